@@ -1,0 +1,91 @@
+"""Atomic writes, and the cache of work that can be done again."""
+
+import hashlib
+import json
+import os
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from .errors import FogkitError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` only if the block ends without error."""
+    path = Path(path)
+    if path.is_dir():
+        raise FogkitError(f"{path}: is a folder; give the name of a file")
+    if path.exists() and not path.is_file():
+        raise FogkitError(f"{path}: is not a regular file")
+    # Write through a link rather than replace it.
+    target = path.resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.touch()
+        yield partial
+        partial.replace(target)
+    except OSError as error:
+        raise FogkitError(f"{path}: cannot be written ({error.strerror or error})") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_json(path: PathLike, content: Any) -> None:
+    write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_versioned_json(path: Path, kind: str, newest_version: int) -> dict[str, Any]:
+    """Read a stored JSON file, and refuse one of another kind or from a later release."""
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise FogkitError(f"{path}: cannot be read ({error.strerror})") from error
+    except ValueError as error:
+        raise FogkitError(f"{path}: damaged, not valid JSON ({error})") from error
+    if not isinstance(content, dict) or content.get("format") != kind:
+        raise FogkitError(f"{path}: not a {kind} file")
+    version = content.get("format_version")
+    if version not in range(1, newest_version + 1):
+        raise FogkitError(
+            f"{path}: format version {version!r}, but this fogkit reads up to {newest_version}; "
+            "upgrade fogkit"
+        )
+    return content
+
+
+def write_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def read_cached_arrays(path: Path) -> dict[str, np.ndarray] | None:
+    """The arrays in a cache file; None if it is absent or damaged, so the work is done again."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            return dict(stored)
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def cache_dir() -> Path:
+    return Path(os.environ.get("FOGKIT_CACHE") or platformdirs.user_cache_dir("fogkit"))
+
+
+def cache_key(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]

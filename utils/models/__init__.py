@@ -1,0 +1,1 @@
+"""One network builder per file, and how a trained network is stored and applied."""

@@ -1,0 +1,87 @@
+"""A trained network that scores recordings of any length and rate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..errors import FogkitError
+from ..recipe import Recipe
+from ..recording import AXES, EVENT_TYPES, LABELS
+from ..signals.windows import merge_windows, window_starts
+from .inputs import prepare_series, prepare_window
+
+if TYPE_CHECKING:
+    from ..backend import keras
+
+_BATCH_SAMPLES = 2**17  # bounds the memory of one call to the network
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A recipe, its trained Keras network and, once stored, the card that describes it."""
+
+    recipe: Recipe
+    network: "keras.Model"
+    card: dict[str, Any] = field(default_factory=dict)
+
+    def predict(self, signal: np.ndarray, *, rate_hz: float) -> np.ndarray:
+        """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s²."""
+        signal = np.asarray(signal, dtype=np.float32)
+        if signal.ndim != 2 or signal.shape[1] != len(AXES):
+            raise FogkitError(f"signal must have the shape (n, 3), not {signal.shape}")
+        if not np.isfinite(signal).all():
+            raise FogkitError("signal holds values that are not finite numbers")
+        if not 0 < rate_hz < math.inf:
+            raise FogkitError(f"rate_hz must be above 0, not {rate_hz!r}")
+        if len(signal) == 0:
+            return np.zeros((0, len(LABELS)), dtype=np.float32)
+        steps = self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
+        return scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
+
+    def score_subsequences(self, series: np.ndarray) -> np.ndarray:
+        """Scores (subsequences, 4) for a series from `prepare_series`."""
+        recipe = self.recipe
+        n_steps = math.ceil(len(series) / recipe.subsequence_length)
+        hop = recipe.hop_subsequences(recipe.predict_overlap)
+        starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length
+        per_batch = max(1, _BATCH_SAMPLES // recipe.window_samples)
+        outputs = []
+        for first in range(0, len(starts), per_batch):
+            pieces = (series[s : s + recipe.window_samples] for s in starts[first:][:per_batch])
+            outputs.append(self.score_windows(np.stack([prepare_window(p, recipe) for p in pieces])))
+        return merge_windows(np.concatenate(outputs), hop, n_steps, recipe.smooth_scores)
+
+    def score_windows(self, windows: np.ndarray) -> np.ndarray:
+        """Scores (windows, n_subsequence, 4) for stacked results of `prepare_window`."""
+        scores = self._forward(windows).numpy()
+        if scores.shape[-1] == len(EVENT_TYPES):
+            # The types exclude each other, so the chance of any is their sum.
+            freeze = np.minimum(scores.sum(axis=-1, keepdims=True), 1)
+            scores = np.concatenate([scores, freeze], axis=-1)
+        return scores
+
+    @cached_property
+    def _forward(self) -> Callable[[np.ndarray], Any]:
+        from ..backend import tf
+
+        network = self.network
+        return tf.function(
+            lambda windows: network(windows, training=False),
+            input_signature=[tf.TensorSpec(network.input_shape, tf.float32)],
+            autograph=False,
+        )
+
+
+def scores_at(steps: np.ndarray, time_s: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """Spread one score per subsequence over any times, counted from the series' first sample."""
+    length = recipe.subsequence_length
+    sample = time_s * recipe.rate_hz
+    if recipe.smooth_scores:
+        centres = np.arange(len(steps)) * length + (length - 1) / 2
+        spread = [np.interp(sample, centres, column) for column in steps.T]
+        return np.stack(spread, axis=1, dtype=np.float32)
+    return steps.take((sample / length + 1e-9).astype(np.int64), axis=0, mode="clip")

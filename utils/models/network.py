@@ -1,0 +1,44 @@
+"""From a recipe to a freezing network, and its weights as named arrays."""
+
+import numpy as np
+
+from ..backend import keras
+from ..errors import FogkitError
+from ..recipe import Recipe
+from ..recording import AXES
+from .cnn import build_cnn
+from .cnn_gru import build_cnn_gru
+from .compact import build_compact
+from .gru import build_gru
+
+
+def build_network(recipe: Recipe) -> keras.Model:
+    """An untrained network; its weights and dropout follow from the recipe's seed."""
+    builders = {
+        "cnn": build_cnn,
+        "gru": build_gru,
+        "cnn_gru": build_cnn_gru,
+        "compact": build_compact,
+    }
+    if recipe.network not in builders:
+        raise FogkitError(f"network {recipe.network} recognises activities, not freezing")
+    keras.utils.set_random_seed(recipe.seed)
+    n_channels = len(AXES) * (2 if recipe.scaling == "window" else 1)
+    return builders[recipe.network](recipe, n_channels)
+
+
+def named_weights(network: keras.Model) -> dict[str, np.ndarray]:
+    """Weights by layer name and position: unlike Keras's own files, these suit any version."""
+    return {
+        f"{layer.name}.{position}": weight
+        for layer in network.layers
+        for position, weight in enumerate(layer.get_weights())
+    }
+
+
+def set_named_weights(network: keras.Model, weights: dict[str, np.ndarray]) -> None:
+    expected = {name: weight.shape for name, weight in named_weights(network).items()}
+    if expected != {name: weight.shape for name, weight in weights.items()}:
+        raise ValueError("the weights do not fit the network")
+    for layer in network.layers:
+        layer.set_weights([weights[f"{layer.name}.{i}"] for i in range(len(layer.weights))])

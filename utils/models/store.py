@@ -1,0 +1,113 @@
+"""A model on disk: a folder with a JSON card and plain arrays. Nothing in it can run code."""
+
+import hashlib
+import io
+import zipfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..errors import FogkitError
+from ..files import PathLike, atomic_path, read_versioned_json, write_json
+from ..recipe import Recipe
+from .model import Model
+
+FORMAT, FORMAT_VERSION = "fogkit-model", 1
+CARD_NAME = "card.json"
+SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
+
+
+def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Path:
+    """Store a model. `about` adds JSON entries to its card, such as `data` and `scores`."""
+    from ..backend import keras
+    from .network import named_weights
+
+    folder = Path(folder)
+    replaced = _weights_in(folder)
+    buffer = io.BytesIO()
+    weights: dict[str, Any] = named_weights(model.network)
+    np.savez_compressed(buffer, **weights)
+    checksum = hashlib.sha256(buffer.getvalue()).hexdigest()
+    # New weights get a new name and the card goes last, so a kill leaves the old model whole.
+    weights_path = folder / f"weights-{checksum[:12]}.npz"
+    own = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "name": name,
+        "weights": {"file": weights_path.name, "sha256": checksum},
+        "saved_with": {"fogkit": __version__, "keras": keras.__version__},
+        "parameters": model.network.count_params(),
+        "settings": asdict(model.recipe),
+    }
+    described = {key: value for key, value in (model.card | about).items() if key not in own}
+    with atomic_path(weights_path) as partial:
+        partial.write_bytes(buffer.getvalue())
+    write_json(folder / CARD_NAME, own | described)
+    if replaced and replaced != weights_path:
+        replaced.unlink(missing_ok=True)
+    return folder
+
+
+def load_model(path: PathLike | None = None) -> Model:
+    """Load the model in a folder, or the one a card describes; by default the shipped one."""
+    path = SHIPPED_MODEL if path is None else Path(path).expanduser()
+    if not path.exists():
+        raise FogkitError(f"{path}: no such model")
+    if path.is_file() and path.suffix != ".json":
+        raise FogkitError(f"{path}: not a model; give the folder that holds its {CARD_NAME}")
+    card_path = path / CARD_NAME if path.is_dir() else path
+    card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
+    try:
+        recipe = Recipe(**card["settings"])
+        weights_path = card_path.with_name(card["weights"]["file"])
+        checksum = card["weights"]["sha256"]
+        card["name"] = str(card["name"])
+    except KeyError as error:
+        raise FogkitError(f"{card_path}: damaged, it lacks {error}") from error
+    except (TypeError, ValueError) as error:
+        raise FogkitError(f"{card_path}: damaged ({error})") from error
+    weights = _read_weights(weights_path, checksum)
+
+    from .network import build_network, set_named_weights
+
+    try:
+        network = build_network(recipe)
+        set_named_weights(network, weights)
+    except ValueError as error:
+        raise FogkitError(f"{card_path}: its settings do not fit its weights") from error
+    return Model(recipe, network, card)
+
+
+def model_label(model: Model) -> str:
+    """The name and the start of the weights' checksum: enough to tell any two models apart."""
+    if not model.card:
+        return f"unsaved {model.recipe.network}"
+    return f"{model.card['name']}@{model.card['weights']['sha256'][:12]}"
+
+
+def _read_weights(path: Path, checksum: str) -> dict[str, np.ndarray]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise FogkitError(f"{path}: cannot be read ({error.strerror})") from error
+    if hashlib.sha256(content).hexdigest() != checksum:
+        raise FogkitError(f"{path}: damaged, its checksum is not the one in the model's card")
+    try:
+        weights = dict(np.load(io.BytesIO(content), allow_pickle=False))
+        finite = all(np.isfinite(weight).all() for weight in weights.values())
+    except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise FogkitError(f"{path}: damaged, not an archive of plain arrays") from error
+    if not finite:
+        raise FogkitError(f"{path}: damaged, some weights are not finite numbers")
+    return weights
+
+
+def _weights_in(folder: Path) -> Path | None:
+    try:
+        card = read_versioned_json(folder / CARD_NAME, FORMAT, FORMAT_VERSION)
+        return (folder / CARD_NAME).with_name(card["weights"]["file"])
+    except (KeyError, TypeError, ValueError):
+        return None

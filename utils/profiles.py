@@ -1,0 +1,63 @@
+"""The one table of what each experiment runs in each profile."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+from .errors import FogkitError
+from .recipe import Recipe
+
+PROFILES = ("smoke", "cpu", "paper")
+
+# Few steps need a quicker batch norm, and a higher rate that then decays.
+_SHORT: dict[str, Any] = {"bn_momentum": 0.9, "schedule": "cosine", "lr": 3e-3, "xla": True}
+_TINY: dict[str, Any] = {
+    "n_filters": 4, "units": 4, "n_gru_blocks": 1, "n_epochs": 2, "lr": 1e-2, "bn_momentum": 0.5,
+    "xla": False,
+}  # fmt: skip
+
+# Per experiment: the full-size recipe, then what `cpu` and `smoke` change in it.
+_TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
+    "cnn": (
+        Recipe(network="cnn", subsequence_length=64, n_subsequence=1, n_conv_blocks=3,
+               n_filters=128, k_size=15, cnn_drop=0.2, lr=2e-5, batch_size=128, n_epochs=10),
+        _SHORT | {"n_filters": 32, "n_epochs": 3, "lr": 1e-3, "xla": False},
+        _TINY,
+    ),
+    "gru": (
+        Recipe(network="gru", subsequence_length=2, n_subsequence=512, n_gru_blocks=3, lr=1e-3,
+               batch_size=64, n_epochs=20),
+        _SHORT | {"units": 16, "batch_size": 32, "n_epochs": 6},
+        _TINY | {"n_subsequence": 32},
+    ),
+    "cnn_gru": (
+        Recipe(network="cnn_gru"),
+        _SHORT | {"n_filters": 16, "units": 32, "cnn_drop": 0.2, "batch_size": 16, "n_epochs": 8},
+        _TINY | {"n_subsequence": 16},
+    ),
+    "best": (
+        Recipe(network="compact", rate_hz=64, scaling="window", subsequence_length=16,
+               n_subsequence=128, soft_labels=True, n_conv_blocks=3, n_filters=32, k_size=9,
+               units=48, cnn_drop=0, gru_drop=0.1, bn_momentum=0.95, lr=3e-3, schedule="cosine",
+               weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=10, crop_steps=300,
+               subject_balance=0.5, xla=True, predict_overlap=0.5, smooth_scores=True),
+        {},
+        _TINY | {"n_subsequence": 32, "crop_steps": 10},
+    ),
+}  # fmt: skip
+
+
+def check_profile(profile: str) -> None:
+    if profile not in PROFILES:
+        raise FogkitError(f"profile must be one of {', '.join(PROFILES)}, not {profile!r}")
+
+
+def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
+    """An experiment's recipe in a profile. An override of None keeps the profile's value."""
+    check_profile(profile)
+    if experiment not in _TABLE:
+        raise FogkitError(f"experiment must be one of {', '.join(_TABLE)}, not {experiment!r}")
+    if unknown := set(overrides) - {field.name for field in fields(Recipe)}:
+        raise FogkitError(f"no such setting: {', '.join(sorted(unknown))}")
+    full, cpu, smoke = _TABLE[experiment]
+    changes = {"paper": {}, "cpu": cpu, "smoke": smoke}[profile]
+    return replace(full, **changes | {k: v for k, v in overrides.items() if v is not None})

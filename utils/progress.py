@@ -1,0 +1,17 @@
+"""Progress bars for people who are watching, and none in stored outputs."""
+
+import os
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress_bar(description: str, total: float | None, **options: Any) -> tqdm:
+    """A bar on a terminal or in a live notebook. `FOGKIT_PROGRESS=0` turns bars off."""
+    wanted = os.environ.get("FOGKIT_PROGRESS") != "0"
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    options.setdefault("mininterval", 1.0)
+    return tqdm(
+        desc=description, total=total, leave=False, disable=not (wanted and watched), **options
+    )

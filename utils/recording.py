@@ -1,0 +1,67 @@
+"""What every reader returns, and the names of its columns."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+GRAVITY_M_S2 = 9.80665
+AXES = ("AccV", "AccML", "AccAP")  # vertical, medio-lateral, antero-posterior
+EVENT_TYPES = ("StartHesitation", "Turn", "Walking")
+LABELS = (*EVENT_TYPES, "freeze")  # freeze: any of the types, or a freeze of unknown type
+FREEZE = LABELS.index("freeze")
+UNKNOWN = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One unbroken series from one person.
+
+    signal: (n, channels) float32 in SI units. For freezing data the channels are `AXES` in m/s²,
+        with the contest's signs: upright, AccV is near -9.8.
+    labels: (n, classes) int8 of 1, 0 or `UNKNOWN`. For freezing data the classes are `LABELS`.
+    mask: (n,) bool, true where a sample counts in training and scoring.
+    source: the part of a data set that it came from, such as "tdcsfog".
+    """
+
+    id: str
+    subject: str
+    rate_hz: float
+    signal: np.ndarray
+    labels: np.ndarray
+    mask: np.ndarray
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        if not len(self.signal) == len(self.labels) == len(self.mask):
+            raise ValueError(f"{self.id}: signal, labels and mask differ in length")
+
+    def __len__(self) -> int:
+        return len(self.signal)
+
+    @property
+    def duration_s(self) -> float:
+        return len(self) / self.rate_hz
+
+    @property
+    def time_s(self) -> np.ndarray:
+        return np.arange(len(self)) / self.rate_hz
+
+    @property
+    def targets(self) -> np.ndarray:
+        """The labels, with `UNKNOWN` wherever a sample does not count."""
+        return np.where(self.mask[:, None], self.labels, np.int8(UNKNOWN))
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = hashlib.sha256(f"{self.id}|{self.subject}|{float(self.rate_hz)}".encode())
+        for array in (self.signal, self.labels, self.mask):
+            digest.update(array.tobytes())
+        return digest.digest()
+
+
+def fingerprint(recordings: Iterable[Recording]) -> str:
+    """A short hash that changes with any sample, label, subject or their order."""
+    return hashlib.sha256(b"".join(r._digest for r in recordings)).hexdigest()[:16]

@@ -1,0 +1,36 @@
+"""The contest's metric: average precision per event type, averaged over the three types."""
+
+import numpy as np
+
+from ..recording import EVENT_TYPES, UNKNOWN
+
+
+def precision_recall(labels: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Precision and recall at each distinct score of a positive sample, from the highest down.
+
+    Samples labelled `UNKNOWN` are left out. Only the values are sorted, which on millions of
+    samples is many times quicker than scikit-learn's indexed sort; the result is the same.
+    """
+    ranked = np.sort(scores[labels != UNKNOWN])
+    thresholds, counts = np.unique(scores[labels == 1], return_counts=True)
+    n_flagged = (len(ranked) - np.searchsorted(ranked, thresholds))[::-1]
+    n_found = np.cumsum(counts[::-1])
+    return n_found / n_flagged, n_found / max(counts.sum(), 1)
+
+
+def average_precision(labels: np.ndarray, scores: np.ndarray) -> float:
+    """Step-wise average precision; NaN when there is no positive sample to find."""
+    precision, recall = precision_recall(labels, scores)
+    return float(precision @ np.diff(recall, prepend=0)) if len(recall) else np.nan
+
+
+def contest_score(labels: np.ndarray, scores: np.ndarray) -> float:
+    """mAP of (n, 3 or more) arrays over the event types that occur."""
+    by_type = [average_precision(labels[:, i], scores[:, i]) for i in range(len(EVENT_TYPES))]
+    return float(mean_of_known(np.array(by_type)))
+
+
+def mean_of_known(values: np.ndarray, axis: int = -1) -> np.ndarray:
+    """The mean without NaNs; NaN, and no warning, where there is nothing else."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis)

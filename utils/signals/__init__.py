@@ -1,0 +1,1 @@
+"""Resampling, scaling, windows, augmentation and features, on plain arrays."""

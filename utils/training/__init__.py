@@ -1,0 +1,1 @@
+"""Subject folds, batches, the resumable loop and cross-validation."""

@@ -1,0 +1,1 @@
+"""The shipped models: one folder each, holding a card and its weights."""
