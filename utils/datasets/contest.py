@@ -12,7 +12,7 @@ from ..errors import FogkitError
 from ..files import cache_dir, cache_key, read_cached_arrays, write_arrays
 from ..progress import progress_bar
 from ..recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
-from .numeric_table import read_numbers
+from .numeric_table import read_frame, read_numbers
 
 RATE_HZ = {"tdcsfog": 128.0, "defog": 100.0, "notype": 100.0}
 UNIT_M_S2 = {"tdcsfog": 1.0, "defog": GRAVITY_M_S2, "notype": GRAVITY_M_S2}
@@ -23,12 +23,18 @@ _LABEL_COLUMNS = {
     "notype": ("Event", "Valid", "Task"),
 }
 _METADATA = {"tdcsfog": "tdcsfog_metadata", "defog": "defog_metadata", "notype": "defog_metadata"}
+_METADATA_COLUMNS = (
+    "Id", "Subject", "Visit", "Test", "Medication", "Age", "Sex", "YearsSinceDx", "UPDRSIII_On",
+    "UPDRSIII_Off", "NFOGQ", "Init", "Completion", "Type", "Kinetic", "Begin", "End", "Task",
+)  # fmt: skip
 _PARSER_REVISION = 1  # part of the cache key; raise it when a file would parse differently
 
 
 def read_metadata(folder: Path, name: str, required: Sequence[str] = ()) -> pd.DataFrame:
     """A table such as "subjects" or "events". Ids stay text, even those shaped like numbers."""
-    return pd.read_csv(folder / f"{name}.csv", dtype={"Id": str, "Subject": str})
+    return read_frame(
+        folder / f"{name}.csv", required=required, known=_METADATA_COLUMNS, text=("Id", "Subject")
+    )
 
 
 def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Recording]:

@@ -1,0 +1,52 @@
+"""What one cell of a table means: a number, a flag, nothing, or a column's name."""
+
+import math
+import re
+import unicodedata
+
+FLAGS = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
+MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)")
+# Beside a decimal mark, the other mark can only group thousands.
+_GROUPED = re.compile(r"[-+]?\d{1,3}(([,' ]\d{3})+\.\d+|( \d{3})+)")
+_SWAP_MARKS = str.maketrans(",.", ".,")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+def parse_number(cell: str, decimal: str = ".") -> float | None:
+    """A cell's value: 1 or 0 for a flag, NaN if it is empty, None if it is other text."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    cell = cell.strip().lower()
+    if decimal == ",":
+        cell = cell.translate(_SWAP_MARKS)
+    if _NUMBER.fullmatch(cell):
+        return float(cell)
+    if _GROUPED.fullmatch(cell):
+        return float(re.sub("[,' ]", "", cell))
+    return math.nan if cell in MISSING else FLAGS.get(cell)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a value, with either decimal mark."""
+    value = parse_number(cell)
+    if value is None and "," in cell:
+        value = parse_number(cell, ",")
+    return value is not None and not math.isnan(value)
+
+
+def name_key(name: str) -> str:
+    """A name without case, spaces or punctuation: "Acc V" and "acc_v" are both "accv"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """A name, and the unit in brackets at its end (or "")."""
+    name = unicodedata.normalize("NFKC", name)
+    found = _BRACKETS.search(name)
+    return (name[: found.start()].strip(), found[1].strip()) if found else (name, "")
+
+
+def shown(text: str, limit: int = 40) -> str:
+    """A user's text, quoted and short enough for a one-line message."""
+    return repr(text if len(text) <= limit else text[: limit - 1] + "…")
