@@ -1,7 +1,28 @@
 """Detect freezing of gait from a lower-back accelerometer."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .errors import FogkitError
 from .recording import Recording
 
+if TYPE_CHECKING:
+    from .detection.api import detect
+    from .models.store import load_model
+    from .outputs.submission import write_submission
+
 __version__ = "0.1.0"
-__all__ = ["FogkitError", "Recording"]
+__all__ = ["FogkitError", "Recording", "detect", "load_model", "write_submission"]
+
+# Imported on first use, so that `import fogkit` and `--help` stay quick.
+_LAZY = {
+    "detect": ".detection.api",
+    "load_model": ".models.store",
+    "write_submission": ".outputs.submission",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name)

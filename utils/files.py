@@ -89,3 +89,16 @@ def cache_dir() -> Path:
 
 def cache_key(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def project_root() -> Path:
+    """The checkout that the working directory is in, or else the working directory."""
+    here = Path.cwd()
+    checkouts = (p for p in (here, *here.parents) if (p / "notebooks/10_inference.ipynb").exists())
+    return next(checkouts, here)
+
+
+def short_path(path: PathLike) -> str:
+    """A path as seen from the project's root, so that a stored output names no machine."""
+    path, root = Path(path).resolve(), project_root().resolve()
+    return path.relative_to(root).as_posix() if path.is_relative_to(root) else f"…/{path.name}"

@@ -1,5 +1,7 @@
 """The one table of what each experiment runs in each profile."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -43,17 +45,40 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         {},
         _TINY | {"n_subsequence": 32, "crop_steps": 10},
     ),
+    "har_cnn_gru": (
+        Recipe(network="cnn_gru", rate_hz=50, scaling="none", n_subsequence=4),
+        _SHORT | {"n_filters": 32, "units": 32, "cnn_drop": 0.2, "lr": 1e-3, "n_epochs": 10,
+                  "xla": False},
+        _TINY,
+    ),
+    "har_multi_kernel": (
+        Recipe(network="multi_kernel", rate_hz=50, scaling="none", subsequence_length=128,
+               n_subsequence=1, n_conv_blocks=3, n_filters=16, k_size=9, cnn_drop=0.1,
+               bn_momentum=0.9, lr=3e-3, schedule="cosine", weight_decay=0.05, batch_size=64,
+               n_epochs=12),
+        {},
+        _TINY | {"n_conv_blocks": 1},
+    ),
 }  # fmt: skip
 
 
-def check_profile(profile: str) -> None:
+def resolve_profile(profile: str | None) -> str:
+    """The profile given, else FOGKIT_PROFILE (nbval cannot pass parameters), else "cpu"."""
+    profile = profile or os.environ.get("FOGKIT_PROFILE") or "cpu"
     if profile not in PROFILES:
         raise FogkitError(f"profile must be one of {', '.join(PROFILES)}, not {profile!r}")
+    return profile
+
+
+def overrides_in(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a notebook's variables that name a setting, for `get_recipe`."""
+    names = [field.name for field in fields(Recipe) if field.name != "network"]
+    return {name: parameters[name] for name in names if name in parameters}
 
 
 def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
     """An experiment's recipe in a profile. An override of None keeps the profile's value."""
-    check_profile(profile)
+    profile = resolve_profile(profile)
     if experiment not in _TABLE:
         raise FogkitError(f"experiment must be one of {', '.join(_TABLE)}, not {experiment!r}")
     if unknown := set(overrides) - {field.name for field in fields(Recipe)}:

@@ -52,7 +52,9 @@ class Model:
         outputs = []
         for first in range(0, len(starts), per_batch):
             pieces = (series[s : s + recipe.window_samples] for s in starts[first:][:per_batch])
-            outputs.append(self.score_windows(np.stack([prepare_window(p, recipe) for p in pieces])))
+            outputs.append(
+                self.score_windows(np.stack([prepare_window(p, recipe) for p in pieces]))
+            )
         return merge_windows(np.concatenate(outputs), hop, n_steps, recipe.smooth_scores)
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:

@@ -56,3 +56,8 @@ def pool_labels(labels: np.ndarray, length: int, soft: bool = False) -> np.ndarr
     n_known = np.add.reduceat(labels != UNKNOWN, edges, axis=0, dtype=np.int32)
     share = np.add.reduceat(labels == 1, edges, axis=0, dtype=np.int32) / np.maximum(n_known, 1)
     return np.where(n_known > 0, share if soft else share > 0.5, UNKNOWN).astype(np.float32)
+
+
+def true_runs(flags: np.ndarray) -> np.ndarray:
+    """(runs, 2): the start of each run of true values, and the index just past its end."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -27,7 +27,9 @@ class Batches:
     draw: Callable[[np.random.Generator], Iterator[Pair]]
 
 
-def shuffled_batches(n_examples: int, batch_size: int, take: Callable[[np.ndarray], Pair]) -> Batches:
+def shuffled_batches(
+    n_examples: int, batch_size: int, take: Callable[[np.ndarray], Pair]
+) -> Batches:
     """Every example once an epoch. The last batch is topped up, since XLA compiles per shape."""
     per_epoch = -(-n_examples // batch_size)
 
@@ -81,7 +83,9 @@ def _window_places(series: list[Pair], recipe: Recipe, overlap: float) -> np.nda
 
 def _windows(series: list[Pair], places: np.ndarray, recipe: Recipe) -> Pair:
     length = recipe.window_samples
-    return _stack([(series[i][0][s:][:length], series[i][1][s:][:length]) for i, s in places], recipe)
+    return _stack(
+        [(series[i][0][s:][:length], series[i][1][s:][:length]) for i, s in places], recipe
+    )
 
 
 def _stack(pieces: list[Pair], recipe: Recipe) -> Pair:
@@ -109,7 +113,9 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
         stretch = np.exp(augment.MAX_LOG_STRETCH * rng.uniform(-1, 1))
         span = length * stretch
         # Around a sample that counts, and at most half padding, like a series' last window.
-        start = max(0, min(rng.choice(counted[index]) - span * rng.random(), len(signal) - span / 2))
+        start = max(
+            0, min(rng.choice(counted[index]) - span * rng.random(), len(signal) - span / 2)
+        )
         signal, targets = augment.stretched_crop(signal, targets, start, length, stretch)
         return augment.reorient(signal, rng), targets
 

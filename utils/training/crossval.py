@@ -59,7 +59,9 @@ def train_model(recipe: Recipe, recordings: Sequence[Recording]) -> Model:
     return _train(recipe, recordings, [], f"{recipe.network}, all subjects")[0]
 
 
-def masked_cross_entropy(targets: keras.KerasTensor, scores: keras.KerasTensor) -> keras.KerasTensor:
+def masked_cross_entropy(
+    targets: keras.KerasTensor, scores: keras.KerasTensor
+) -> keras.KerasTensor:
     """Binary cross-entropy, averaged over the targets that are not `UNKNOWN`."""
     ops = keras.ops
     known = ops.cast(ops.not_equal(targets, UNKNOWN), scores.dtype)

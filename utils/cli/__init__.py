@@ -1,0 +1,32 @@
+"""The `fogkit` command. Each subcommand imports what it needs when it runs."""
+
+import sys
+
+import typer
+
+from ..errors import FogkitError
+from .detect import detect
+from .results import results
+from .run import join_parameter_pairs, run
+from .submit import submit
+
+app = typer.Typer(
+    help="Detect freezing of gait from a lower-back accelerometer. For research only.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (detect, submit, run, results):
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(join_parameter_pairs(sys.argv[1:] if arguments is None else arguments), "fogkit")
+    except (FogkitError, OSError) as error:
+        cause = str(error)
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        print("fogkit:", " ".join(cause.splitlines()), file=sys.stderr)
+        sys.exit(1)

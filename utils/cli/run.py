@@ -1,0 +1,59 @@
+"""`fogkit run`."""
+
+import time
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from ..errors import FogkitError
+
+
+def run(
+    notebooks: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NOTEBOOK]...", help="Numbers, names or paths. Default: all."),
+    ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="smoke, cpu or paper. Default: FOGKIT_PROFILE, else cpu."),
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option("-p", metavar="NAME VALUE", help="Set a parameter wherever it is declared."),
+    ] = None,
+    data: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Short for -p data_dir DIR.")
+    ] = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Also store a real run's outputs in the notebook.")
+    ] = False,
+) -> None:
+    """Run notebooks in order. Executed copies and HTML pages go to outputs/."""
+    if not find_spec("papermill"):
+        raise FogkitError("papermill is not installed; in a clone, pip install '.[notebooks]'")
+    from ..files import short_path
+    from ..notebooks.execute import execute
+    from ..notebooks.plan import plan
+
+    texts = {"data_dir": data} if data else {}
+    for pair in parameters or []:
+        name, separator, value = pair.partition("=")
+        if not separator:
+            raise FogkitError(f"-p {pair}: needs a name and a value")
+        texts[name] = value
+    for job in plan(notebooks or [], profile, texts):
+        print(f"{job.path.stem} ...", flush=True)
+        started_s = time.perf_counter()
+        page = execute(job, update)
+        print(f"  {time.perf_counter() - started_s:.0f} s, {short_path(page)}")
+
+
+def join_parameter_pairs(arguments: list[str]) -> list[str]:
+    """Rewrite papermill's `-p NAME VALUE` as `-p NAME=VALUE`: Typer cannot repeat a pair."""
+    joined = list(arguments)
+    if joined[:1] == ["run"]:
+        for i, argument in enumerate(joined):
+            if argument == "-p" and i + 2 < len(joined) and "=" not in joined[i + 1]:
+                joined[i + 1 : i + 3] = ["=".join(joined[i + 1 : i + 3])]
+    return joined

@@ -1,0 +1,187 @@
+"""A made-up cohort in the contest's layout, for tests and a first run. Never for a quoted score."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import uniform_filter1d
+
+from ..errors import FogkitError
+from ..files import PathLike, cache_dir
+from ..recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from ..signals.windows import true_runs
+from . import uci_har
+from .contest import RATE_HZ, UNIT_M_S2
+from .locate import UCI_HAR
+
+_MARKER = "SIMULATED.txt"
+_REVISION = 1  # names the cached cohort; raise it when the simulation changes
+_N_SUBJECTS = 10
+# The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
+_COURSE = (
+    ("standing", 2, 4), ("StartHesitation", 2, 4), ("walking", 4, 6), ("turning", 1.5, 2.5),
+    ("Turn", 3, 6), ("turning", 1, 2), ("walking", 3, 5), ("Walking", 2, 4), ("walking", 3, 4),
+    ("standing", 2, 3),
+)  # fmt: skip
+
+
+def simulate_course(seed: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """A signal (n, 3) in m/s², and the name of each sample's activity.
+
+    The same seed gives the same movement at any rate; only the sensor's noise differs.
+    """
+    rng = np.random.default_rng(seed)
+    ends_s = np.cumsum([rng.uniform(low, high) for _, low, high in _COURSE])
+    time_s = np.arange(int(ends_s[-1] * rate_hz)) / rate_hz
+    activity = np.array([name for name, _, _ in _COURSE])[np.searchsorted(ends_s, time_s)]
+    step_hz, tremble_hz = rng.uniform(1.6, 2.0), rng.uniform(4.0, 7.0)
+
+    def wave(frequency_hz: float, phase: float = 0) -> np.ndarray:
+        return np.sin(2 * np.pi * frequency_hz * time_s + phase)
+
+    # The trunk bobs and surges with each step, and sways once per stride.
+    steps = np.stack([wave(step_hz) + 0.3 * wave(2 * step_hz), wave(step_hz / 2), wave(step_hz, 1)])
+    tremble = np.stack([wave(tremble_hz), wave(tremble_hz, 2), wave(tremble_hz, 4)])
+    tremble *= 1 + 0.3 * wave(0.4)
+    sizes_m_s2 = {  # of the steps, then of the trembling, on each axis
+        "standing": ([0, 0, 0], [0, 0, 0]),
+        "walking": ([1.6, 0.9, 1.1], [0, 0, 0]),
+        "turning": ([0.7, 1.2, 0.5], [0, 0, 0]),
+        "StartHesitation": ([0, 0, 0], [0.4, 0.3, 0.6]),
+        "Turn": ([0.05, 0.2, 0.05], [0.5, 0.9, 0.5]),
+        "Walking": ([0.1, 0.05, 0.1], [0.9, 0.4, 0.7]),
+    }
+    movement = np.zeros((3, len(time_s)))
+    for name, (stepping, trembling) in sizes_m_s2.items():
+        fade = uniform_filter1d((activity == name).astype(float), round(0.3 * rate_hz))
+        movement += fade * (np.c_[stepping] * steps + np.c_[trembling] * tremble)
+    lean_rad = rng.uniform(0.05, 0.3)
+    gravity = GRAVITY_M_S2 * np.array([-np.cos(lean_rad), 0, np.sin(lean_rad)])
+    signal = gravity + rng.uniform(0.8, 1.2) * movement.T
+    return (signal + rng.normal(0, 0.02, signal.shape)).astype(np.float32), activity
+
+
+def simulate_recording(seed: int, source: str = "tdcsfog", subject: str = "") -> Recording:
+    """One lap of the course, as a reader would return it from that source."""
+    signal, activity = simulate_course(seed, RATE_HZ[source])
+    labels = np.column_stack([activity == name for name in EVENT_TYPES])
+    labels = np.column_stack([labels, labels.any(axis=1)]).astype(np.int8)
+    if source == "notype":
+        labels[:, :FREEZE] = UNKNOWN
+    mask = np.ones(len(signal), dtype=bool)
+    if source != "tdcsfog":  # at home, only the tasks were labelled
+        mask[: round(RATE_HZ[source])] = mask[-round(RATE_HZ[source]) :] = False
+    name = f"51e{seed:07d}"  # shaped like a number, as real ids can be
+    return Recording(name, subject or f"{seed:06d}", RATE_HZ[source], signal, labels, mask, source)
+
+
+def series_table(recording: Recording, labelled: bool = True) -> pd.DataFrame:
+    """A recording in its source's columns and unit."""
+    table = pd.DataFrame(recording.signal / UNIT_M_S2[recording.source], columns=AXES)
+    table.insert(0, "Time", np.arange(len(table)))
+    if labelled and recording.source == "notype":
+        table["Event"] = recording.labels[:, FREEZE]
+    elif labelled:
+        table[list(EVENT_TYPES)] = recording.labels[:, :FREEZE]
+    if labelled and recording.source != "tdcsfog":
+        # Valid fails at the start and Task at the end, so a reader must heed both.
+        first_half = table["Time"] < len(table) / 2
+        table["Valid"] = np.where(recording.mask | ~first_half, "true", "false")
+        table["Task"] = np.where(recording.mask | first_half, "true", "false")
+    return table
+
+
+def write_cohort(folder: PathLike) -> Path:
+    """Write ten subjects' series, three test series, metadata and a mock UCI HAR to a folder."""
+    folder = Path(folder)
+    if folder.exists() and any(folder.iterdir()):
+        raise FogkitError(f"{folder}: is not empty, and simulated data never replaces anything")
+    sources = ("tdcsfog", "tdcsfog", "defog", "notype")
+    training = [
+        simulate_recording(len(sources) * subject + i, source, f"{subject:06d}")
+        for subject in range(_N_SUBJECTS)
+        for i, source in enumerate(sources)
+        if i < 2 or i == 2 + subject % 2
+    ]
+    test = [simulate_recording(1000 + i, source) for i, source in enumerate(sources[:3])]
+    tables = _metadata(training)
+    tables |= {f"train/{r.source}/{r.id}": series_table(r) for r in training}
+    tables |= {f"test/{r.source}/{r.id}": series_table(r, labelled=False) for r in test}
+    ids = [f"{r.id}_{time}" for r in test for time in range(len(r))]
+    tables["sample_submission"] = pd.DataFrame({"Id": ids} | dict.fromkeys(EVENT_TYPES, 0))
+    _write_activities(folder / UCI_HAR)
+    for marked in (folder, folder / UCI_HAR):
+        (marked / _MARKER).write_text("fogkit simulated these files. They hold nobody's data.\n")
+    for name, table in tables.items():
+        path = folder / f"{name}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        table.to_csv(path, index=False, float_format="%.5f")
+    return folder
+
+
+def simulated_cohort() -> Path:
+    """The cohort's folder in the cache, written on first use."""
+    folder = cache_dir() / f"simulated-{_REVISION}"
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        partial = write_cohort(tempfile.mkdtemp(dir=folder.parent))
+        try:
+            partial.rename(folder)
+        except OSError:  # another process was quicker
+            shutil.rmtree(partial)
+    return folder
+
+
+def is_simulated(folder: Path) -> bool:
+    return (folder / _MARKER).exists()
+
+
+def _write_activities(folder: Path) -> None:
+    """Ten subjects in UCI HAR's layout: three gaits by their pace, three postures by their tilt."""
+    rng = np.random.default_rng(0)
+    time_s = np.arange(uci_har.WINDOW_SAMPLES) / uci_har.RATE_HZ
+    step_hz, size_g = np.array([1.8, 1.3, 2.4, 0, 0, 0]), np.array([0.25, 0.2, 0.4, 0, 0, 0])
+    tilt_rad = np.array([0.1, 0.2, 0.0, 0.6, 0.1, 1.5])
+    for part, subjects in (("train", range(1, 8)), ("test", range(8, 11))):
+        activity = np.tile(np.arange(len(step_hz)), 4 * len(subjects))
+        phase = rng.uniform(0, 2 * np.pi, (len(activity), 6, 1))
+        moving = size_g[activity, None, None] * np.sin(
+            2 * np.pi * step_hz[activity, None, None] * time_s + phase
+        ) + rng.normal(0, 0.01, (len(activity), 6, len(time_s)))
+        tilt = tilt_rad[activity] + rng.normal(0, 0.05, len(activity))
+        gravity_g = np.stack([np.cos(tilt), 0 * tilt, np.sin(tilt)], axis=1)[..., None]
+        channels = np.concatenate([moving[:, :3] + gravity_g, moving[:, 3:], moving[:, :3]], axis=1)
+        signals = folder / part / "Inertial Signals"
+        signals.mkdir(parents=True)
+        for i, name in enumerate(uci_har.CHANNELS):
+            np.savetxt(signals / f"{name}_{part}.txt", channels[:, i], "%.4f")
+        np.savetxt(folder / part / f"y_{part}.txt", activity + 1, "%d")
+        np.savetxt(folder / part / f"subject_{part}.txt", np.repeat(subjects, 24), "%d")
+
+
+def _metadata(recordings: list[Recording]) -> dict[str, pd.DataFrame]:
+    rng = np.random.default_rng(0)
+    series = pd.DataFrame({"Id": r.id, "Subject": r.subject, "Visit": 1} for r in recordings)
+    series["Medication"] = rng.choice(["on", "off"], len(series))
+    in_lab = np.array([r.source == "tdcsfog" for r in recordings])
+    subjects = series[["Subject", "Visit"]].drop_duplicates()
+    subjects["Sex"] = rng.choice(["F", "M"], len(subjects))
+    ranges = {"Age": (55, 85), "YearsSinceDx": (2, 20), "UPDRSIII_On": (15, 40)}
+    for name, (low, high) in (ranges | {"UPDRSIII_Off": (40, 60), "NFOGQ": (10, 28)}).items():
+        subjects[name] = rng.integers(low, high, len(subjects))
+    events = [
+        (r.id, start / r.rate_hz, end / r.rate_hz, name if name in EVENT_TYPES else None, 1)
+        for r in recordings
+        for name in (["freeze"] if r.source == "notype" else EVENT_TYPES)
+        for start, end in true_runs(r.labels[:, LABELS.index(name)] == 1)
+    ]
+    tasks = [(r.id, 1.0, r.duration_s - 1, "TUG-ST") for r in recordings if r.source != "tdcsfog"]
+    return {
+        "tdcsfog_metadata": series[in_lab].assign(Test=1),
+        "defog_metadata": series[~in_lab],
+        "subjects": subjects,
+        "events": pd.DataFrame(events, columns=["Id", "Init", "Completion", "Type", "Kinetic"]),
+        "tasks": pd.DataFrame(tasks, columns=["Id", "Begin", "End", "Task"]),
+    }

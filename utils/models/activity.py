@@ -1,0 +1,43 @@
+"""Networks that give one activity per window."""
+
+from ..backend import keras
+from ..errors import FogkitError
+from ..recipe import Recipe
+from .blocks import Tensor, conv_block, layers
+from .cnn_gru import cnn_gru_body
+from .compact import compact_body
+
+
+def build_activity_network(recipe: Recipe, n_channels: int, n_classes: int) -> keras.Model:
+    """(window, channels) to class probabilities. Layers are named as in the freezing networks."""
+    keras.utils.set_random_seed(recipe.seed)
+    window = keras.Input((recipe.window_samples, n_channels), name="window")
+    average = layers.GlobalAveragePooling1D
+    if recipe.network == "cnn_gru":
+        x = average(name="average")(cnn_gru_body(window, recipe))
+    elif recipe.network == "multi_kernel":
+        x = _multi_kernel_body(window, recipe)
+        pools = [average(name="average")(x), layers.GlobalMaxPooling1D(name="peak")(x)]
+        x = layers.Concatenate(name="pools")(pools)
+    elif recipe.network == "compact":
+        # The freezing model sees only centred signals, which cannot tell postures apart; the last
+        # three channels carry gravity past it to the head.
+        movement = average(name="average")(compact_body(window[:, :, :-3], recipe))
+        posture = layers.Dense(32, activation="relu", name="posture")(window[:, 0, -3:])
+        x = layers.Concatenate(name="pools")([movement, posture])
+    else:
+        raise FogkitError(f"network {recipe.network} cannot recognise activities")
+    activity = layers.Dense(n_classes, activation="softmax", name="activity")(x)
+    return keras.Model(window, activity, name=recipe.network)
+
+
+def _multi_kernel_body(x: Tensor, recipe: Recipe) -> Tensor:
+    """Blocks of three convolutions side by side, from short to long, each halving the length."""
+    sizes = {"short": 3, "middle": recipe.k_size // 2 + 1, "long": recipe.k_size}
+    for block in range(1, recipe.n_conv_blocks + 1):
+        convs = [
+            layers.Conv1D(recipe.n_filters * block, size, 2, "same", name=f"conv{block}_{name}")
+            for name, size in sizes.items()
+        ]
+        x = layers.Concatenate(name=f"block{block}")([conv_block(x, c, recipe) for c in convs])
+    return x

@@ -1,0 +1,1 @@
+"""What the notebooks share, and running them in batch."""

@@ -1,0 +1,148 @@
+"""One run of a notebook: its profile, data and folder, and how it shows and stores results."""
+
+import html
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Image, Markdown, display
+from matplotlib.figure import Figure
+
+from ..datasets.contest import read_training
+from ..datasets.locate import CONTEST, HOW_TO_GET, UCI_HAR, find_data
+from ..datasets.simulate import is_simulated, simulated_cohort
+from ..errors import FogkitError
+from ..files import PathLike, atomic_path, project_root, short_path
+from ..machine import describe_machine
+from ..outputs.plots import STYLE, small_png
+from ..outputs.results import write_result
+from ..profiles import resolve_profile
+from ..recording import Recording, fingerprint
+
+_CREDIT = {
+    CONTEST: "the freezing of gait contest (Salomon et al. 2024, doi:10.1038/s41467-024-49027-0)",
+    UCI_HAR: "UCI HAR (Anguita et al. 2013, doi:10.24432/C54S4K)",
+}
+_SMOKE_SUBJECTS, _SMOKE_SERIES = 10, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """data: the data set's folder. out: where this run's results and models go."""
+
+    name: str
+    profile: str
+    data: Path
+    simulated: bool
+    out: Path
+    credit: str
+    started_s: float = field(default_factory=time.perf_counter)
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def read_recordings(self) -> list[Recording]:
+        """The contest's labelled series; in `smoke`, a few of them."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            recordings = read_training(self.data)
+        if self.profile == "smoke" and not self.simulated:
+            recordings = _few(recordings)
+        about = describe_data(recordings)
+        sources = ", ".join(f"{n} {source}" for source, n in about["series"].items())
+        notes = "".join(f" {warning.message}." for warning in caught)
+        self.say(f"Read {about['hours']} h of {about['subjects']} subjects: {sources}.{notes}")
+        return recordings
+
+    def say(self, text: str) -> None:
+        display(Markdown(text))
+
+    def show(self, figure: Figure, title: str, file_name: str | None = None) -> None:
+        """Show a figure; with `file_name` it is also stored beside the result."""
+        figure.suptitle(self._titled(title), fontweight="bold")
+        png = small_png(figure)
+        if file_name:
+            with atomic_path(self.out / "results" / file_name) as partial:
+                partial.write_bytes(png)
+        display(Image(png, alt=title))
+        plt.close(figure)
+
+    def table(self, table: pd.DataFrame, title: str, keep: bool = False, digits: int = 3) -> None:
+        """Show a table; `keep` also stores it with the result, for the results page."""
+        if keep:
+            self._tables[title] = table
+        options: dict[str, Any] = {"float_format": f"{{:,.{digits}f}}".format, "na_rep": "–"}
+        title = self._titled(title)
+        page = f"<p><b>{html.escape(title)}</b></p>{table.to_html(border=0, **options)}"
+        display(
+            {"text/html": page, "text/plain": f"{title}\n{table.to_string(**options)}"}, raw=True
+        )
+
+    def finish(self, title: str = "", data: dict[str, Any] | None = None, **result: Any) -> None:
+        """Store the kept tables, if there are any, and state the hardware and the time."""
+        text = f"Ran in {time.perf_counter() - self.started_s:,.0f} s on {describe_machine()}."
+        if self._tables:
+            path = self.out / "results" / f"{self.name}.json"
+            about = {"profile": self.profile, "simulated": self.simulated, "credit": self.credit}
+            write_result(path, self._tables, title=title, data=data, **about, **result)
+            text += " Training that was already finished came from the cache."
+            text += f" Wrote `{short_path(path)}`."
+        self.say(text)
+
+    def _titled(self, title: str) -> str:
+        if self.simulated:
+            return f"SIMULATED DATA: {title}"
+        return f"SMOKE RUN: {title}" if self.profile == "smoke" else title
+
+
+def start_run(
+    name: str,
+    profile: str | None,
+    data_dir: PathLike | None,
+    dataset: str = CONTEST,
+    **flags: Any,
+) -> Run:
+    """Find the data and say what this run is. With no data it is a `smoke` run on simulated data.
+
+    `flags` are yes-or-no parameters to check: papermill passes `false` as a text that is true.
+    """
+    for flag, value in flags.items():
+        if not isinstance(value, bool):
+            raise FogkitError(f"{flag} must be True or False, not {value!r}")
+    profile = resolve_profile(profile)
+    folder = find_data(dataset, data_dir)
+    if folder is None:
+        folder, profile = simulated_cohort() / ("" if dataset == CONTEST else dataset), "smoke"
+    simulated = is_simulated(folder)
+    credit = _CREDIT[dataset]
+    text = f"Profile `{profile}`. Data: {credit}."
+    if simulated:
+        text = (
+            f"## Simulated data\nProfile `{profile}`. No figure below describes a person. "
+            f"For the real data, {HOW_TO_GET[dataset]}."
+        )
+    kind = "simulated" if simulated else profile
+    display(Markdown(text), metadata={"fogkit_run": kind})
+    plt.style.use(STYLE)
+    return Run(name, profile, folder, simulated, project_root() / "outputs" / kind, credit)
+
+
+def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:
+    sources = pd.Series([r.source for r in recordings]).value_counts()
+    return {
+        "subjects": len({r.subject for r in recordings}),
+        "series": {source: int(n) for source, n in sources.items()},
+        "hours": round(sum(r.duration_s for r in recordings) / 3600, 1),
+        "fingerprint": fingerprint(recordings),
+    }
+
+
+def _few(recordings: list[Recording]) -> list[Recording]:
+    """Short series with as many kinds of event as possible, from a few subjects."""
+    by_subject: dict[str, list[Recording]] = {}
+    for r in sorted(recordings, key=lambda r: (-(r.targets == 1).any(axis=0).sum(), len(r))):
+        by_subject.setdefault(r.subject, []).append(r)
+    return [r for own in list(by_subject.values())[:_SMOKE_SUBJECTS] for r in own[:_SMOKE_SERIES]]

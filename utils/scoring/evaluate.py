@@ -1,0 +1,96 @@
+"""The one scorer: by fold, pooled and by class, with chance and subject-bootstrap intervals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..recording import FREEZE, LABELS, UNKNOWN, Recording
+from .bootstrap import draw_subjects, resampled_precision
+from .metrics import average_precision, mean_of_known
+
+COLUMNS = ("mAP", *LABELS)
+_INTERVAL = (0.025, 0.975)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Average precision; every table has `COLUMNS`.
+
+    per_fold: one row per fold.
+    summary: the mean over folds and the pooled figure, each with its 95% interval and chance.
+    draws: the mean over folds in each bootstrap resample.
+    """
+
+    per_fold: pd.DataFrame
+    summary: pd.DataFrame
+    draws: pd.DataFrame
+    subjects: tuple[tuple[str, int], ...]
+
+    @property
+    def mean(self) -> pd.Series:
+        return self.summary.loc["mean over folds"]
+
+
+def evaluate(
+    recordings: Sequence[Recording],
+    scores: Mapping[str, np.ndarray],
+    fold_of: Mapping[str, int],
+    n_draws: int = 1000,
+) -> Evaluation:
+    """Score the recordings that have scores, at their own rate, each counted sample once."""
+    by_subject: dict[str, list[Recording]] = {}
+    for recording in sorted(recordings, key=lambda r: r.subject):
+        if recording.id in scores:
+            by_subject.setdefault(recording.subject, []).append(recording)
+    labels, values = zip(*(stack(own, scores) for own in by_subject.values()), strict=True)
+    folds = np.array([fold_of[subject] for subject in by_subject])
+    # A fixed seed gives two models the same resamples, which makes their difference paired.
+    times = draw_subjects(folds, n_draws, seed=0)
+
+    def score(members: np.ndarray) -> np.ndarray:
+        """Rows: the figure, chance, then each resample's figure."""
+        table = np.empty((2 + n_draws, len(LABELS)))
+        for k in range(len(LABELS)):
+            y, s = [labels[i][:, k] for i in members], [values[i][:, k] for i in members]
+            all_y = np.concatenate(y)
+            table[0, k] = average_precision(all_y, np.concatenate(s))
+            table[1, k] = (all_y[all_y != UNKNOWN] == 1).mean() if (all_y == 1).any() else np.nan
+            table[2:, k] = resampled_precision(y, s, times[:, members])
+        return np.column_stack([mean_of_known(table[:, :FREEZE]), table])
+
+    by_fold = np.stack([score(np.flatnonzero(folds == fold)) for fold in np.unique(folds)])
+    mean, pooled = mean_of_known(by_fold, axis=0), score(np.arange(len(folds)))
+    rows = {}
+    for name, table in (("mean over folds", mean), ("pooled", pooled)):
+        low, high = pd.DataFrame(table[2:]).quantile(_INTERVAL).to_numpy()
+        rows |= {name: table[0], f"{name}: 2.5%": low, f"{name}: 97.5%": high}
+        rows[f"{name}: chance"] = table[1]
+    return Evaluation(
+        pd.DataFrame(by_fold[:, 0], pd.Index(np.unique(folds), name="fold"), COLUMNS),
+        pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS),
+        pd.DataFrame(mean[2:], columns=COLUMNS),
+        tuple(zip(by_subject, folds.tolist(), strict=True)),
+    )
+
+
+def paired_difference(first: Evaluation, second: Evaluation, column: str = "mAP") -> pd.Series:
+    """First minus second in the mean over folds, with a 95% interval from shared resamples."""
+    if first.subjects != second.subjects or len(first.draws) != len(second.draws):
+        raise ValueError("a paired difference needs the same subjects, folds and resamples")
+    low, high = (first.draws[column] - second.draws[column]).quantile(_INTERVAL)
+    difference = first.mean[column] - second.mean[column]
+    verdict = "better" if low > 0 else "worse" if high < 0 else "not separated"
+    return pd.Series({"difference": difference, "2.5%": low, "97.5%": high, "verdict": verdict})
+
+
+def stack(
+    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The targets and the scores of the recordings that have scores, end to end."""
+    scored = [r for r in recordings if r.id in scores]
+    if odd := [r.id for r in scored if scores[r.id].shape != r.labels.shape]:
+        raise ValueError(f"{odd[0]}: needs one score per sample and label")
+    targets = np.concatenate([r.targets for r in scored])
+    return targets, np.concatenate([scores[r.id] for r in scored])
