@@ -75,7 +75,9 @@ def find_layout(label: str, rows: Sequence[list[str]], wanted: Sequence[str] = (
         n_above += 1
     data = [row for row in rows[n_above:] if any(row)]
     width = _usual_width(data) or len(names)
-    columns = [[row[i] for row in data if i < len(row) and row[i]] for i in range(width)]
+    columns = [
+        [row[i] for row in data if i < len(row) and row[i]] for i in range(max(width, len(names)))
+    ]
     above = rows[: n_above if header is None else header]
     return Layout(
         names=tuple(names),

@@ -61,6 +61,7 @@ def open_text(path: Path, wanted: Sequence[str] = (), spelled: Sequence[str] = (
     return Table(
         label=str(path),
         names=layout.names or ("",) * layout.width,
+        examples=layout.examples,
         read=_TextFile(path, size, encoding, separator, layout).read,
         form=form + (" and decimal commas" if layout.decimal == "," else ""),
         n_rows=round(size / max(bytes_per_line, 1)),
@@ -213,7 +214,7 @@ class _TextFile:
             return None
         if len(cells) < self.layout.width:
             return f"with {len(cells)} of its last row's {self.layout.width} cells"
-        if parse_number(self.layout.examples[-1], self.layout.decimal) is None:
+        if parse_number(self.layout.examples[self.layout.width - 1], self.layout.decimal) is None:
             return None
         if parse_number(cells[-1], self.layout.decimal) is None:
             return "inside its last value"

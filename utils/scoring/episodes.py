@@ -156,7 +156,7 @@ def rule_agreement(
 
 
 class _Cohort:
-    """Recordings end to end with an unknown sample between them, so a rule is tried on all at once."""
+    """Recordings end to end, an unknown sample apart, so that a rule is tried on all at once."""
 
     def __init__(self, recordings: Sequence[Recording], scores: Mapping[str, np.ndarray]) -> None:
         if not recordings:

@@ -1,0 +1,1 @@
+"""From a researcher's own recording to scores, episodes, time frozen and a report."""

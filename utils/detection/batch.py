@@ -1,0 +1,129 @@
+"""Many files into one folder: each gets a name of its own, and a bad one stops no other."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+from unicodedata import normalize
+
+from ..errors import FogkitError
+from ..files import write_text
+from ..models.model import Model
+from ..models.store import load_model
+from .api import Detection, output_paths, refuse_to_overwrite, stored_rule
+from .options import Options
+from .source import open_source
+from .tables import summary_text
+
+SUMMARY_NAME = "summary.csv"
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
+_OWN_ENDINGS = (".scores.csv", ".scores.parquet", ".episodes.csv")
+
+
+class UnusableModel(FogkitError):
+    """Stops a batch, since every file would fail alike."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    error: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    assumptions: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def run_batch(
+    paths: Sequence[Path], folder: Path, options: Options, model_path: Path | None
+) -> Iterator[Outcome]:
+    """Each file's outcome as it is done. The summary lists those that worked, even after Ctrl-C."""
+    inputs = _input_files(paths)
+    refuse_to_overwrite([folder / SUMMARY_NAME], inputs)
+    if not next(p for p in (folder, *folder.absolute().parents) if p.exists()).is_dir():
+        raise FogkitError(f"{folder}: --out must be a folder, and a file is in its way")
+
+    @cache  # loading takes seconds, so it waits for a file that can be read
+    def model() -> Model:
+        try:
+            loaded = load_model(model_path)
+            stored_rule(loaded)
+        except FogkitError as error:
+            raise UnusableModel(str(error)) from error
+        return loaded
+
+    summaries = []
+    try:
+        for path, name in zip(inputs, output_names(inputs), strict=True):
+            outcome = detect_file(path, folder, name, options, model, inputs)
+            if not outcome.error:
+                summaries.append(outcome.summary)
+            yield outcome
+    finally:
+        if summaries:
+            write_text(folder / SUMMARY_NAME, summary_text(summaries))
+
+
+def detect_file(
+    path: Path,
+    folder: Path,
+    name: str,
+    options: Options,
+    model: Callable[[], Model],
+    inputs: Sequence[Path],
+) -> Outcome:
+    """One file's whole job. None of `inputs` is overwritten."""
+    try:
+        source = open_source(path, options)
+        refuse_to_overwrite(output_paths(folder, name, source.is_parquet), inputs)
+        detection = Detection(source, model(), name)
+        detection.save(folder)
+    except UnusableModel:
+        raise
+    except (FogkitError, OSError) as error:
+        return Outcome(
+            path, str(error) if str(error).startswith(f"{path}:") else f"{path}: {error}"
+        )
+    return Outcome(path, "", detection.summary, detection.assumptions, detection.warnings)
+
+
+def output_names(paths: Sequence[Path]) -> list[str]:
+    """Each file's stem. Those that share one get their folder, their extension or a number too."""
+
+    def key(name: str) -> str:  # as Windows and macOS compare names
+        return normalize("NFC", name).casefold()
+
+    spellings: list[Callable[[Path], str]] = [
+        lambda path: path.stem,
+        lambda path: f"{path.resolve().parent.name}_{path.stem}",
+        lambda path: f"{path.stem}_{path.suffix[1:]}",
+        lambda path: "_".join((*path.resolve().parent.parts[1:][-2:], path.stem)),
+    ]
+    names: dict[int, str] = {}
+    for spell in spellings:
+        tried = {i: spell(path) for i, path in enumerate(paths) if i not in names}
+        counts = Counter(map(key, [*names.values(), *tried.values()]))
+        names |= {i: name for i, name in tried.items() if counts[key(name)] == 1}
+    taken = set(map(key, names.values()))
+    for i, path in enumerate(paths):
+        if i not in names:
+            numbered = (f"{path.stem}_{number}" for number in range(1, len(paths) + 1))
+            names[i] = next(name for name in numbered if key(name) not in taken)
+            taken.add(key(names[i]))
+    return [names[i] for i in range(len(paths))]
+
+
+def _input_files(paths: Sequence[Path]) -> list[Path]:
+    """The files, each once. A folder stands for the tables directly in it."""
+    files: dict[Path, Path] = {}
+    for path in (path.expanduser() for path in paths):
+        found = sorted(filter(_is_recording, path.iterdir())) if path.is_dir() else []
+        for file in found or [path]:
+            files.setdefault(file.parent.resolve() / file.name, file)
+    return list(files.values())
+
+
+def _is_recording(path: Path) -> bool:
+    ours = path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
+    return path.suffix.lower() in _TABLE_SUFFIXES and path.name[0] not in ".~" and not ours

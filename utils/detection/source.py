@@ -1,0 +1,101 @@
+"""A user's file or table, understood: timed, oriented, in m/s², and ready to be scored."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..datasets.any_table import PARQUET, memory_table, open_table
+from ..datasets.contest import RATE_HZ
+from ..datasets.table import Table
+from ..errors import FogkitError
+from ..recording import AXES
+from .columns import choose_columns
+from .options import Notes, Options
+from .rows import read_rows
+from .sensor import Mounting, find_mounting, survey_signal
+from .spool import Spool, spans
+from .stretches import Stretch, find_stretches, read_samples
+from .timing import Timing, find_timing
+
+_CONTEST_RATE_HZ = RATE_HZ | {"unlabeled": RATE_HZ["defog"]}
+
+
+@dataclass(frozen=True)
+class Source:
+    label: str  # names it in messages
+    path: Path | None
+    is_parquet: bool
+    timing: Timing
+    stretches: list[Stretch]
+    labels: Spool | None
+    notes: Notes
+    _signal: Spool
+    _mounting: Mounting
+
+    def samples(self, stretch: Stretch, start: int, stop: int) -> np.ndarray:
+        """Part of a stretch as (n, 3) of `AXES` in m/s², evenly spaced at the timing's rate."""
+        return self._mounting.apply(read_samples(self._signal, self.timing, stretch, start, stop))
+
+
+def open_source(data: Any, options: Options) -> Source:
+    """Read a path, a DataFrame or an array. Whatever is wrong with it shows here."""
+    path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
+    if path is None:
+        table = memory_table(data, "the data")
+    else:
+        spelled = [name.lstrip("-") for name in (*options.columns, options.time or "")]
+        table = open_table(path, [*spelled, *options.labels])
+    notes = Notes({"Format": table.form})
+    columns = choose_columns(table, options)
+    hint = _rate_hint(table)
+    if columns.time is None and options.rate_hz is None:
+        raise FogkitError(
+            f"{table.label}: has no time column; give --rate HZ{hint}, or name one with --time"
+        )
+    rows = read_rows(table, columns, notes, needs_time=options.rate_hz is None)
+    if len(rows.signal) < 4:
+        raise FogkitError(f"{table.label}: too short, with {len(rows.signal)} rows of data")
+    timing = find_timing(
+        table.label,
+        rows.stamps,
+        len(rows.signal),
+        notes,
+        rate_hz=options.rate_hz,
+        counter_rate=_contest_rate(path, table),
+        hint=hint,
+    )
+    stretches = find_stretches(table.label, rows.signal, timing, notes)
+    chunks = (
+        read_samples(rows.signal, timing, stretch, start, stop)
+        for stretch in stretches
+        for start, stop in spans(stretch.n_samples)
+    )
+    survey = survey_signal(chunks, round(timing.rate_hz))
+    names = [table.name(index) for index in columns.axes]
+    mounting = find_mounting(table.label, survey, columns, names, options, notes)
+    if columns.labels:
+        marks = (f"{table.name(i)} is {value or 1}" for i, value in columns.labels)
+        gates = "; only where Valid and Task are true" * bool(columns.gates)
+        notes.assumed["Labels"] = f"a freeze where {' or '.join(marks)}{gates}"
+    is_parquet = table.form == PARQUET
+    return Source(
+        table.label, path, is_parquet, timing, stretches, rows.labels, notes, rows.signal, mounting
+    )
+
+
+def _contest_rate(path: Path | None, table: Table) -> tuple[float, str] | None:
+    if path is None or any(table.find(axis) is None for axis in AXES):
+        return None
+    for folder in (path.absolute().parent.name, path.resolve().parent.name):
+        if folder in _CONTEST_RATE_HZ:
+            return _CONTEST_RATE_HZ[folder], f"the contest's folder name {folder}"
+    return None
+
+
+def _rate_hint(table: Table) -> str:
+    stated = re.search(r"(\d+(?:\.\d+)?) ?Hz", table.title, re.IGNORECASE)
+    return f" (its title says {stated[1]} Hz)" if stated else ""

@@ -1,0 +1,25 @@
+"""Numbers and names as reports and messages word them."""
+
+import math
+import unicodedata
+
+
+def duration_text(seconds: float) -> str:
+    """Such as "4.2 s", "3 min 20 s" or "2 h 5 min"; a dash for NaN."""
+    if math.isnan(seconds):
+        return "–"
+    if seconds < 59.95:
+        return f"{seconds:.1f} s"
+    if seconds < 3599.5:
+        return "{} min {} s".format(*divmod(round(seconds), 60))
+    return "{} h {} min".format(*divmod(round(seconds / 60), 60))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Text on one line, with escapes for control codes and for a name's undecodable bytes."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
