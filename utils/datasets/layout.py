@@ -25,7 +25,7 @@ class Layout:
     n_above: int  # rows before the first row of data
     width: int  # cells in a usual row
     decimal: str
-    examples: tuple[str, ...]  # each column's first filled cell
+    examples: tuple[str, ...]  # each column's first value
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -85,8 +85,14 @@ def find_layout(label: str, rows: Sequence[list[str]], wanted: Sequence[str] = (
         n_above=n_above,
         width=width,
         decimal=_decimal_mark(label, columns),
-        examples=tuple(column[0] if column else "" for column in columns),
+        examples=tuple(map(_example, columns)),
     )
+
+
+def _example(column: list[str]) -> str:
+    """The first number or clock time, if there is one: a faulty cell must not decide the type."""
+    values = (cell for cell in column if ":" in cell or is_number(cell))
+    return next(values, column[0] if column else "")
 
 
 def _n_numbers(row: list[str]) -> int:

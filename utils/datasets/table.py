@@ -34,7 +34,7 @@ class Request:
 class Table:
     label: str  # names the table in messages
     names: tuple[str, ...]  # "" for a column without one
-    examples: tuple[str, ...]  # each column's first filled cell near the top, or ""
+    examples: tuple[str, ...]  # each column's first value near the top, or ""
     read: Callable[[Request], Iterator[Block]]
     form: str  # how it was saved, in words
     n_rows: int  # exact, or estimated from the file's size; 0 if unknown

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from .table import Block, CutShort, Request, RowGatherer, Table
 _HEAD_BYTES = 2**18
 _BLOCK_CHARS = 2**22
 _ROWS_TO_TELL_A_CUT = 20
+_MAX_CELL_LINES = 20
+_OPEN_QUOTE = re.compile(r'(^|[,;|\t]) ?"([^"]|"")*$')
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -54,6 +57,7 @@ def open_text(path: Path, wanted: Sequence[str] = (), spelled: Sequence[str] = (
             raise FogkitError(f"{path}: is not a table in text form")
         bytes_per_line = len(text.encode(encoding, errors="replace")) / len(lines)
         lines = ["" if line.startswith("```") else line for line in lines[:HEAD_ROWS]]
+        lines = _join_quoted(lines)
         separator = find_separator(lines)
         layout = find_layout(str(path), list(split_lines(lines, separator)), wanted)
         size = path.stat().st_size
@@ -94,6 +98,21 @@ def _reading(path: Path) -> Iterator[None]:
         raise FogkitError(f"{path}: is not a table in text form ({error})") from error
 
 
+def _leaves_a_quote_open(line: str) -> bool:
+    return line.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(line))
+
+
+def _join_quoted(lines: list[str]) -> list[str]:
+    """Move a row that a quoted line break has split onto its last line, keeping line numbers."""
+    for first in [index for index, line in enumerate(lines) if '"' in line]:
+        if _leaves_a_quote_open(lines[first]):
+            near = range(first + 1, min(len(lines), first + _MAX_CELL_LINES))
+            if (last := next((i for i in near if '"' in lines[i]), None)) is not None:
+                joined = " ".join(lines[first : last + 1])
+                lines[first : last + 1] = [""] * (last - first) + [joined]
+    return lines
+
+
 def _encoding(path: Path, head: bytes, names: Sequence[str]) -> str:
     for mark, what in _OTHER_FORMATS.items():
         if head.startswith(mark):
@@ -132,7 +151,10 @@ class _TextFile:
                 file.readline()
             while text := file.read(_BLOCK_CHARS):
                 text += file.readline(_BLOCK_CHARS)
-                share_read = file.buffer.tell() / self.size
+                for _ in range(_MAX_CELL_LINES):
+                    if '"' in text and text.count('"') % 2:
+                        text += file.readline(_BLOCK_CHARS)
+                share_read = os.lseek(file.fileno(), 0, os.SEEK_CUR) / self.size
                 cause = None
                 if not text.endswith("\n"):
                     whole, newline, last = text.rpartition("\n")
@@ -146,7 +168,7 @@ class _TextFile:
                     yield Block(columns, lines, share_read)
                 elif (block := gatherer.block(self._rows(text, line, request), share_read)).lines:
                     yield block
-                line, previous = lines.stop, text
+                line, previous = lines.stop, (previous + text[-_HEAD_BYTES:])[-_HEAD_BYTES:]
                 if cause:
                     raise CutShort(f"{self.path}: line {line}: the file is cut short, {cause}")
 
@@ -186,26 +208,17 @@ class _TextFile:
         most = len(self.layout.names) or self.layout.width
         # Where spaces part the cells, a missing one would shift the rest.
         least = self.layout.width if self.separator == " " else max(request.columns) + 1
-        numbered = list(self._whole_rows(text, first))
-        rows = split_lines((line for _, line in numbered), self.separator)
-        for (number, line), cells in zip(numbered, rows, strict=True):
+        lines = _join_quoted(text.split("\n")[:-1])
+        rows = zip(lines, split_lines(lines, self.separator), strict=True)
+        for number, (line, cells) in enumerate(rows, first):
+            if _leaves_a_quote_open(line):
+                raise FogkitError(f"{self.path}: line {number}: a quote is never closed")
             if any(cells) and (len(cells) < least or any(cells[most:])):
                 if line.startswith(_REMARKS):
                     continue
                 cause = f"has {len(cells)} cell{'s' * (len(cells) > 1)} instead of {most}"
                 raise FogkitError(f"{self.path}: line {number}: {cause}")
             yield number, cells
-
-    def _whole_rows(self, text: str, first: int) -> Iterator[tuple[int, str]]:
-        """Numbered lines, joined where a quoted cell holds a line break."""
-        lines = enumerate(text.split("\n")[:-1], first)
-        opens_a_cell = re.compile(f'(^|{re.escape(self.separator)})"([^"]|"")*$')
-        for number, line in lines:
-            while line.count('"') % 2 and opens_a_cell.search(line):
-                if (following := next(lines, None)) is None:
-                    raise FogkitError(f"{self.path}: line {number}: a quote is never closed")
-                line += " " + following[1]
-            yield number, line
 
     def _sign_of_a_cut(self, before: str, last: str) -> str | None:
         """What shows that a last line without a line end is not whole."""
@@ -218,7 +231,7 @@ class _TextFile:
             return None
         if parse_number(cells[-1], self.layout.decimal) is None:
             return "inside its last value"
-        rows = split_lines(before.rsplit("\n", 5000)[-5000:], self.separator)
+        rows = split_lines(before.rsplit("\n", 5000)[1:], self.separator)
         earlier = [self._n_decimals(row[-1]) for row in rows if any(row)]
         if len(earlier) >= _ROWS_TO_TELL_A_CUT and self._n_decimals(cells[-1]) < min(earlier):
             return "inside its last number"

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from contextlib import ExitStack
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from ..models.store import load_model, model_label
 from ..outputs.report import render_report
 from ..scoring.episodes import DEFAULT_RULE, EpisodeRule
 from .chunks import score_source
+from .doubts import episode_doubts
 from .measures import episode_measures, episodes_of, label_agreement
 from .options import Columns, parse_options
 from .source import Source, open_source
@@ -67,7 +67,7 @@ class Detection:
         self._scores = score_source(source, model)
         self._labelled_s = None
         self.episodes = episodes_of(self._scores, self._rule)
-        self.warnings = list(source.notes.warnings)
+        self.warnings = [*source.notes.warnings, *episode_doubts(self.episodes, source.quiet_s)]
         self.assumptions = source.notes.assumed | {
             "Episodes": f"freeze score of {self._rule.threshold:g} or more, joined across "
             f"{self._rule.merge_gap_s:g} s, lasting {self._rule.min_duration_s:g} s or more; "
@@ -95,10 +95,10 @@ class Detection:
         }
 
     def __repr__(self) -> str:
-        fields = ("recording", "duration_s", "percent_frozen", "episodes")
-        values = (self.summary[name] for name in fields)
-        shown = (f"{value:.1f}" if isinstance(value, float) else repr(value) for value in values)
-        return f"Detection({', '.join(map('='.join, zip(fields, shown, strict=True)))})"
+        return (
+            "Detection({recording!r}, duration_s={duration_s:.1f}, "
+            "percent_frozen={percent_frozen:.1f}, episodes={episodes})"
+        ).format_map(self.summary)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -122,11 +122,13 @@ class Detection:
             warnings=self.warnings,
             card=self._model.card,
         )
-        with ExitStack() as stack:  # no file is replaced until all three are whole
-            report, episodes = (stack.enter_context(atomic_path(p)) for p in paths[:0:-1])
-            report.write_text(page, encoding="utf-8", errors="replace", newline="\n")
-            write_episodes(episodes, self.episodes)
-            write_scores(stack.enter_context(atomic_path(paths[0])), self._scores)
+        # No file is replaced until all three are whole.
+        with atomic_path(paths[2]) as report_path:
+            report_path.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+            with atomic_path(paths[1]) as episodes_path:
+                write_episodes(episodes_path, self.episodes)
+                with atomic_path(paths[0]) as scores_path:
+                    write_scores(scores_path, self._scores)
         return paths
 
 

@@ -1,5 +1,6 @@
 """Many files into one folder: each gets a name of its own, and a bad one stops no other."""
 
+import gc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -46,11 +47,15 @@ def run_batch(
 
     @cache  # loading takes seconds, so it waits for a file that can be read
     def model() -> Model:
+        gc.disable()  # TensorFlow's import makes many lasting objects, not worth scanning
         try:
             loaded = load_model(model_path)
             stored_rule(loaded)
         except FogkitError as error:
             raise UnusableModel(str(error)) from error
+        finally:
+            gc.freeze()
+            gc.enable()
         return loaded
 
     summaries = []

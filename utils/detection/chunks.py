@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -19,9 +20,10 @@ from .source import Source
 from .spool import spans
 from .stretches import Stretch
 
-CHUNK_SAMPLES = 2**19  # of the recording or of the network's input, whichever is denser
+CHUNK_SAMPLES = 2**18  # of the recording or of the network's input, whichever is denser
 _FILTER_REACH_S = 1.0  # the resampling filter reaches 10 samples of the lower rate
 _MAX_WHOLE_S = 2 * 3600
+_N_THREADS = 2  # a GRU steps through time, so one call leaves cores idle; each more takes memory
 
 
 @dataclass(frozen=True)
@@ -99,12 +101,21 @@ def _score_stretch(
     # A chunk starts on the grid of windows, and takes in every window that touches it.
     shared = recipe.n_subsequence - hop
     before = math.ceil(shared / hop) * hop
-    size = hop * max(1, int(CHUNK_SAMPLES * min(ratio, 1)) // (hop * length))
-    for start, stop in spans(len(steps), size=size):
+    n_windows = min(CHUNK_SAMPLES, int(CHUNK_SAMPLES * ratio)) // (hop * length)
+    size = hop * max(n_windows - before // hop, before // hop, 1)
+
+    def score_chunk(start: int, stop: int) -> float:
         first, last = max(0, start - before), min(n_series, (start + size + shared) * length)
         series = _resampled(source, stretch, recipe, first * length, last)
         steps[start:stop] = model.score_subsequences(series)[start - first : stop - first]
-        advance((stop - start) * length / recipe.rate_hz)
+        return (stop - start) * length / recipe.rate_hz
+
+    pool = ThreadPoolExecutor(_N_THREADS)
+    try:
+        for job in [pool.submit(score_chunk, *span) for span in spans(len(steps), size=size)]:
+            advance(job.result())
+    finally:
+        pool.shutdown(cancel_futures=True)
     return steps
 
 

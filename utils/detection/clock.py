@@ -15,7 +15,8 @@ from ..datasets.table import Block, Table, is_text
 _DAY_S = 86_400
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _STAMP = (
-    r"^(?:(?P<date>.*?\d)[ T_,]+)??(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)"
+    r"^(?:(?P<date>\d+ DAYS?|.*?\d)[ T_,]+)??"
+    r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)"
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)? ?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?$"
 )
@@ -84,7 +85,7 @@ class TimeReader:
     def _spelled_seconds(self, block: Block, cells: pa.Array) -> np.ndarray:
         parts = pc.extract_regex(pc.utf8_upper(cells), _STAMP)
         unread = parts.is_null().to_numpy(zero_copy_only=False)
-        for row in np.flatnonzero(unread):
+        for row in np.flatnonzero(unread).tolist():
             if cells[row].as_py().lower() not in (*MISSING, "nat"):
                 raise self._not_a_time(block, row, cells)
         texts = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
@@ -114,6 +115,8 @@ class TimeReader:
 
     def _day_of(self, date: str) -> int | None:
         """Days since 1970. Of 01/02 and its like, the reading nearest to the date before wins."""
+        if elapsed := re.fullmatch(r"(\d+) DAYS?", date):
+            return int(elapsed[1])
         orders = (False,) if re.match(r"\d{4}", date) else (False, True)
         with warnings.catch_warnings(action="ignore"):
             stamps = [pd.to_datetime(date, dayfirst=first, errors="coerce") for first in orders]

@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..datasets.cells import is_number, name_key, shown, split_unit
+from ..datasets.cells import is_number, name_key, parse_number, shown, split_unit
 from ..datasets.table import Table
 from ..errors import FogkitError
+from ..recording import AXES
 from .options import Options
 
 _AXIS_OF = {
@@ -48,7 +49,7 @@ class Columns:
 
 
 def choose_columns(table: Table, options: Options) -> Columns:
-    signs = (1, 1, 1)
+    signs: tuple[int, ...] = (1, 1, 1)
     if options.columns:
         flipped = [name[:1] == "-" and name not in table.names for name in options.columns]
         names = [name[flip:] for name, flip in zip(options.columns, flipped, strict=True)]
@@ -57,19 +58,25 @@ def choose_columns(table: Table, options: Options) -> Columns:
             raise FogkitError(f"{table.label}: --columns names one column twice")
         if flipped[0]:
             raise FogkitError(f"{table.label}: the vertical sign is set by --up, not by a minus")
-        anatomical, signs = True, tuple(-1 if flip else 1 for flip in flipped)  # type: ignore
+        anatomical, signs = True, tuple(-1 if flip else 1 for flip in flipped)
     else:
         axes, anatomical = _usual_axes(table)
     labels = tuple(_label(table, text) for text in options.labels)
-    gates = [table.find(name) for name in ("Valid", "Task")] if labels else [None]
     taken = {*axes, *(index for index, _ in labels)}
     time = _usual_time(table, taken)
     if options.time is not None:
         time = _named(table, options.time, "--time")
     if time in taken or any(index in axes for index, _ in labels):
         raise FogkitError(f"{table.label}: one column is named for two uses")
-    found_gates = () if None in gates else tuple(i for i in gates if i is not None)
-    return Columns(axes, signs, anatomical, time, labels, found_gates)
+    return Columns(axes, signs, anatomical, time, labels, _gates(table) if labels else ())
+
+
+def _gates(table: Table) -> tuple[int, ...]:
+    """The contest's home recordings were labelled only where Valid and Task are both true."""
+    if not {*AXES, "Valid", "Task"} <= set(table.names):
+        return ()
+    gates = (table.require("Valid"), table.require("Task"))
+    return gates if all(parse_number(table.examples[i]) in (0, 1) for i in gates) else ()
 
 
 def _named(table: Table, name: str, flag: str) -> int:
@@ -105,7 +112,7 @@ def _usual_axes(table: Table) -> tuple[tuple[int, ...], bool]:
                 return indices, axes[0] == "V"
             if indices:
                 raise _unknown_axes(table, "has several sets of axes")
-    if not any(keys):
+    if _is_unnamed(table):
         filled = [index for index, example in enumerate(table.examples) if example]
         if len(filled) == 3:
             return tuple(filled), False
@@ -113,6 +120,10 @@ def _usual_axes(table: Table) -> tuple[tuple[int, ...], bool]:
         if len(filled) == 4 and _starts_like_time(table.examples[filled[0]]):
             return tuple(filled[1:]), False
     raise _unknown_axes(table, "has no three columns named like an accelerometer's axes")
+
+
+def _is_unnamed(table: Table) -> bool:
+    return all(name in ("", str(index)) for index, name in enumerate(table.names))
 
 
 def _starts_like_time(example: str) -> bool:
@@ -134,6 +145,8 @@ def _usual_time(table: Table, taken: set[int]) -> int | None:
     usable = [i for i in free if i in clocks or is_number(table.examples[i])]
     candidates = [i for pattern in _TIME_NAMES for i in usable if pattern.fullmatch(keys[i])]
     candidates += clocks + [i for i in usable if COUNTER_NAME.fullmatch(keys[i])]
-    if not any(table.names):
+    if _is_unnamed(table):
         candidates += [i for i in usable if i == 0]
+    # A time that cannot be read is better reported than overlooked.
+    candidates += [i for i in free if _TIME_NAMES[0].fullmatch(keys[i])]
     return candidates[0] if candidates else None

@@ -36,7 +36,7 @@ def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
 def episode_measures(episodes: pd.DataFrame, duration_s: float) -> dict[str, float]:
     """Time frozen, count and durations: of all episodes, then with each type's name in front."""
     groups = {"": episodes} | {f"{t}_": episodes[episodes["type"] == t] for t in EVENT_TYPES}
-    measures = {}
+    measures: dict[str, float] = {}
     for prefix, group in groups.items():
         lengths_s = group["duration_s"]
         measures |= {

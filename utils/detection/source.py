@@ -10,15 +10,18 @@ import numpy as np
 
 from ..datasets.any_table import PARQUET, memory_table, open_table
 from ..datasets.contest import RATE_HZ
-from ..datasets.table import Table
+from ..datasets.table import Request, Table
 from ..errors import FogkitError
+from ..outputs.report_words import plural
 from ..recording import AXES
 from .columns import choose_columns
+from .doubts import quiet_seconds, signal_doubts
 from .options import Notes, Options
 from .rows import read_rows
-from .sensor import Mounting, find_mounting, survey_signal
+from .sensor import Mounting, find_mounting
 from .spool import Spool, spans
 from .stretches import Stretch, find_stretches, read_samples
+from .survey import survey_signal
 from .timing import Timing, find_timing
 
 _CONTEST_RATE_HZ = RATE_HZ | {"unlabeled": RATE_HZ["defog"]}
@@ -31,6 +34,7 @@ class Source:
     is_parquet: bool
     timing: Timing
     stretches: list[Stretch]
+    quiet_s: np.ndarray  # the middle of each second without movement
     labels: Spool | None
     notes: Notes
     _signal: Spool
@@ -50,6 +54,8 @@ def open_source(data: Any, options: Options) -> Source:
         spelled = [name.lstrip("-") for name in (*options.columns, options.time or "")]
         table = open_table(path, [*spelled, *options.labels])
     notes = Notes({"Format": table.form})
+    if not table.names or not (any(table.examples) or next(table.read(Request((0,))), None)):
+        raise FogkitError(f"{table.label}: has no rows of data")
     columns = choose_columns(table, options)
     hint = _rate_hint(table)
     if columns.time is None and options.rate_hz is None:
@@ -58,7 +64,7 @@ def open_source(data: Any, options: Options) -> Source:
         )
     rows = read_rows(table, columns, notes, needs_time=options.rate_hz is None)
     if len(rows.signal) < 4:
-        raise FogkitError(f"{table.label}: too short, with {len(rows.signal)} rows of data")
+        raise FogkitError(f"{table.label}: too short, with {plural(len(rows.signal), 'row')}")
     timing = find_timing(
         table.label,
         rows.stamps,
@@ -70,21 +76,37 @@ def open_source(data: Any, options: Options) -> Source:
     )
     stretches = find_stretches(table.label, rows.signal, timing, notes)
     chunks = (
-        read_samples(rows.signal, timing, stretch, start, stop)
-        for stretch in stretches
-        for start, stop in spans(stretch.n_samples)
+        (s.start_s + start / timing.rate_hz, read_samples(rows.signal, timing, s, start, stop))
+        for s in stretches
+        for start, stop in spans(s.n_samples)
     )
-    survey = survey_signal(chunks, round(timing.rate_hz))
+    survey = survey_signal(chunks, timing.rate_hz)
     names = [table.name(index) for index in columns.axes]
     mounting = find_mounting(table.label, survey, columns, names, options, notes)
+    flag_names = [_flag_name(table, index) for index in columns.axes]
+    notes.warnings += signal_doubts(survey, mounting, names, flag_names)
     if columns.labels:
         marks = (f"{table.name(i)} is {value or 1}" for i, value in columns.labels)
         gates = "; only where Valid and Task are true" * bool(columns.gates)
         notes.assumed["Labels"] = f"a freeze where {' or '.join(marks)}{gates}"
-    is_parquet = table.form == PARQUET
     return Source(
-        table.label, path, is_parquet, timing, stretches, rows.labels, notes, rows.signal, mounting
+        label=table.label,
+        path=path,
+        is_parquet=table.form == PARQUET,
+        timing=timing,
+        stretches=stretches,
+        quiet_s=quiet_seconds(survey, mounting),
+        labels=rows.labels,
+        notes=notes,
+        _signal=rows.signal,
+        _mounting=mounting,
     )
+
+
+def _flag_name(table: Table, index: int) -> str:
+    """A column's name if any shell takes it as it is, or else its number."""
+    name = table.names[index]
+    return name if re.fullmatch(r"[A-Za-z_]\w*", name) else str(index + 1)
 
 
 def _contest_rate(path: Path | None, table: Table) -> tuple[float, str] | None:

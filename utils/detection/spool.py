@@ -1,6 +1,7 @@
 """An array that lives in a temporary file, so that a week's recording takes no memory."""
 
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator
 
@@ -28,6 +29,7 @@ class Spool:
         self._file = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._n_rows = 0
+        self._reading = threading.Lock()
 
     def __len__(self) -> int:
         return self._n_rows
@@ -49,6 +51,7 @@ class Spool:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         rows = np.empty((max(0, min(stop, self._n_rows) - start), *self._row_shape), self._dtype)
-        self._file.seek(start * self._row_bytes)
-        self._file.readinto(rows.reshape(-1).data)
+        with self._reading:
+            self._file.seek(start * self._row_bytes)
+            self._file.readinto(rows.reshape(-1).data)
         return rows

@@ -41,8 +41,10 @@ def find_stretches(label: str, signal: Spool, timing: Timing, notes: Notes) -> l
     first, last = np.concatenate(firsts), np.concatenate([*lasts, previous])[1:]
     n_samples = np.rint((last[:, 1] - first[:, 1]) * rate_hz) + 1
     kept = n_samples >= MIN_STRETCH_S * rate_hz
+    if len(first) == 0:
+        raise FogkitError(f"{label}: no row has a value for all three axes; check --columns")
     if not kept.any():
-        longest_s = n_samples.max(initial=0) / rate_hz
+        longest_s = n_samples.max() / rate_hz
         raise FogkitError(
             f"{label}: too short; {MIN_STRETCH_S:g} s of unbroken signal is needed, "
             f"and it has {longest_s:.2g} s"

@@ -31,7 +31,10 @@ def trace_of(scores: Scores) -> Trace:
             peaks.append(looked.reshape(len(edges), n_looks, -1).max(axis=1).T)
     return Trace(
         bin_s=size / rate_hz,
-        stretches=[(s.start_s, math.ceil(s.n_samples / size)) for s in source.stretches],
+        stretches=[
+            (s.start_s, s.start_s + s.n_samples / rate_hz, math.ceil(s.n_samples / size))
+            for s in source.stretches
+        ],
         lows=np.concatenate(lows, axis=1),
         highs=np.concatenate(highs, axis=1),
         scores=np.concatenate(peaks, axis=1),

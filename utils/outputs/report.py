@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..recording import AXES, EVENT_TYPES, GRAVITY_M_S2, LABELS
+from ..recording import AXES, EVENT_TYPES, LABELS
 from .colours import AXIS_COLOURS, COLOURS
 from .report_words import duration_text, plural, printable
 
@@ -22,7 +22,6 @@ MAX_LISTED_EPISODES = 1000
 _TEMPLATES = Path(__file__).with_name("templates")
 _TYPE_NAMES = {"StartHesitation": "Start hesitation", "Turn": "Turn", "Walking": "Walking"}
 _AXIS_NAMES = ("Vertical", "Medio-lateral", "Antero-posterior")
-_MAX_REACH_M_S2 = 2 * GRAVITY_M_S2  # from an axis's median; one knock must not flatten the rest
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Trace:
     """A recording in bins of equal length, its stretches end to end."""
 
     bin_s: float
-    stretches: list[tuple[float, int]]  # each one's start in seconds, and its number of bins
+    stretches: list[tuple[float, float, int]]  # start and end in seconds, and number of bins
     lows: np.ndarray  # (3, bins) in m/s²
     highs: np.ndarray
     scores: np.ndarray  # (4, bins): the highest in each bin, in the order of `LABELS`
@@ -80,9 +79,11 @@ def render_report(
 
 def _axis(trace: Trace, index: int) -> dict[str, Any]:
     lows, highs = trace.lows[index], trace.highs[index]
-    middle = float(np.median(lows + highs) / 2)
-    low = math.floor(max(lows.min(), middle - _MAX_REACH_M_S2))
-    high = max(math.ceil(min(highs.max(), middle + _MAX_REACH_M_S2)), low + 2)
+    # One knock must not flatten the rest, so it runs off the chart.
+    usual = np.percentile(lows, 0.2), np.percentile(highs, 99.8)
+    margin = (usual[1] - usual[0]) / 4
+    low = math.floor(max(lows.min(), usual[0] - margin))
+    high = max(math.ceil(min(highs.max(), usual[1] + margin)), low + 2)
     return {
         "name": _AXIS_NAMES[index],
         "colour": AXIS_COLOURS[AXES[index]],

@@ -7,9 +7,9 @@ const axes = data.axes.map((axis) => ({ ...axis, lows: decode(axis.lows), highs:
 const scores = Object.entries(data.scores).map(([name, text]) => [name, decode(text)]);
 
 let nBins = 0;
-const stretches = data.stretches.map(([start, length]) => {
+const stretches = data.stretches.map(([start, end, length]) => {
   nBins += length;
-  return { start, end: start + length * data.binS, first: nBins - length, length };
+  return { start, end, first: nBins - length, length };
 });
 const totalS = stretches.at(-1).end;
 const shortestS = Math.min(totalS, Math.max(2, 20 * data.binS));
@@ -129,7 +129,7 @@ function drawLane(title, episodes, top, height, range = view) {
 }
 
 function drawTicks(top) {
-  const leastS = ((view[1] - view[0]) / plotWidth()) * 80;
+  const leastS = ((view[1] - view[0]) / plotWidth()) * (totalS < 3600 ? 70 : 100);
   const steps = [0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
   const step = steps.find((size) => size >= leastS) ?? Math.ceil(leastS / 86400) * 86400;
   for (let tick = Math.ceil(view[0] / step); tick * step <= view[1]; tick++) {
