@@ -32,11 +32,13 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     table = pd.DataFrame({name: asdict(recipe) for name, recipe in recipes.items()}).astype(str)
     first = next(iter(recipes.values()))
     unused = {
-        "cnn": ["pool_size", "n_gru_blocks", "units", "gru_drop"],
+        "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
         "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
         "compact": ["pool_size", "train_overlap"],
     }.get(first.network, [])
-    return table.drop(unused + ([] if first.crop_steps else ["crop_steps", "subject_balance"]))
+    if first.network != "compact":
+        unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
+    return table.drop(unused)
 
 
 def scores_table(evaluation: Evaluation, published: str | None = None) -> pd.DataFrame:

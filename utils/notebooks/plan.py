@@ -61,7 +61,7 @@ def declared_parameters(path: Path) -> dict[str, str]:
 
 def _value(name: str, text: str, annotation: str) -> Any:
     """Text stays text, however much it looks like a number; `false` is False."""
-    kinds = annotation.split(" | ")
+    kinds = [kind.partition("[")[0] for kind in annotation.split(" | ")]
     if "str" in kinds:
         return text
     try:
@@ -71,7 +71,8 @@ def _value(name: str, text: str, annotation: str) -> Any:
     if annotation.startswith("list") and isinstance(value, int | float | tuple):
         value = list(value) if isinstance(value, tuple) else [value]
     found = "None" if value is None else type(value).__name__
-    accepted = [kind.partition("[")[0] for kind in kinds] + ["int"] * ("float" in kinds)
+    # papermill cannot read `int | None`, so the notebooks leave the None unsaid.
+    accepted = [*kinds, "None"] + ["int"] * ("float" in kinds)
     if annotation and found not in accepted:
         raise FogkitError(f"-p {name}: must be {annotation}, not {text!r}")
     return value

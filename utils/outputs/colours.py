@@ -1,4 +1,4 @@
-"""One colour per event type in every figure and page, from Okabe and Ito's colour-blind-safe set."""
+"""One colour per event type in every figure and page, from Okabe and Ito's palette."""
 
 COLOURS = {
     "StartHesitation": "#E69F00",

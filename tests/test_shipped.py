@@ -1,0 +1,86 @@
+"""The model and the package as users get them."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fogkit import load_model
+from fogkit.datasets.contest import read_training
+from fogkit.datasets.locate import CONTEST, find_data
+from fogkit.models.store import SHIPPED_MODEL
+from fogkit.profiles import get_recipe
+from fogkit.scoring.evaluate import stack
+from fogkit.scoring.metrics import average_precision, contest_score
+
+ROOT = Path(__file__).parents[1]
+USERS_DATA = os.environ.get("FOGKIT_DATA")  # read before the fixtures hide it
+
+
+def test_the_card_describes_the_current_recipe_on_real_data():
+    model = load_model()
+    assert model.recipe == get_recipe("best", "cpu")
+    assert model.card["data"]["simulated"] is False
+    result = json.loads((ROOT / "docs/results/09_best_model.json").read_text())
+    assert model.card["scores"]["mean over folds"]["mAP"] == result["headline"][0]["mAP"]
+    assert sum(path.stat().st_size for path in SHIPPED_MODEL.iterdir()) < 10e6
+
+
+def test_a_model_stored_in_format_1_gives_the_same_scores():
+    """tests/formats holds files as each format version wrote them. They never change."""
+    folder = ROOT / "tests/formats"
+    signal = np.sin(np.arange(1500).reshape(500, 3) ** 1.1) + [-9.8, 0, 1]
+    for name, expected in json.loads((folder / "model-1-scores.json").read_text()).items():
+        scores = load_model(folder / name).predict(signal, rate_hz=100)
+        np.testing.assert_allclose(scores[::100], expected, atol=1e-4)
+
+
+@pytest.fixture
+def real_data(tmp_path):
+    archive = ROOT.parent / "shared/data/contest.tar.bz2"
+    for place in filter(None, (USERS_DATA, ROOT / "data")):
+        if (Path(place) / CONTEST / "train").is_dir() or (Path(place) / "train").is_dir():
+            return find_data(CONTEST, place)
+    if not archive.exists():
+        pytest.skip("the contest's data is not here, and may not be passed on; set FOGKIT_DATA")
+    with tarfile.open(archive) as packed:
+        packed.extractall(tmp_path, filter="data")
+    return find_data(CONTEST, tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*have no file")
+def test_the_shipped_model_on_real_series(real_data):
+    """It trained on these, so this guards units, rates and weights; it measures no skill."""
+    recordings = read_training(real_data, ["tdcsfog"])[::5]
+    model = load_model()
+    scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
+    targets, values = stack(recordings, scores)
+    assert contest_score(targets, values) > 0.6
+    assert average_precision(targets[:, 3], values[:, 3]) > 0.9
+
+
+def test_a_wheel_works_away_from_the_checkout(cohort, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "utils", source / "utils", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
+    subprocess.run([*pip, "--no-build-isolation", "--no-compile", "-t", site, source], check=True)
+
+    def files(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*")}
+
+    assert files(site / "fogkit") == files(source / "utils")
+    code = "import fogkit.cli; print(fogkit.__file__); fogkit.cli.main()"
+    command = [sys.executable, "-c", code, "submit", "--data", cohort, "--out", "s.csv"]
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.startswith(str(site))
+    assert (tmp_path / "s.csv").read_text().startswith("Id,StartHesitation,Turn,Walking\n")
