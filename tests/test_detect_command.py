@@ -10,6 +10,7 @@ from detect_helpers import run, tremble_model, walk
 
 from fogkit import FogkitError
 from fogkit.detection import api, batch, chunks
+from fogkit.detection.numpy_network import NumpyModel, load_for_detection
 from fogkit.models.model import Model
 from fogkit.models.store import load_model, save_model
 from fogkit.profiles import get_recipe
@@ -25,7 +26,7 @@ def no_bars(monkeypatch):
 
 @pytest.fixture
 def stand_in(monkeypatch):
-    monkeypatch.setattr(batch, "load_model", lambda path: tremble_model())
+    monkeypatch.setattr(batch, "load_for_detection", lambda path: tremble_model())
 
 
 def saved(path, table=WALK):
@@ -151,24 +152,49 @@ def test_the_api_warns_of_its_doubts():
         api.detect(WALK.assign(AccML=0), model=tremble_model())
 
 
-def test_a_bad_file_is_refused_before_tensorflow_loads(tmp_path):
+def stored_network(folder, experiment, profile="smoke", **settings):
+    """Every weight is random, so that no bias or normalisation can be skipped unnoticed."""
+    from fogkit.models.network import build_network
+
+    recipe, rng = get_recipe(experiment, profile, **settings), np.random.default_rng(0)
+    network = build_network(recipe)
+    network.set_weights([w + rng.uniform(-0.1, 0.1, w.shape) for w in network.get_weights()])
+    return save_model(Model(recipe, network), folder, name="random")
+
+
+@pytest.mark.parametrize(
+    ("experiment", "profile", "settings"),
+    [
+        ("best", "cpu", {}),
+        ("best", "smoke", {"k_size": 4, "n_conv_blocks": 2, "scaling": "none"}),
+        ("cnn_gru", "smoke", {}),
+    ],
+)
+def test_a_stored_network_scores_as_in_keras(
+    fogkit, tmp_path, monkeypatch, experiment, profile, settings
+):
+    monkeypatch.setattr(chunks, "CHUNK_SAMPLES", 500)
+    folder, table = stored_network(tmp_path / "m", experiment, profile, **settings), walk(64, 2)
+    assert isinstance(load_for_detection(folder), NumpyModel) == (experiment == "best")
+    path = saved(tmp_path / "a.csv", table)
+    assert fogkit("detect", path, "--out", tmp_path, "--model", folder)[0] == 0
+    whole = load_model(folder).predict(table[list(AXES)], rate_hz=64)
+    assert np.ptp(whole, axis=0).max() > 0.01
+    scores = pd.read_csv(tmp_path / "a.scores.csv")
+    np.testing.assert_allclose(scores[list(LABELS)], whole, atol=1e-4)
+
+
+def test_the_compact_network_needs_no_tensorflow_but_must_be_whole(tmp_path):
+    folder = stored_network(tmp_path / "m", "best")
+    saved(tmp_path / "a.csv")
     script = (
         "import sys; from fogkit.cli import main\n"
-        "try: main(['detect', 'absent.csv', '--out', 'o'])\n"
+        "try: main(['detect', 'a.csv', '--out', 'o', '--model', 'm'])\n"
         "finally: print('tensorflow' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert (done.returncode, done.stdout.strip()) == (1, b"False")
-
-
-@pytest.mark.parametrize("experiment", ["best", "cnn_gru"])
-def test_a_stored_network_scores_as_predict_does(fogkit, tmp_path, monkeypatch, experiment):
-    from fogkit.models.network import build_network
-
-    monkeypatch.setattr(chunks, "CHUNK_SAMPLES", 500)
-    recipe = get_recipe(experiment, "smoke")
-    folder = save_model(Model(recipe, build_network(recipe)), tmp_path / "model", name="tiny")
-    assert fogkit("detect", saved(tmp_path / "a.csv"), "--out", tmp_path, "--model", folder)[0] == 0
-    whole = load_model(folder).predict(WALK[list(AXES)], rate_hz=50)
-    scores = pd.read_csv(tmp_path / "a.scores.csv")
-    np.testing.assert_allclose(scores[list(LABELS)], whole, atol=1e-4)
+    assert (done.returncode, done.stdout.split()[-1]) == (0, b"False")
+    with next(folder.glob("*.npz")).open("ab") as weights:
+        weights.write(b"more")
+    with pytest.raises(FogkitError, match="checksum"):
+        load_for_detection(folder)

@@ -45,7 +45,10 @@ def memory_table(data: Any, label: str) -> Table:
             series.append(data.index.to_series())
         form = "a DataFrame"
     else:
-        data = np.asarray(data)
+        try:
+            data = np.asarray(data)
+        except ValueError as error:
+            raise FogkitError(f"{label}: its rows differ in length") from error
         if data.ndim != 2 or data.shape[1] < 3 or data.shape[1] > max(len(data), 3):
             raise FogkitError(f"{label}: needs one row a sample, as in (n, 3), not {data.shape}")
         names, series = [""] * data.shape[1], [pd.Series(c, copy=False) for c in data.T]

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,13 @@ import pyarrow as pa
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path
 from ..models.model import Model
-from ..models.store import load_model, model_label
+from ..models.store import model_label
 from ..outputs.report import render_report
 from ..scoring.episodes import DEFAULT_RULE, EpisodeRule
 from .chunks import score_source
 from .doubts import episode_doubts
 from .measures import episode_measures, episodes_of, label_agreement
+from .numpy_network import load_for_detection
 from .options import Columns, parse_options
 from .source import Source, open_source
 from .stretches import gap_time_s
@@ -44,7 +45,7 @@ def detect(
     """
     source = open_source(data, parse_options(rate_hz, columns, time, units, up, labels))
     if not isinstance(model, Model):
-        model = _shipped_model() if model is None else load_model(model)
+        model = load_for_detection(model)
     detection = Detection(source, model, source.path.stem if source.path else "recording")
     for warning in detection.warnings:
         warnings.warn(f"{source.label}: {warning}", stacklevel=2)
@@ -154,8 +155,3 @@ def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None
             raise FogkitError(
                 f"{source}: is an input, and would be overwritten; give another --out"
             )
-
-
-@cache
-def _shipped_model() -> Model:
-    return load_model()

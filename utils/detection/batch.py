@@ -1,6 +1,5 @@
 """Many files into one folder: each gets a name of its own, and a bad one stops no other."""
 
-import gc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,8 +11,8 @@ from unicodedata import normalize
 from ..errors import FogkitError
 from ..files import write_text
 from ..models.model import Model
-from ..models.store import load_model
 from .api import Detection, output_paths, refuse_to_overwrite, stored_rule
+from .numpy_network import load_for_detection
 from .options import Options
 from .source import open_source
 from .tables import summary_text
@@ -45,17 +44,13 @@ def run_batch(
     if not next(p for p in (folder, *folder.absolute().parents) if p.exists()).is_dir():
         raise FogkitError(f"{folder}: --out must be a folder, and a file is in its way")
 
-    @cache  # loading takes seconds, so it waits for a file that can be read
+    @cache  # loading can take seconds, so it waits for a file that can be read
     def model() -> Model:
-        gc.disable()  # TensorFlow's import makes many lasting objects, not worth scanning
         try:
-            loaded = load_model(model_path)
+            loaded = load_for_detection(model_path)
             stored_rule(loaded)
         except FogkitError as error:
             raise UnusableModel(str(error)) from error
-        finally:
-            gc.freeze()
-            gc.enable()
         return loaded
 
     summaries = []

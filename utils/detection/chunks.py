@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..errors import FogkitError
 from ..models.inputs import prepare_series
@@ -72,10 +73,12 @@ def score_source(source: Source, model: Model) -> Scores:
             f"scales a recording as a whole, which long rest distorts, and takes at most "
             f"{_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
         )
-    with progress_bar("scoring", sum(lengths_s), bar_format="{l_bar}{bar}| {remaining}") as bar:
+    total_s = sum(lengths_s)
+    bar = progress_bar("scoring", total_s, bar_format="{l_bar}{bar}| {remaining}")
+    with bar, threadpool_limits(1, "blas"):  # the matrices are too small to share out
 
         def advance(seconds: float) -> None:
-            bar.update(min(seconds, max(0, sum(lengths_s) - bar.n - 1e-3)))
+            bar.update(min(seconds, max(0, total_s - bar.n - 1e-3)))
 
         steps = [_score_stretch(source, stretch, model, advance) for stretch in source.stretches]
     return Scores(source, recipe, steps)
