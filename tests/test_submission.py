@@ -108,8 +108,8 @@ def test_a_sample_submission_that_does_not_match(ids, cause, submit, tmp_path):
     ("damage", "cause"),
     [
         (lambda text: text.replace("AccML", "Other"), "AccML"),
-        (lambda text: text[:-12], "truncated"),
-        (lambda text: text[:-4], "truncated"),
+        (lambda text: text[:-12], "cut short"),
+        (lambda text: text[:-4], "cut short"),
         (lambda text: text.replace("\n5,", "\n5,oops"), "oops"),
         (lambda text: text.replace("\n5,", "\n50,"), "Time"),
         (lambda text: "", "empty"),

@@ -10,7 +10,8 @@ from tqdm import tqdm
 def progress_bar(description: str, total: float | None, **options: Any) -> tqdm:
     """A bar on a terminal or in a live notebook. `FOGKIT_PROGRESS=0` turns bars off."""
     wanted = os.environ.get("FOGKIT_PROGRESS") != "0"
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    ipython = sys.modules.get("IPython")
+    watched = sys.stderr.isatty() or bool(ipython and ipython.get_ipython())
     options.setdefault("mininterval", 1.0)
     return tqdm(
         desc=description, total=total, leave=False, disable=not (wanted and watched), **options

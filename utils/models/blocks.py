@@ -3,11 +3,13 @@
 Stored weights are found by layer name, so every layer with weights is named, and keeps its name.
 """
 
+from typing import TypeAlias
+
 from ..backend import keras
 from ..recipe import Recipe
 
 layers = keras.layers
-Tensor = keras.KerasTensor
+Tensor: TypeAlias = keras.KerasTensor
 
 
 def norm_relu(x: Tensor, recipe: Recipe, name: str) -> Tensor:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..files import short_path
+from ..models.model import Model
 from ..models.store import save_model
 from ..recipe import Recipe
 from ..recording import EVENT_TYPES, Recording
@@ -52,11 +53,15 @@ def cost_table(results: dict[str, CrossValidation]) -> pd.DataFrame:
     return pd.DataFrame([_cost(result) for result in results.values()], list(results))
 
 
+def _first(result: CrossValidation) -> Model:
+    return next(iter(result.models.values()))
+
+
 def _cost(result: CrossValidation) -> dict[str, Any]:
     """Size, and updates and training time per fold."""
     folds = result.history.groupby("fold")
     return {
-        "parameters": next(iter(result.models.values())).network.count_params(),
+        "parameters": _first(result).network.count_params(),
         "updates": round(folds["steps"].max().mean()),
         "minutes a fold": round(folds["train_s"].sum().mean() / 60, 1),
         "trained on": "; ".join(result.history["machine"].unique()),
@@ -77,7 +82,7 @@ def headline(
         "pooled": summary.loc["pooled", "mAP"],
         "chance": summary.loc["mean over folds: chance", "mAP"],
         "published": PUBLISHED["mAP"].get(label),
-        **(_cost(result) if result else {}),
+        **(_cost(result) | {"settings": asdict(_first(result).recipe)} if result else {}),
     }
 
 

@@ -114,7 +114,7 @@ def plot_precision_recall(
         for k, (panel, name) in enumerate(zip(panels, EVENT_TYPES, strict=True)):
             precision, recall = precision_recall(targets[:, k], values[:, k])
             area = precision @ np.diff(recall, prepend=0)
-            shown = np.searchsorted(recall, np.linspace(0, 1, 300)) if len(recall) else []
+            shown = np.searchsorted(recall, np.linspace(0, 1, 300 if len(recall) else 0))
             label = f"{model}, AP {area:.2f}"
             panel.plot(recall[shown], precision[shown], dashes, color=COLOURS[name], label=label)
     for panel, name, column in zip(panels, EVENT_TYPES, targets.T, strict=False):

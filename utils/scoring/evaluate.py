@@ -62,7 +62,7 @@ def evaluate(
 
     by_fold = np.stack([score(np.flatnonzero(folds == fold)) for fold in np.unique(folds)])
     mean, pooled = mean_of_known(by_fold, axis=0), score(np.arange(len(folds)))
-    rows = {}
+    rows: dict[str, np.ndarray] = {}
     for name, table in (("mean over folds", mean), ("pooled", pooled)):
         low, high = pd.DataFrame(table[2:]).quantile(_INTERVAL).to_numpy()
         rows |= {name: table[0], f"{name}: 2.5%": low, f"{name}: 97.5%": high}

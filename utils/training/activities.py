@@ -23,7 +23,7 @@ from .loop import fit, run_folder
 
 _Prepare = Callable[[np.ndarray], np.ndarray]
 # Sway while sitting or standing, in rad/s and m/s²: a hundredth of the movement of walking.
-_SWAY_SI = np.repeat(np.float32([0.01, 0.05]), 3)
+_SWAY_SI = np.repeat([0.01, 0.05], 3).astype(np.float32)
 _SMOOTHING = 0.1
 
 

@@ -45,7 +45,8 @@ def cross_validate(
     chosen = existing if folds is None else [folds] if isinstance(folds, int) else list(folds)
     if not chosen or not set(chosen) <= set(existing):
         raise FogkitError(f"folds must be among {existing}, not {folds!r}")
-    scores, models, rows = {}, {}, []
+    scores: dict[str, np.ndarray] = {}
+    models, rows = {}, []
     for fold in chosen:
         training, held_out = split(recordings, fold_of, fold)
         models[fold], history = _train(recipe, training, held_out, f"{recipe.network}, fold {fold}")

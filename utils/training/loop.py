@@ -72,7 +72,8 @@ def fit(
         n_steps, step = recipe.n_epochs * batches.per_epoch, len(history) * batches.per_epoch
         with progress_bar(description, n_steps, initial=step, unit="batch") as bar:
             for epoch in range(len(history) + 1, recipe.n_epochs + 1):
-                started_s, losses = time.perf_counter(), []
+                started_s = time.perf_counter()
+                losses: list[float] = []
                 for inputs, targets in batches.draw(np.random.default_rng([recipe.seed, epoch])):
                     optimizer.learning_rate = learning_rate(recipe, step, n_steps)
                     losses.append(_step(network, inputs, targets, first=not losses))
