@@ -14,7 +14,8 @@ from ..signals.windows import true_runs
 from .metrics import mean_of_known
 
 _THRESHOLDS = tuple(percent / 100 for percent in range(10, 95, 5))
-_DURATIONS_S = (0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
+_MIN_DURATIONS_S = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)  # grazing the threshold is no episode
+_MERGE_GAPS_S = (0.0, *_MIN_DURATIONS_S)
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def choose_rule(recordings: Sequence[Recording], scores: Mapping[str, np.ndarray
     merit = {}
     for threshold in sorted(_THRESHOLDS, key=lambda value: abs(value - 0.5)):
         runs = true_runs(cohort.freeze >= threshold)
-        for merge_gap_s, min_duration_s in itertools.product(_DURATIONS_S, repeat=2):
+        for merge_gap_s, min_duration_s in itertools.product(_MERGE_GAPS_S, _MIN_DURATIONS_S):
             rule = EpisodeRule(threshold, merge_gap_s, min_duration_s)
             figures = cohort.agreement(cohort.episodes(runs, rule))
             parts = [figures[name] for name in ("sample_f1", "icc_percent_frozen", "icc_episodes")]
