@@ -22,13 +22,13 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
     "cnn": (
         Recipe(network="cnn", subsequence_length=64, n_subsequence=1, n_conv_blocks=3,
                n_filters=128, k_size=15, cnn_drop=0.2, lr=2e-5, batch_size=128, n_epochs=10),
-        _SHORT | {"n_filters": 32, "n_epochs": 3, "lr": 1e-3, "xla": False},
+        _SHORT | {"n_filters": 32, "n_epochs": 3, "lr": 1e-3},
         _TINY,
     ),
     "gru": (
         Recipe(network="gru", subsequence_length=2, n_subsequence=512, n_gru_blocks=3, lr=1e-3,
                batch_size=64, n_epochs=20),
-        _SHORT | {"units": 16, "batch_size": 32, "n_epochs": 6},
+        _SHORT | {"units": 16, "batch_size": 32, "n_epochs": 3},
         _TINY | {"n_subsequence": 32},
     ),
     "cnn_gru": (

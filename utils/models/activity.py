@@ -17,7 +17,7 @@ def build_activity_network(recipe: Recipe, n_channels: int, n_classes: int) -> k
         x = average(name="average")(cnn_gru_body(window, recipe))
     elif recipe.network == "multi_kernel":
         x = _multi_kernel_body(window, recipe)
-        pools = [average(name="average")(x), layers.GlobalMaxPooling1D(name="peak")(x)]
+        pools = [average(name="pools_mean")(x), layers.GlobalMaxPooling1D(name="pools_max")(x)]
         x = layers.Concatenate(name="pools")(pools)
     elif recipe.network == "compact":
         # The freezing model sees only centred signals, which cannot tell postures apart; the last
@@ -39,5 +39,5 @@ def _multi_kernel_body(x: Tensor, recipe: Recipe) -> Tensor:
             layers.Conv1D(recipe.n_filters * block, size, 2, "same", name=f"conv{block}_{name}")
             for name, size in sizes.items()
         ]
-        x = layers.Concatenate(name=f"block{block}")([conv_block(x, c, recipe) for c in convs])
+        x = layers.Concatenate(name=f"conv{block}")([conv_block(x, c, recipe) for c in convs])
     return x

@@ -14,7 +14,7 @@ _SHORT = {
     "GlobalAveragePooling1D": "average over time",
     "GlobalMaxPooling1D": "maximum over time",
     "Reshape": "reshape",
-    "Concatenate": "concatenate",
+    "Concatenate": "join",
 }
 
 
@@ -45,6 +45,8 @@ def plot_network(network: Any) -> Figure:
 
 def _describe_block(layers: list[Any]) -> str:
     steps = list(dict.fromkeys(filter(None, map(_describe, layers))))
+    if _SHORT["GlobalMaxPooling1D"] in steps:
+        steps[:2] = [f"side by side: {steps[0]} and {steps[1]}"]
     convs = [layer for layer in layers if type(layer).__name__.startswith("Conv")]
     if len(convs) > 1:
         sizes = ", ".join(str(conv.kernel_size[-1]) for conv in convs)

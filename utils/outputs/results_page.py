@@ -86,7 +86,7 @@ def _section(name: str, result: dict[str, Any]) -> str:
 def _markdown(header: list[str], rows: Iterable[list[Any]]) -> str:
     def cell(column: str, value: Any) -> str:
         if isinstance(value, float):
-            return f"{value:.1f}" if "minutes" in column.lower() else f"{value:,.3f}"
+            return f"{value:,.{1 if value >= 10 or 'minutes' in column.lower() else 3}f}"
         if isinstance(value, int):
             return f"{value:,}"
         return "–" if value is None else str(value).replace("|", r"\|")
