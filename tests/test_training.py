@@ -149,6 +149,14 @@ def test_shallow_models_find_trembling_in_unseen_subjects(recordings):
     assert average_precision(table.targets[:, 3], gated) > 0.9
 
 
+def test_context_stays_within_its_series(recordings):
+    table = shallow.feature_table(recordings[:2], [2], hop_s=0.5)
+    features = shallow.with_context(table, [1], like="AccV SD").features
+    own, later = features["AccV SD, 2 s"], features["AccV SD, 2 s at +1 s"]
+    last = table.n_rows[0] - 1
+    assert (later[0], later[last], later[last + 1]) == (own[2], own[last], own[last + 3])
+
+
 def test_shallow_models_cannot_learn_noise(recordings):
     """They would, if a held-out row reached training."""
     table = shallow.feature_table(recordings, [2], hop_s=0.5)

@@ -1,7 +1,7 @@
 """Classifiers on engineered features: Mostafa's, the freeze index and boosted trees."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,24 @@ def feature_table(
     features = pd.DataFrame(arrays["features"], columns=arrays["columns"])
     n_rows = tuple(arrays["n_rows"].tolist())
     return FeatureTable(features, arrays["targets"], subjects, n_rows, hop / _RATE_HZ, key)
+
+
+def with_context(table: FeatureTable, shifts_s: Sequence[float], like: str) -> FeatureTable:
+    """Add the features whose names hold `like` from that much earlier or later in the series.
+
+    Past a series' ends, its first or last row stands in.
+    """
+    ends = np.cumsum(table.n_rows)
+    first, last = np.repeat(ends - table.n_rows, table.n_rows), np.repeat(ends - 1, table.n_rows)
+    own = table.features.filter(like=like)
+    shifted = [
+        own.take(np.clip(own.index + round(shift_s / table.hop_s), first, last))
+        .reset_index(drop=True)
+        .add_suffix(f" at {shift_s:+g} s")
+        for shift_s in shifts_s
+    ]
+    features = pd.concat([table.features, *shifted], axis=1)
+    return replace(table, features=features, key=cache_key(table.key, list(shifts_s), like))
 
 
 def classify_windows(
