@@ -34,7 +34,8 @@ def execute(job: Job, update: bool = False) -> Path:
                 kernel_name=_KERNEL,
                 progress_bar=sys.stderr.isatty(),
                 request_save_on_cell_execute=False,
-                extra_arguments=["--log-level=ERROR"],
+                # Shutting a kernel down interrupts it, which it may log as an error.
+                extra_arguments=["--log-level=CRITICAL"],
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             failed = outputs / "failed" / job.path.name
