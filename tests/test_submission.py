@@ -186,14 +186,15 @@ def test_memory_does_not_grow_with_the_number_of_series(submit, tmp_path):
     first = add_series(tmp_path, "0", np.resize(SIGNAL, (40_000, 3)))
     submit()
     peaks = []
-    for n_series in (2, 12):
+    for n_series in (2, 42):
         for i in range(1, n_series):
             shutil.copy(first, first.with_stem(str(i)))
         tracemalloc.start()
         assert submit()[0] == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 1e6  # keeping ten more series' scores would take 5 MB
+    # Keeping forty more series' scores would take 19 MB; Python's own tables move by a few.
+    assert peaks[1] - peaks[0] < 4e6
 
 
 def test_help_does_not_load_tensorflow():

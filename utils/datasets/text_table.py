@@ -178,9 +178,13 @@ class _TextFile:
         if not max(request.columns) < layout.width <= (len(layout.names) or layout.width):
             return None
         types = {str(i): self._type(i, request) for i in request.columns}
+        # Arrow's threads may let go of their input late. If Python owned it and is by then
+        # exiting, as after bad input, the process aborts; so Arrow gets a copy of its own.
+        copy = pa.BufferOutputStream()
+        copy.write(text.encode())
         try:
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(text.encode()),
+                copy.getvalue(),
                 pyarrow.csv.ReadOptions(column_names=list(map(str, range(layout.width)))),
                 pyarrow.csv.ParseOptions(delimiter=self.separator),
                 pyarrow.csv.ConvertOptions(
