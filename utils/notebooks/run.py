@@ -14,7 +14,7 @@ from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
 from ..datasets.contest import read_training
-from ..datasets.locate import CONTEST, HOW_TO_GET, UCI_HAR, find_data
+from ..datasets.locate import CONTEST, CREDIT, HOW_TO_GET, find_data
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path, project_root, short_path
@@ -24,10 +24,6 @@ from ..outputs.results import write_result
 from ..profiles import resolve_profile
 from ..recording import Recording, fingerprint
 
-_CREDIT = {
-    CONTEST: "the freezing of gait contest (Salomon et al. 2024, doi:10.1038/s41467-024-49027-0)",
-    UCI_HAR: "UCI HAR (Anguita et al. 2013, doi:10.24432/C54S4K)",
-}
 _SMOKE_SUBJECTS, _SMOKE_SERIES = 10, 2
 
 
@@ -117,7 +113,7 @@ def start_run(
     if folder is None:
         folder, profile = simulated_cohort() / ("" if dataset == CONTEST else dataset), "smoke"
     simulated = is_simulated(folder)
-    credit = _CREDIT[dataset]
+    credit = CREDIT[dataset]
     text = f"Profile `{profile}`. Data: {credit}."
     if simulated:
         text = (

@@ -1,0 +1,26 @@
+import pytest
+
+from fogkit import FogkitError
+from fogkit.datasets import locate
+
+A_FILE = {
+    locate.CONTEST: "test/defog/02ab235146.csv",
+    locate.UCI_HAR: "train/Inertial Signals/body_acc_x_train.txt",
+    locate.HAPT: "RawData/labels.txt",
+    locate.DAPHNET: "dataset/S01R01.txt",
+    locate.VOISARD: "GaitData/1-1_lb.txt",
+    locate.MOBGAP_LAB: "HA/001/data.mat",
+    locate.HUGADB: "HuGaDB_v2_various_01_00.txt",
+}
+
+
+@pytest.mark.parametrize("name", locate.CREDIT)
+def test_each_set_is_found_and_no_other_is_taken_for_it(name, tmp_path):
+    for folder, file in A_FILE.items():
+        (tmp_path / folder / file).parent.mkdir(parents=True)
+        (tmp_path / folder / file).touch()
+    assert locate.find_data(name, tmp_path) == tmp_path / name
+    assert locate.find_data(name, tmp_path / name) == tmp_path / name
+    for other in set(A_FILE) - {name}:
+        with pytest.raises(FogkitError, match=f"holds neither .* nor '{name}'"):
+            locate.find_data(name, tmp_path / other)
