@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from ..outputs.report_words import printable
+from ..outputs.spreadsheet import csv_line
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES, LABELS
 from .chunks import Scores
@@ -52,18 +52,10 @@ def write_episodes(path: Path, episodes: pd.DataFrame) -> None:
 
 
 def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    lines = [",".join(rows[0]), *(",".join(map(_cell, row.values())) for row in rows)]
-    return "\n".join(lines) + "\n"
+    return csv_line(rows[0]) + "".join(csv_line(map(_rounded, row.values())) for row in rows)
 
 
-def _cell(value: Any) -> str:
-    if not isinstance(value, str):
-        return "" if math.isnan(value) else str(round(value, 4))
-    text = printable(value)
-    # A spreadsheet would run these as formulas, and may split a cell at a semicolon.
-    if text.lstrip().startswith(("=", "+", "-", "@")):
-        text = "'" + text
-    for mark in "=+-@":
-        text = text.replace(f";{mark}", f";'{mark}")
-    needs_quotes = any(mark in text for mark in ',;"')
-    return '"' + text.replace('"', '""') + '"' if needs_quotes else text
+def _rounded(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else round(value, 4)

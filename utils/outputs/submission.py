@@ -1,8 +1,6 @@
 """The contest's submission.csv. `fogkit submit` and the inference notebook both write it here."""
 
-import csv
 import hashlib
-import io
 import re
 import tempfile
 from collections.abc import Iterator
@@ -25,6 +23,7 @@ from ..models.model import Model
 from ..models.store import load_model, model_label
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
+from .spreadsheet import csv_line
 
 _HEADER = ",".join(("Id", *EVENT_TYPES))
 _ROW = np.dtype([("scores", np.float32, len(EVENT_TYPES)), ("written", bool)])
@@ -183,8 +182,4 @@ def _log(submission: Submission) -> None:
         "rows": submission.n_rows,
     }
     earlier = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ",".join(entry)
-    line = io.StringIO()
-    # A leading apostrophe stops a spreadsheet from running a name as a formula.
-    cells = (re.sub(r"^(?=[=+@\t\r-])", "'", str(value)) for value in entry.values())
-    csv.writer(line, lineterminator="\n").writerow(cells)
-    write_text(log, f"{earlier.rstrip()}\n{line.getvalue()}")
+    write_text(log, f"{earlier.rstrip()}\n{csv_line(entry.values())}")
