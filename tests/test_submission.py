@@ -176,7 +176,7 @@ def test_simulated_results_never_replace_real_ones(submit, fogkit, tmp_path, mon
 
     shutil.rmtree(tmp_path / "data")
     code, out, _ = fogkit("submit")
-    assert (code, "SIMULATED" in out, "kaggle.com" in out) == (0, True, True)
+    assert (code, "SIMULATED" in out, "fogkit download contest" in out) == (0, True, True)
     assert (tmp_path / "outputs/simulated/submission.csv").exists()
     assert_refused(fogkit("submit", "--out", real), tmp_path, "never replaces")
     assert real.read_bytes() == before

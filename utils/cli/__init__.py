@@ -5,9 +5,12 @@ import sys
 import typer
 
 from ..errors import FogkitError
+from . import kaggle
 from .detect import detect
+from .download import download
+from .parameters import join_parameter_pairs
 from .results import results
-from .run import join_parameter_pairs, run
+from .run import run
 from .submit import submit
 
 app = typer.Typer(
@@ -17,8 +20,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, submit, run, results):
+for command in (detect, submit, run, results, download):
     app.command()(command)
+app.add_typer(kaggle.app, name="kaggle")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -18,12 +18,12 @@ from ..datasets.locate import CONTEST, KAGGLE_WORKING, find_data
 from ..datasets.numeric_table import iter_text_column
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
-from ..files import PathLike, atomic_path, project_root, write_text
+from ..files import PathLike, atomic_path, project_root
 from ..models.model import Model
-from ..models.store import load_model, model_label
+from ..models.store import CONTEST_MODEL, load_model, model_label
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
-from .spreadsheet import csv_line
+from .submission_log import LOG_NAME, write_entry
 
 _HEADER = ",".join(("Id", *EVENT_TYPES))
 _ROW = np.dtype([("scores", np.float32, len(EVENT_TYPES)), ("written", bool)])
@@ -63,14 +63,15 @@ def write_submission(
     series = list_test_series(folder)
     sample = folder / "sample_submission.csv"
     _check_target(path, folder, [file for file, _ in series], simulated)
-    loaded = load_model(model)
+    loaded = load_model(CONTEST_MODEL if model is None else model)
 
     with atomic_path(path) as partial, tempfile.TemporaryDirectory() as spill:
         scored = _score_series(series, loaded, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)
     submission = Submission(path, len(series), n_rows, model_label(loaded), simulated)
-    if path.resolve().parent.name == "submissions":
+    # On Kaggle, the entry tells `fogkit kaggle submit` which model it is submitting.
+    if path.resolve().parent.name == "submissions" or path.resolve().parent == KAGGLE_WORKING:
         _log(submission)
     return submission
 
@@ -105,7 +106,8 @@ def _score_series(series: list[tuple[Path, str]], model: Model, spill: Path) -> 
         for number, (file, source) in enumerate(series):
             time, signal = read_test_series(file, source)
             rows = np.zeros(len(time), _ROW)
-            rows["scores"] = model.predict(signal, rate_hz=RATE_HZ[source])[:, : len(EVENT_TYPES)]
+            scores = model.predict(signal, rate_hz=RATE_HZ[source], source=source)
+            rows["scores"] = scores[:, : len(EVENT_TYPES)]
             if not ((rows["scores"] >= 0) & (rows["scores"] <= 1)).all():
                 raise FogkitError(f"{file}: the model gave scores that are not between 0 and 1")
             scored[file.stem] = _Scored(spill / str(number), int(time[0]), len(time))
@@ -169,7 +171,6 @@ def _write_blocks(blocks: Iterator[_Block], path: Path) -> int:
 
 
 def _log(submission: Submission) -> None:
-    log = submission.path.with_name("log.csv")
     with submission.path.open("rb") as file:
         checksum = hashlib.file_digest(file, "sha256").hexdigest()[:12]
     entry = {
@@ -181,5 +182,4 @@ def _log(submission: Submission) -> None:
         "series": submission.n_series,
         "rows": submission.n_rows,
     }
-    earlier = log.read_text(encoding="utf-8", errors="replace") if log.exists() else ",".join(entry)
-    write_text(log, f"{earlier.rstrip()}\n{csv_line(entry.values())}")
+    write_entry(submission.path.with_name(LOG_NAME), entry)

@@ -1,0 +1,1 @@
+"""Running the notebooks on Kaggle, and submitting there."""
