@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import zipfile
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 from stand_in import KEY, TOKEN, USER, assert_refused, stand_in
 
 from fogkit.datasets import locate
-from fogkit.kaggle import bundle
+from fogkit.kaggle import bundle, client
 
 ROOT = Path(__file__).parents[1]
 MODEL = ROOT / "tests/formats/model-1-compact"
@@ -69,8 +70,8 @@ def run_staged(notebook):
     return subprocess.run([sys.executable, "-c", code], **options)
 
 
-def trained(kind):
-    return {f"outputs/{kind}/models/05_cnn_gru/{p.name}": p.read_bytes() for p in MODEL.iterdir()}
+def trained(kind, name="05_cnn_gru"):
+    return {f"outputs/{kind}/models/{name}/{p.name}": p.read_bytes() for p in MODEL.iterdir()}
 
 
 def test_one_command_pushes_submits_and_logs(server, fogkit):
@@ -103,7 +104,8 @@ def test_one_command_pushes_submits_and_logs(server, fogkit):
 
 
 def test_a_model_trained_there_is_pulled_and_submitted(server, fogkit):
-    server.execute = lambda request: INFERRED if "10" in request["slug"] else trained("paper")
+    models = trained("paper") | {"outputs/paper/models/another/card.json": b"{}"}
+    server.execute = lambda request: INFERRED if "10" in request["slug"] else models
     code, out, err = fogkit("kaggle", "run", "05", "--gpu", "-p", "folds", "1,2", "--submit")
     assert (code, err) == (0, "")
     training, inference = server.sent("SaveKernel")
@@ -122,6 +124,33 @@ def test_a_model_of_simulated_data_is_not_submitted(server, fogkit):
     result = fogkit("kaggle", "run", "05", "--gpu", "--submit")
     assert_refused(result, "real data")
     assert "SIMULATED" in result[2] and len(server.sent("SaveKernel")) == 1
+
+
+def test_the_user_chooses_among_several_models(server, fogkit):
+    server.execute = lambda request: trained("paper", "a") | trained("paper", "b/part")
+    result = fogkit("kaggle", "run", "05", "--gpu", "--submit")
+    assert_refused(result, "several models", "--model")
+    assert result[1].count("a trained model") == 2 and len(server.sent("SaveKernel")) == 1
+
+
+def test_other_files_beside_a_model_are_not_sent(fogkit):
+    shutil.copytree(MODEL, "mine")
+    for name in ("patients.json", "signals.npz"):
+        Path("mine", name).write_text("private")
+    assert fogkit("kaggle", "stage", "--model", "mine/card.json")[0] == 0
+    names = [n for n in zipfile.ZipFile(staged_files()[1]).namelist() if n.startswith("model/")]
+    assert set(names) == {f"model/{path.name}" for path in MODEL.iterdir()}
+    other_card = shutil.copy("mine/card.json", "mine/other.json")
+    assert_refused(fogkit("kaggle", "stage", "--model", other_card), "other.json", "folder")
+
+
+def test_a_server_that_stays_silent_is_given_up(server, fogkit, monkeypatch):
+    released = threading.Event()
+    server.GetKernel = lambda request: released.wait(30) and {}
+    monkeypatch.setattr(client, "TIMEOUT_S", 1)
+    result = fogkit("kaggle", "status")
+    released.set()
+    assert_refused(result, "no connection to Kaggle")
 
 
 def test_the_package_is_uploaded_again_only_when_it_has_changed(server, fogkit, package):
@@ -223,6 +252,14 @@ def test_missing_and_wrong_credentials(variables, server, fogkit):
         for command in ("run", "status"):
             assert_refused(fogkit("kaggle", command), "credentials", "kaggle auth login")
     assert server.kernels == {}
+
+
+@pytest.mark.parametrize("text", [json.dumps({"username": USER, "key": KEY})[:-1], "[]"])
+def test_a_damaged_file_of_credentials(text, fogkit):
+    (Path.home() / "kaggle.json").write_text(text)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("KAGGLE_API_TOKEN")
+        assert_refused(fogkit("kaggle", "status"), "credentials", "kaggle auth login")
 
 
 def test_a_verbose_client_prints_no_credential(tmp_path):

@@ -78,10 +78,8 @@ def run(
         return
     pulled = _follow_and_pull(*pushed, job)
     if inference:
-        models = steps.models_in(pulled)
-        if len(models) != 1 or models[0].parts[-3] == "simulated":
-            raise FogkitError(f"{job.path.name}: --submit needs one model trained on real data")
-        pushed, job = _push(inference, False, None, models[0], False), inference
+        trained = steps.main_model(pulled, job.path)
+        pushed, job = _push(inference, False, None, trained, False), inference
     if submit and pushed:
         with _resumable("submit", job):
             steps.submit(*pushed, message)

@@ -5,6 +5,7 @@ Kaggle takes no notebook of 1 MB or more, so they cannot go inside it.
 
 import hashlib
 import io
+import json
 import os
 import re
 import zipfile
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import FogkitError
+from ..models.store import CARD_NAME
 
 PACKAGE = Path(__file__).parents[1]
 _CREDENTIAL_NAMES = ("kaggle.json", "credentials.json", "access_token", "access_token.txt")
@@ -36,8 +38,7 @@ def make_bundle(model: Path | None, secrets: Iterable[str] = ()) -> Bundle:
     """The package goes under fogkit/, and a further model's cards and weights under model/."""
     files = _files(PACKAGE, "fogkit")
     if model:
-        own = _files(model, "model")
-        files |= {name: path for name, path in own.items() if path.suffix in (".json", ".npz")}
+        files |= {name: path for name, path in _files(model, "model").items() if _of_a_model(path)}
     buffer, digest = io.BytesIO(), hashlib.sha256()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, path in files.items():
@@ -54,6 +55,12 @@ def refuse_credentials(path: Path, content: bytes, secrets: Iterable[str]) -> No
         len(secret) >= 16 and secret.encode() in content for secret in known
     ):
         raise FogkitError(f"{path}: holds a Kaggle credential, which must not be sent; remove it")
+
+
+def _of_a_model(path: Path) -> bool:
+    """A card, or a file that the card beside it names. The user's other files stay at home."""
+    card = path.with_name(CARD_NAME)
+    return path == card or (card.is_file() and json.dumps(path.name).encode() in card.read_bytes())
 
 
 def _files(folder: Path, prefix: str) -> dict[str, Path]:

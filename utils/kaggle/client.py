@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
+from functools import partialmethod
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,6 +23,7 @@ from ..errors import FogkitError
 from ..outputs.report_words import printable
 
 SITE = "https://www.kaggle.com"
+TIMEOUT_S = 120.0
 _OLDEST_CLIENT = (2, 2, 5)
 _RULES = f"accept the contest's rules at {SITE}/competitions/{CONTEST}/rules"
 _SIGN_IN = f"run `kaggle auth login`, or set KAGGLE_API_TOKEN to a token from {SITE}/settings/api"
@@ -159,8 +161,10 @@ class Client:
     @contextmanager
     def _asking(self, subject: str) -> Iterator[None]:
         """`from None` throughout: the client's own errors and prints hold signed addresses."""
+        # The client sets no time limit, so a dropped connection would hang it for good.
+        send = partialmethod(requests.Session.send, timeout=TIMEOUT_S)
         try:
-            with _silenced():
+            with _silenced(), patch.object(requests.Session, "send", send):
                 yield
         except requests.HTTPError as error:
             raise self._refusal(subject, error.response) from None

@@ -11,6 +11,7 @@ import nbformat
 
 from ..datasets import locate
 from ..errors import FogkitError
+from ..models.store import CARD_NAME, load_model
 from ..notebooks.plan import Job, declared_parameters
 from .bundle import Bundle, make_bundle, refuse_credentials
 
@@ -135,11 +136,11 @@ def slug_of(notebook: Path) -> str:
 
 
 def _checked_model(model: Path, job: Job) -> Path:
-    from ..models.store import load_model
-
     if "model_path" not in declared_parameters(job.path):
         raise FogkitError(f"{job.path.name}: has no parameter model_path, so it takes no --model")
     model = model.expanduser()
+    if model.is_file() and model.name != CARD_NAME:
+        raise FogkitError(f"{model}: give the model's folder, with its card named {CARD_NAME}")
     load_model(model)
     return model if model.is_dir() else model.parent
 

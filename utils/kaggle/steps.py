@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from ..errors import FogkitError
 from ..files import atomic_path, project_root, short_path, write_json, write_text
+from ..models.store import CARD_NAME
 from ..outputs.report_words import printable
 from ..outputs.submission_log import LOG_NAME, read_log, write_entry
 from .client import SITE, Client, Unreachable, Version
@@ -88,7 +89,22 @@ def pull(client: Client, version: Version) -> Path:
 
 
 def models_in(pulled: Path) -> list[Path]:
-    return sorted(card.parent for card in pulled.glob("outputs/*/models/*/card.json"))
+    folders = {card.parent for card in pulled.glob(f"outputs/*/models/**/{CARD_NAME}")}
+    return sorted(folder for folder in folders if folders.isdisjoint(folder.parents))
+
+
+def main_model(pulled: Path, notebook: Path) -> Path:
+    """The only model that the notebook trained on real data, or the one that bears its name."""
+    real = [m for m in models_in(pulled) if not m.is_relative_to(pulled / "outputs" / "simulated")]
+    if not real:
+        raise FogkitError(f"{notebook.name}: saved no model of real data, so none is submitted")
+    first, *others = [model for model in real if model.name == notebook.stem] or real
+    if others:
+        raise FogkitError(
+            f"{notebook.name}: saved several models; "
+            "choose one with `fogkit kaggle run --submit --model DIR`"
+        )
+    return first
 
 
 def submit(client: Client, version: Version, message: str | None, dry_run: bool = False) -> None:
