@@ -28,6 +28,14 @@ def run(
     update: Annotated[
         bool, typer.Option("--update", help="Also store a real run's outputs in the notebook.")
     ] = False,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            envvar="FOGKIT_SCHEDULER",
+            help="Train folds and trials on this Dask scheduler's workers.",
+        ),
+    ] = None,
 ) -> None:
     """Run notebooks in order. Executed copies and HTML pages go to outputs/."""
     if not find_spec("papermill"):
@@ -35,6 +43,7 @@ def run(
     from ..files import short_path
     from ..notebooks.execute import execute
     from ..notebooks.plan import plan
+    from ..tasks import check_scheduler
 
     texts = {"data_dir": data} if data else {}
     for pair in parameters or []:
@@ -42,10 +51,13 @@ def run(
         if not separator:
             raise FogkitError(f"-p {pair}: needs a name and a value")
         texts[name] = value
-    for job in plan(notebooks or [], profile, texts):
+    jobs = plan(notebooks or [], profile, texts)
+    if scheduler:
+        check_scheduler(scheduler)
+    for job in jobs:
         print(f"{job.path.stem} ...", flush=True)
         started_s = time.perf_counter()
-        page = execute(job, update)
+        page = execute(job, update, scheduler)
         print(f"  {time.perf_counter() - started_s:.0f} s, {short_path(page)}")
 
 

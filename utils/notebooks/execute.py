@@ -21,10 +21,10 @@ from .plan import Job
 _KERNEL = "fogkit-current"
 
 
-def execute(job: Job, update: bool = False) -> Path:
+def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Path:
     """Run a notebook in the caller's directory; returns its HTML page."""
     outputs = project_root() / "outputs"
-    with _own_kernel() as scratch:
+    with _own_kernel(scheduler) as scratch:
         running = scratch / job.path.name
         try:
             papermill.execute_notebook(
@@ -56,13 +56,14 @@ def execute(job: Job, update: bool = False) -> Path:
 
 
 @contextmanager
-def _own_kernel() -> Iterator[Path]:
+def _own_kernel(scheduler: str | None) -> Iterator[Path]:
     """A kernel of this interpreter: the notebook's "python3" may be another environment."""
     with tempfile.TemporaryDirectory() as scratch:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         spec = {"argv": argv, "language": "python", "display_name": _KERNEL}
         spec_path = Path(scratch, "kernels", _KERNEL, "kernel.json")
-        write_text(spec_path, json.dumps(spec | {"env": {"FOGKIT_PROGRESS": "0"}}))
+        environment = {"FOGKIT_PROGRESS": "0", "FOGKIT_SCHEDULER": scheduler or ""}
+        write_text(spec_path, json.dumps(spec | {"env": environment}))
         search = os.pathsep.join(filter(None, [scratch, os.environ.get("JUPYTER_PATH")]))
         with patch.dict(os.environ, JUPYTER_PATH=search):
             yield Path(scratch)

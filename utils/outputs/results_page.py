@@ -45,7 +45,7 @@ def publish_results(root: Path) -> list[Path]:
 
     rows = [row for result in results.values() for row in result.get("headline", [])]
     rows.sort(key=lambda row: row["mAP"])
-    sections = [_section(name, result) for name, result in results.items()]
+    sections = [_section(root, name, result) for name, result in results.items()]
     page_text = "\n".join([_INTRODUCTION, _models_table(rows, full=True), *sections])
     for name, result in fresh.items():
         write_json(stored / f"{name}.json", result)
@@ -68,14 +68,16 @@ def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
     return _markdown(list(columns.values()), ([row.get(key) for key in columns] for row in shown))
 
 
-def _section(name: str, result: dict[str, Any]) -> str:
+def _section(root: Path, name: str, result: dict[str, Any]) -> str:
+    is_study = (root / f"notebooks/studies/{name}.ipynb").exists()
+    folder = "notebooks/studies" if is_study else "notebooks"
     data = result["data"]
     size = f"{data['subjects']} subjects" + (f", {data['hours']} h" if "hours" in data else "")
     machines = {row["trained on"] for row in result.get("headline", []) if "trained on" in row}
     machine = f" Trained on {'; '.join(sorted(machines))}." if machines else ""
     parts = [
         f"## {result['title']}\n",
-        f"[{name}](../notebooks/{name}.ipynb), profile `{result['profile']}`. "
+        f"[{name}](../{folder}/{name}.ipynb), profile `{result['profile']}`. "
         f"Data: {result['credit']}; {size}.{machine}\n",
     ]
     for title, table in result["tables"].items():

@@ -29,6 +29,13 @@ def subject_folds(
     return {subject: int(fold) + 1 for subject, fold in zip(seconds, folds, strict=True)}
 
 
+def series_folds(recordings: Sequence[Recording], n_folds: int, seed: int) -> dict[str, int]:
+    """Deal each subject's series out over the folds, by id. It leaks, and is here to show that."""
+    by_id = sorted(recordings, key=lambda r: r.id)
+    shuffled = [by_id[i] for i in np.random.default_rng(seed).permutation(len(by_id))]
+    return {r.id: i % n_folds + 1 for i, r in enumerate(sorted(shuffled, key=lambda r: r.subject))}
+
+
 def balanced_assignment(amounts: np.ndarray, n_folds: int, seed: int) -> np.ndarray:
     """Assign the rows of (subjects, classes) to folds 0..n_folds-1 by local search.
 
