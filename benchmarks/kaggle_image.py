@@ -62,7 +62,6 @@ class Image:
         self, job: Job, layout: tuple[str, str] = LAYOUTS[1], model: Path | None = None
     ) -> Path:
         """Stage and run a notebook; returns what it left in /kaggle/working."""
-        print(f"{job.path.name} ...", file=sys.stderr, flush=True)
         own = Path(tempfile.mkdtemp(dir=self.scratch))
         notebook, bundle = write_staged(stage(job, model=model), own / "src", own / "dataset")
         contest = f"/kaggle/input/{layout[0]}{CONTEST}"
@@ -171,7 +170,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         contest = lay_out_contest(real, Path(scratch, CONTEST))
         image = Image(env, python_home, contest, real.resolve() / "train", Path(scratch))
-        checks = list(run_checks(image, training))
+        checks = []
+        for check in run_checks(image, training):
+            print(*check[:2], sep=": ", file=sys.stderr)
+            checks.append(check)
     there = ", ".join(f"{name} {versions[name]}" for name in ("python", *NAMED))
     here = ", ".join(f"{name} {metadata.version(name)}" for name in NAMED[:2])
     setup = (

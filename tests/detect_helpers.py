@@ -33,7 +33,7 @@ class TrembleModel(Model):
 
 def tremble_model(card=None, **settings):
     own = {"name": "tremble", "weights": {"sha256": "0" * 64}, "episode_rule": RULE}
-    return TrembleModel(get_recipe("best", "cpu", **settings), None, own | (card or {}))
+    return TrembleModel(get_recipe("compact", "cpu", **settings), None, own | (card or {}))
 
 
 def walk(rate_hz=100.0, n_laps=1):

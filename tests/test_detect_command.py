@@ -10,7 +10,7 @@ from detect_helpers import run, tremble_model, walk
 
 from fogkit import FogkitError
 from fogkit.detection import api, batch, chunks
-from fogkit.detection.numpy_network import NumpyModel, load_for_detection
+from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.model import Model
 from fogkit.models.store import load_model, save_model
 from fogkit.profiles import get_recipe
@@ -165,8 +165,8 @@ def stored_network(folder, experiment, profile="smoke", **settings):
 @pytest.mark.parametrize(
     ("experiment", "profile", "settings"),
     [
-        ("best", "cpu", {}),
-        ("best", "smoke", {"k_size": 4, "n_conv_blocks": 2, "scaling": "none"}),
+        ("compact", "cpu", {}),
+        ("compact", "smoke", {"k_size": 4, "n_conv_blocks": 2, "scaling": "none"}),
         ("cnn_gru", "smoke", {}),
     ],
 )
@@ -175,7 +175,7 @@ def test_a_stored_network_scores_as_in_keras(
 ):
     monkeypatch.setattr(chunks, "CHUNK_SAMPLES", 500)
     folder, table = stored_network(tmp_path / "m", experiment, profile, **settings), walk(64, 2)
-    assert isinstance(load_for_detection(folder), NumpyModel) == (experiment == "best")
+    assert isinstance(load_for_detection(folder), NumpyModel) == (experiment == "compact")
     path = saved(tmp_path / "a.csv", table)
     assert fogkit("detect", path, "--out", tmp_path, "--model", folder)[0] == 0
     whole = load_model(folder).predict(table[list(AXES)], rate_hz=64)
@@ -185,7 +185,7 @@ def test_a_stored_network_scores_as_in_keras(
 
 
 def test_the_compact_network_needs_no_tensorflow_but_must_be_whole(tmp_path):
-    folder = stored_network(tmp_path / "m", "best")
+    folder = stored_network(tmp_path / "m", "compact")
     saved(tmp_path / "a.csv")
     script = (
         "import sys; from fogkit.cli import main\n"

@@ -34,7 +34,7 @@ def step_until_killed(*arguments, **options):
 
 loop._step = step_until_killed
 recordings = read_training(Path(sys.argv[1]))
-recipe = get_recipe("best", "smoke")
+recipe = get_recipe("compact", "smoke")
 crossval.cross_validate(recipe, recordings, folds.subject_folds(recordings, 3))
 """
 
@@ -49,7 +49,7 @@ def count_steps(monkeypatch):
 def test_a_run_killed_in_its_third_fold_ends_like_an_unbroken_one(
     cohort, recordings, tmp_path, monkeypatch
 ):
-    recipe, fold_of = get_recipe("best", "smoke"), subject_folds(recordings, 3)
+    recipe, fold_of = get_recipe("compact", "smoke"), subject_folds(recordings, 3)
     monkeypatch.setenv("FOGKIT_CACHE", str(tmp_path / "unbroken"))
     unbroken = cross_validate(recipe, recordings, fold_of)
 
@@ -85,7 +85,7 @@ def test_a_network_learns_and_its_run_is_reused(recordings, monkeypatch):
 
 
 def test_every_training_setting_and_the_data_change_the_key(recordings):
-    recipe = get_recipe("best", "cpu")
+    recipe = get_recipe("compact", "cpu")
     texts = {"network": "gru", "scaling": "none", "schedule": "constant"}
     unchanged = []
     for field in fields(recipe):
@@ -119,7 +119,7 @@ def test_training_windows_never_span_series_and_keep_the_tail():
 @pytest.mark.parametrize(("source", "typed"), [("tdcsfog", 1), ("defog", 1), ("notype", 0)])
 def test_each_source_trains_the_shipped_recipe(source, typed, recordings):
     own = [r for r in recordings if r.source == source]
-    batches = training_batches(own, get_recipe("best", "smoke"), 4)
+    batches = training_batches(own, get_recipe("compact", "smoke"), 4)
     targets = np.concatenate([y for _, y in batches.draw(np.random.default_rng(0))])
     assert targets.max(axis=(0, 1)).tolist() == [typed] * 3 + [1]
 

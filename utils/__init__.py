@@ -8,14 +8,16 @@ from .recording import Recording
 
 if TYPE_CHECKING:
     from .detection.api import detect
+    from .detection.stream import Stream
     from .models.store import load_model
     from .outputs.submission import write_submission
 
 __version__ = "0.1.0"
-__all__ = ["FogkitError", "Recording", "detect", "load_model", "write_submission"]
+__all__ = ["FogkitError", "Recording", "Stream", "detect", "load_model", "write_submission"]
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
+    "Stream": ".detection.stream",
     "detect": ".detection.api",
     "load_model": ".models.store",
     "write_submission": ".outputs.submission",

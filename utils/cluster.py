@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import pickle
+import random
 import sys
 import threading
 import uuid
@@ -58,14 +59,15 @@ def run_on_cluster(
             print(f"fogkit: waiting for a worker to join {address}", file=sys.stderr, flush=True)
         # Part of the graph, which the scheduler keeps: scattered data would die with its worker.
         shared = dask.delayed(job, name=f"job-{name}", traverse=False)
-        calls = [
-            dask.delayed(_run)(shared, pickle.dumps(task), dask_key_name=(name, i))
-            for i, task in enumerate(tasks)
-        ]
+        calls = []
+        for i, task in enumerate(tasks):
+            with dask.annotate(priority=-i):  # results are handed over in order
+                call = dask.delayed(_run)(shared, pickle.dumps(task), dask_key_name=(name, i))
+                calls.append(call)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                futures = deque(client.compute(calls))
+                futures = deque(client.compute(calls, optimize_graph=False))
             with progress_bar("cluster", len(tasks), unit="task") as bar:
                 while futures:
                     result = pickle.loads(futures.popleft().result())
@@ -95,7 +97,11 @@ def _run(job: _Job, task: bytes) -> bytes:
     if not job.folder.is_dir():
         raise FogkitError(f"{job.folder}: a worker cannot see it; they must share your files")
     environment = patch.dict(os.environ, FOGKIT_CACHE=str(job.cache), FOGKIT_PROGRESS="0")
-    with _ONE_AT_A_TIME, contextlib.chdir(job.folder), environment:
+    # Keras seeds its layers from Python's shared generator, which a worker's other threads draw
+    # from too. Without one of its own, a network would start from other weights on each run.
+    own = random.Random()
+    seeds = patch.multiple(random, seed=own.seed, randint=own.randint)
+    with _ONE_AT_A_TIME, contextlib.chdir(job.folder), environment, seeds:
         return pickle.dumps(_function_of(job)(*pickle.loads(task)))
 
 

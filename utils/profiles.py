@@ -16,6 +16,10 @@ _TINY: dict[str, Any] = {
     "n_filters": 4, "units": 4, "n_gru_blocks": 1, "n_epochs": 2, "lr": 1e-2, "bn_momentum": 0.5,
     "xla": False,
 }  # fmt: skip
+# The studies train dozens of networks, each too briefly for compiling to pay.
+_STUDY = _SHORT | {"rate_hz": 32, "subsequence_length": 8, "n_subsequence": 32, "n_gru_blocks": 1,
+                   "n_epochs": 3, "xla": False}  # fmt: skip
+_STUDY_CNN_GRU = _STUDY | {"n_filters": 8, "k_size": 5, "units": 16, "cnn_drop": 0.2}
 
 # Per experiment: the full-size recipe, then what `cpu` and `smoke` change in it.
 _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
@@ -36,7 +40,7 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         _SHORT | {"n_filters": 16, "units": 32, "cnn_drop": 0.2, "batch_size": 16, "n_epochs": 8},
         _TINY | {"n_subsequence": 16},
     ),
-    "best": (
+    "compact": (
         Recipe(network="compact", rate_hz=64, scaling="window", subsequence_length=16,
                n_subsequence=128, soft_labels=True, n_conv_blocks=3, n_filters=32, k_size=9,
                units=48, cnn_drop=0, gru_drop=0.1, bn_momentum=0.95, lr=3e-3, schedule="cosine",
@@ -44,6 +48,17 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
                subject_balance=0.5, xla=True, predict_overlap=0.5, smooth_scores=True),
         {},
         _TINY | {"n_subsequence": 32, "crop_steps": 10},
+    ),
+    "transformer": (
+        Recipe(network="transformer", subsequence_length=18, n_subsequence=864, units=320,
+               n_encoder_blocks=5, gru_drop=0.1, schedule="cosine", n_epochs=20),
+        _STUDY | {"units": 32, "n_encoder_blocks": 2, "n_heads": 2},
+        _TINY | {"n_subsequence": 16, "n_encoder_blocks": 1},
+    ),
+    "ablation": (
+        Recipe(network="cnn_gru"),
+        _STUDY_CNN_GRU,
+        _TINY | {"n_subsequence": 16},
     ),
     "har_cnn_gru": (
         Recipe(network="cnn_gru", rate_hz=50, scaling="none", n_subsequence=4),
@@ -60,6 +75,33 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         _TINY | {"n_conv_blocks": 1},
     ),
 }  # fmt: skip
+
+# The shipped models. `cpu` and `paper` are the same.
+_BEST = Recipe(
+    network="spectral", rate_hz=64, scaling="none", subsequence_length=16, n_subsequence=128,
+    soft_labels=True, n_filters=48, k_size=3, units=32, cnn_drop=0, gru_drop=0.1, n_members=3,
+    lr=4e-3, schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=4,
+    crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.4, vary_sensor=True, predict_overlap=0.5,
+    smooth_scores=True,
+)  # fmt: skip
+_TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
+_TABLE |= {
+    name: (replace(_BEST, **changes), {}, _TINY_BEST)
+    for name, changes in dict[str, dict[str, Any]](
+        best={},
+        causal={"causal": True, "n_gru_blocks": 1, "predict_overlap": 0, "smooth_scores": False},
+    ).items()
+}
+
+# Where a search starts: the thesis's networks, at the studies' size in `cpu`.
+_TABLE |= {
+    f"tuning_{name}": (_TABLE[name][0], _STUDY | cpu, _TABLE[name][2])
+    for name, cpu in {
+        "cnn": {"subsequence_length": 16, "n_subsequence": 1, "n_filters": 8, "k_size": 5},
+        "gru": {"subsequence_length": 2, "n_subsequence": 64, "units": 16},
+        "cnn_gru": _STUDY_CNN_GRU,
+    }.items()
+}
 
 
 def resolve_profile(profile: str | None) -> str:

@@ -7,13 +7,22 @@ from typing import Any
 from .errors import FogkitError
 
 _CHOICES = {
-    "network": ("cnn", "gru", "cnn_gru", "compact", "multi_kernel"),
+    "network": ("cnn", "gru", "cnn_gru", "compact", "multi_kernel", "transformer", "spectral"),
     "scaling": ("series", "window", "none"),
     "schedule": ("constant", "cosine"),
 }
-_FRACTIONS = ("cnn_drop", "gru_drop", "bn_momentum", "train_overlap", "predict_overlap")
-_MAY_BE_ZERO = ("seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance")
+_FRACTIONS = ("cnn_drop", "gru_drop", "bn_momentum", "train_overlap", "predict_overlap",
+    "stop_share")
+_MAY_BE_ZERO = (
+    "seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance", "n_encoder_blocks",
+)  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
+DEPARTURES = (
+    "time_distributed", "parallel_kernels", "conv_residual", "gru_residual", "bidirectional",
+    "n_encoder_blocks", "n_heads", "class_weights",
+)  # fmt: skip
+
+SHIPPING = ("n_members", "causal", "crop_reuse", "stop_share", "vary_sensor")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +51,19 @@ class Recipe:
     gru_drop: float = 0.2
     bn_momentum: float = 0.99
 
+    # Departures from the thesis's GRU and CNN-GRU. The compact network has none of them.
+    time_distributed: bool = True  # False: convolve the whole window, then average
+    parallel_kernels: bool = False  # a short, a middle and a long kernel share the filters
+    conv_residual: bool = False
+    gru_residual: bool = True
+    bidirectional: bool = True
+    n_encoder_blocks: int = 0  # self-attention: after the GRUs, or before a Transformer's LSTMs
+    n_heads: int = 6
+
+    # The spectral network alone.
+    n_members: int = 1  # networks trained from seed, seed + 1 and so on, whose scores are averaged
+    causal: bool = False  # for live use: no score depends on much later signal
+
     lr: float = 1.5e-4
     schedule: str = "constant"
     weight_decay: float = 0.0
@@ -51,6 +73,10 @@ class Recipe:
     train_overlap: float = 0.0  # a fraction of the window
     crop_steps: int = 0  # batches of augmented random crops per epoch; 0: fixed windows instead
     subject_balance: float = 0.0  # crops: 0 draws every second alike, 1 every subject alike
+    crop_reuse: int = 1  # crops: how often an epoch uses each, since making one is slow
+    stop_share: float = 0.0  # crops: how many get a made-up stop that is no freeze
+    vary_sensor: bool = False  # crops: also other places, headings, noise and brisker walking
+    class_weights: bool = False  # weigh a label's positives by the root of the odds against it
     seed: int = 0
     xla: bool = False  # compile training on a CPU; a GPU ignores it, to keep cuDNN
 
@@ -67,6 +93,10 @@ class Recipe:
                 raise FogkitError(f"{field.name} must be {expected}, not {value!r}")
         if self.pool_size > self.subsequence_length:
             raise FogkitError("pool_size must not exceed subsequence_length")
+        if self.network != "spectral" and (self.n_members > 1 or self.causal):
+            raise FogkitError("n_members and causal are for the spectral network alone")
+        if self.causal and (self.scaling != "none" or self.smooth_scores):
+            raise FogkitError("scaling and smooth_scores look ahead, so causal has none")
 
     @property
     def window_samples(self) -> int:

@@ -1,9 +1,11 @@
 """What every reader returns, and the names of its columns."""
 
 import hashlib
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -65,3 +67,12 @@ class Recording:
 def fingerprint(recordings: Iterable[Recording]) -> str:
     """A short hash that changes with any sample, label, subject or their order."""
     return hashlib.sha256(b"".join(r._digest for r in recordings)).hexdigest()[:16]
+
+
+def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:
+    return {
+        "subjects": len({r.subject for r in recordings}),
+        "series": dict(Counter(r.source for r in recordings).most_common()),
+        "hours": round(sum(r.duration_s for r in recordings) / 3600, 1),
+        "fingerprint": fingerprint(recordings),
+    }

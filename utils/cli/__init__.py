@@ -12,6 +12,7 @@ from .parameters import join_parameter_pairs
 from .results import results
 from .run import run
 from .submit import submit
+from .train import train
 
 app = typer.Typer(
     help="Detect freezing of gait from a lower-back accelerometer. For research only.",
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, submit, run, results, download):
+for command in (detect, train, submit, run, results, download):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

@@ -2,15 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated, Any
 
 import typer
 
-from ..outputs.report_words import duration_text, plural, printable
-
-
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+from ..outputs.report_words import duration_text, plural
+from .reading import Columns, Rate, Time, Units, Up, flag, say
 
 
 def detect(
@@ -23,43 +20,16 @@ def detect(
         ),
     ],
     out: Annotated[
-        Path, _flag("--out", "DIR", "The folder for scores, episodes, reports and summary.csv.")
+        Path, flag("--out", "DIR", "The folder for scores, episodes, reports and summary.csv.")
     ],
-    rate: Annotated[
-        float | None,
-        _flag(
-            "--rate",
-            "HZ",
-            "Samples a second, 25 to 1000. Overrides a time column; a counter needs it.",
-        ),
-    ] = None,
-    columns: Annotated[
-        str | None,
-        _flag(
-            "--columns",
-            "V,ML,AP",
-            "The vertical, medio-lateral and antero-posterior columns, by name or by number from "
-            "1. Leaning forward should make AP positive; a minus, as in x,y,-z, flips it.",
-        ),
-    ] = None,
-    time: Annotated[
-        str | None, _flag("--time", "COLUMN", "The time column, if it is not found.")
-    ] = None,
-    units: Annotated[
-        str | None,
-        _flag("--units", "UNIT", "g, mg, m/s2 or the counts in 1 g. By default, from gravity."),
-    ] = None,
-    up: Annotated[
-        str | None,
-        _flag(
-            "--up",
-            "SIGN",
-            "positive or negative: the vertical column, upright. By default, from gravity.",
-        ),
-    ] = None,
+    rate: Rate = None,
+    columns: Columns = None,
+    time: Time = None,
+    units: Units = None,
+    up: Up = None,
     labels: Annotated[
         str | None,
-        _flag(
+        flag(
             "--labels",
             "COLUMN",
             "Compare with this column of 0 and 1. Also COLUMN=VALUE, or A,B,C for any.",
@@ -67,7 +37,15 @@ def detect(
     ] = None,
     model: Annotated[
         Path | None,
-        _flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
+        flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
+    ] = None,
+    causal: Annotated[
+        bool,
+        typer.Option("--causal", help="Score as a live device would, at most 0.5 s ahead."),
+    ] = False,
+    scheduler: Annotated[
+        str | None,
+        flag("--scheduler", "ADDRESS", "Share the files among this Dask scheduler's workers."),
     ] = None,
 ) -> None:
     """Find freezing in your own recordings: episodes, time frozen and a report for each."""
@@ -77,21 +55,21 @@ def detect(
     options = parse_options(rate, columns, time, units, up, labels)
     out = out.expanduser()
     n_done = n_failed = 0
-    for outcome in run_batch(files, out, options, model):
+    for outcome in run_batch(files, out, options, model, scheduler, causal):
         if outcome.error:
             n_failed += 1
-            _say(f"fogkit: {outcome.error}", sys.stderr)
+            say(f"fogkit: {outcome.error}", sys.stderr)
             continue
         n_done += 1
-        _say(_headline(outcome.summary), sys.stdout)
+        say(_headline(outcome.summary), sys.stdout)
         for topic in ("Rate", "Units", "Axes", "Up"):
-            _say(f"  {topic.lower()}: {outcome.assumptions[topic]}", sys.stdout)
+            say(f"  {topic.lower()}: {outcome.assumptions[topic]}", sys.stdout)
         for warning in outcome.warnings:
-            _say(f"fogkit: warning: {outcome.path}: {warning}", sys.stderr)
+            say(f"fogkit: warning: {outcome.path}: {warning}", sys.stderr)
     if n_done:
-        _say(f"Wrote {plural(n_done, 'report')} and {SUMMARY_NAME} to {out}", sys.stdout)
+        say(f"Wrote {plural(n_done, 'report')} and {SUMMARY_NAME} to {out}", sys.stdout)
     if n_failed and n_failed + n_done > 1:
-        _say(f"fogkit: {n_failed} of {n_failed + n_done} files failed", sys.stderr)
+        say(f"fogkit: {n_failed} of {n_failed + n_done} files failed", sys.stderr)
     if n_failed:
         raise typer.Exit(1)
 
@@ -101,9 +79,3 @@ def _headline(summary: dict[str, Any]) -> str:
         f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
         f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
     )
-
-
-def _say(line: str, stream: TextIO) -> None:
-    encoding = stream.encoding or "utf-8"
-    text = printable(line).encode(encoding, errors="backslashreplace").decode(encoding)
-    print(text, file=stream, flush=True)

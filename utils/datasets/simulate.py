@@ -15,9 +15,10 @@ from ..signals.windows import true_runs
 from . import uci_har
 from .contest import RATE_HZ, UNIT_M_S2
 from .locate import UCI_HAR
+from .simulate_others import write_other_cohorts
 
 _MARKER = "SIMULATED.txt"
-_REVISION = 1  # names the cached cohort; raise it when the simulation changes
+_REVISION = 2  # names the cached cohort; raise it when the simulation changes
 _N_SUBJECTS = 10
 # The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
 _COURSE = (
@@ -94,7 +95,7 @@ def series_table(recording: Recording, labelled: bool = True) -> pd.DataFrame:
 
 
 def write_cohort(folder: PathLike) -> Path:
-    """Write ten subjects' series, three test series, metadata and a mock UCI HAR to a folder."""
+    """Write ten subjects' series, three test series, metadata and mocks of the other sets."""
     folder = Path(folder)
     if folder.exists() and any(folder.iterdir()):
         raise FogkitError(f"{folder}: is not empty, and simulated data never replaces anything")
@@ -112,7 +113,7 @@ def write_cohort(folder: PathLike) -> Path:
     ids = [f"{r.id}_{time}" for r in test for time in range(len(r))]
     tables["sample_submission"] = pd.DataFrame({"Id": ids} | dict.fromkeys(EVENT_TYPES, 0))
     _write_activities(folder / UCI_HAR)
-    for marked in (folder, folder / UCI_HAR):
+    for marked in (folder, folder / UCI_HAR, *write_other_cohorts(folder, simulate_course)):
         (marked / _MARKER).write_text("fogkit simulated these files. They hold nobody's data.\n")
     for name, table in tables.items():
         path = folder / f"{name}.csv"

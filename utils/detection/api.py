@@ -13,13 +13,13 @@ import pyarrow as pa
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path
 from ..models.model import Model
+from ..models.numpy_model import load_for_detection
 from ..models.store import model_label
 from ..outputs.report import render_report
 from ..scoring.episodes import DEFAULT_RULE, EpisodeRule
 from .chunks import score_source
 from .doubts import episode_doubts
 from .measures import episode_measures, episodes_of, label_agreement
-from .numpy_network import load_for_detection
 from .options import Columns, parse_options
 from .source import Source, open_source
 from .stretches import gap_time_s
@@ -37,6 +37,7 @@ def detect(
     up: str | None = None,
     labels: Columns | None = None,
     model: Model | PathLike | None = None,
+    causal: bool = False,
 ) -> "Detection":
     """Find freezing in a lower-back recording: a file, a DataFrame or an array (n, 3).
 
@@ -44,8 +45,7 @@ def detect(
     `FogkitError`, and a doubt about it is a `UserWarning`.
     """
     source = open_source(data, parse_options(rate_hz, columns, time, units, up, labels))
-    if not isinstance(model, Model):
-        model = load_for_detection(model)
+    model = load_for_detection(model, causal)
     detection = Detection(source, model, source.path.stem if source.path else "recording")
     for warning in detection.warnings:
         warnings.warn(f"{source.label}: {warning}", stacklevel=2)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -11,8 +11,9 @@ from unicodedata import normalize
 from ..errors import FogkitError
 from ..files import write_text
 from ..models.model import Model
+from ..models.numpy_model import load_for_detection
+from ..tasks import run_tasks
 from .api import Detection, output_paths, refuse_to_overwrite, stored_rule
-from .numpy_network import load_for_detection
 from .options import Options
 from .source import open_source
 from .tables import summary_text
@@ -36,27 +37,24 @@ class Outcome:
 
 
 def run_batch(
-    paths: Sequence[Path], folder: Path, options: Options, model_path: Path | None
+    paths: Sequence[Path],
+    folder: Path,
+    options: Options,
+    model_path: Path | None,
+    scheduler: str | None = None,
+    causal: bool = False,
 ) -> Iterator[Outcome]:
-    """Each file's outcome as it is done. The summary lists those that worked, even after Ctrl-C."""
+    """Each file's outcome, in order. The summary lists those that worked, even after Ctrl-C."""
     inputs = _input_files(paths)
     refuse_to_overwrite([folder / SUMMARY_NAME], inputs)
     if not next(p for p in (folder, *folder.absolute().parents) if p.exists()).is_dir():
         raise FogkitError(f"{folder}: --out must be a folder, and a file is in its way")
 
-    @cache  # loading can take seconds, so it waits for a file that can be read
-    def model() -> Model:
-        try:
-            loaded = load_for_detection(model_path)
-            stored_rule(loaded)
-        except FogkitError as error:
-            raise UnusableModel(str(error)) from error
-        return loaded
-
+    batch = _Batch(inputs, folder, options, model_path, causal)
+    tasks = list(zip(inputs, output_names(inputs), strict=True))
     summaries = []
     try:
-        for path, name in zip(inputs, output_names(inputs), strict=True):
-            outcome = detect_file(path, folder, name, options, model, inputs)
+        for outcome in run_tasks(batch.detect_file, tasks, scheduler):
             if not outcome.error:
                 summaries.append(outcome.summary)
             yield outcome
@@ -65,27 +63,37 @@ def run_batch(
             write_text(folder / SUMMARY_NAME, summary_text(summaries))
 
 
-def detect_file(
-    path: Path,
-    folder: Path,
-    name: str,
-    options: Options,
-    model: Callable[[], Model],
-    inputs: Sequence[Path],
-) -> Outcome:
-    """One file's whole job. None of `inputs` is overwritten."""
-    try:
-        source = open_source(path, options)
-        refuse_to_overwrite(output_paths(folder, name, source.is_parquet), inputs)
-        detection = Detection(source, model(), name)
-        detection.save(folder)
-    except UnusableModel:
-        raise
-    except (FogkitError, OSError) as error:
-        return Outcome(
-            path, str(error) if str(error).startswith(f"{path}:") else f"{path}: {error}"
-        )
-    return Outcome(path, "", detection.summary, detection.assumptions, detection.warnings)
+@dataclass(frozen=True)
+class _Batch:
+    inputs: Sequence[Path]
+    folder: Path
+    options: Options
+    model_path: Path | None
+    causal: bool
+
+    @cached_property  # loading can take seconds, so it waits for a file that can be read
+    def model(self) -> Model:
+        try:
+            loaded = load_for_detection(self.model_path, self.causal)
+            stored_rule(loaded)
+        except FogkitError as error:
+            raise UnusableModel(str(error)) from error
+        return loaded
+
+    def detect_file(self, path: Path, name: str) -> Outcome:
+        """One file's whole job. None of `inputs` is overwritten."""
+        try:
+            source = open_source(path, self.options)
+            refuse_to_overwrite(output_paths(self.folder, name, source.is_parquet), self.inputs)
+            detection = Detection(source, self.model, name)
+            detection.save(self.folder)
+        except UnusableModel:
+            raise
+        except (FogkitError, OSError) as error:
+            return Outcome(
+                path, str(error) if str(error).startswith(f"{path}:") else f"{path}: {error}"
+            )
+        return Outcome(path, "", detection.summary, detection.assumptions, detection.warnings)
 
 
 def output_names(paths: Sequence[Path]) -> list[str]:
@@ -118,12 +126,12 @@ def _input_files(paths: Sequence[Path]) -> list[Path]:
     """The files, each once. A folder stands for the tables directly in it."""
     files: dict[Path, Path] = {}
     for path in (path.expanduser() for path in paths):
-        found = sorted(filter(_is_recording, path.iterdir())) if path.is_dir() else []
+        found = sorted(filter(is_recording, path.iterdir())) if path.is_dir() else []
         for file in found or [path]:
             files.setdefault(file.parent.resolve() / file.name, file)
     return list(files.values())
 
 
-def _is_recording(path: Path) -> bool:
+def is_recording(path: Path) -> bool:
     ours = path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
     return path.suffix.lower() in _TABLE_SUFFIXES and path.name[0] not in ".~" and not ours

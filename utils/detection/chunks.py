@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import FogkitError
+from ..models.causal import CausalScorer
 from ..models.inputs import prepare_series
 from ..models.model import Model, scores_at
 from ..progress import progress_bar
@@ -39,7 +40,8 @@ class Scores:
         """Scores (n, 4) at rising times, counted from a stretch's first sample."""
         recipe, rate_hz = self.recipe, self.source.timing.rate_hz
         # Resampling rounds the ratio of the rates, and over days that adds up to seconds.
-        time_s = time_s * (rate_hz * _ratio(rate_hz, recipe) / recipe.rate_hz)
+        if not recipe.causal:
+            time_s = time_s * (rate_hz * _ratio(rate_hz, recipe) / recipe.rate_hz)
         step_s = recipe.subsequence_length / recipe.rate_hz
         first = max(0, int(time_s[0] / step_s) - 2)
         near = self.steps[stretch][first : int(time_s[-1] / step_s) + 2]
@@ -93,6 +95,12 @@ def _score_stretch(
     source: Source, stretch: Stretch, model: Model, advance: Callable[[float], None]
 ) -> np.ndarray:
     rate_hz, recipe = source.timing.rate_hz, model.recipe
+    if recipe.causal:
+        scorer, parts = CausalScorer(recipe, model.layers(), rate_hz), []
+        for start, stop in spans(stretch.n_samples):
+            parts.append(scorer.push(source.samples(stretch, start, stop, causal=True)))
+            advance((stop - start) / rate_hz)
+        return np.concatenate([*parts, scorer.finish()])
     if recipe.scaling == "series":
         signal = source.samples(stretch, 0, stretch.n_samples)
         advance(stretch.n_samples / rate_hz)

@@ -40,9 +40,10 @@ class Source:
     _signal: Spool
     _mounting: Mounting
 
-    def samples(self, stretch: Stretch, start: int, stop: int) -> np.ndarray:
+    def samples(self, stretch: Stretch, start: int, stop: int, causal: bool = False) -> np.ndarray:
         """Part of a stretch as (n, 3) of `AXES` in m/s², evenly spaced at the timing's rate."""
-        return self._mounting.apply(read_samples(self._signal, self.timing, stretch, start, stop))
+        samples = read_samples(self._signal, self.timing, stretch, start, stop, causal)
+        return self._mounting.apply(samples)
 
 
 def open_source(data: Any, options: Options) -> Source:

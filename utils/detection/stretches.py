@@ -12,6 +12,7 @@ from .timing import MAX_BRIDGED_S, Timing
 
 MIN_STRETCH_S = 2.0
 _MAX_FILLED_SHARE = 0.1
+_CAUSAL_REACH_S = 0.04  # what the causal model leaves of half a second
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,12 @@ def gap_time_s(stretches: list[Stretch], timing: Timing) -> float:
 
 
 def read_samples(
-    signal: Spool, timing: Timing, stretch: Stretch, start: int, stop: int
+    signal: Spool, timing: Timing, stretch: Stretch, start: int, stop: int, causal: bool = False
 ) -> np.ndarray:
-    """Samples (stop - start, 3) of a stretch, with straight lines across its short holes."""
+    """Samples (stop - start, 3) of a stretch, with straight lines across its short holes.
+
+    A line needs the far side of its hole, so `causal` holds the last value until that is near.
+    """
     if timing.uneven_s is None:
         rows = signal.read(stretch.first_row + start, stretch.first_row + stop)
         if not np.isnan(rows).any():
@@ -79,6 +83,10 @@ def read_samples(
     rows = signal.read(first, last)
     full = ~np.isnan(rows[:, 0])
     times_s = timing.times_s(first, last)[full]
+    if causal:
+        following = np.searchsorted(times_s, wanted_s).clip(1, len(times_s) - 1)
+        too_far = times_s[following] - wanted_s > _CAUSAL_REACH_S
+        wanted_s = np.where(too_far, times_s[following - 1], wanted_s)
     axes = [np.interp(wanted_s, times_s, axis[full]) for axis in rows.T]
     return np.stack(axes, axis=1, dtype=np.float32)
 

@@ -6,12 +6,14 @@ from ..recipe import Recipe
 from .blocks import Tensor, conv_block, layers
 from .cnn_gru import cnn_gru_body
 from .compact import compact_body
+from .spectral import spectral_body
 
 
 def build_activity_network(recipe: Recipe, n_channels: int, n_classes: int) -> keras.Model:
     """(window, channels) to class probabilities. Layers are named as in the freezing networks."""
     keras.utils.set_random_seed(recipe.seed)
-    window = keras.Input((recipe.window_samples, n_channels), name="window")
+    length = recipe.n_subsequence if recipe.network == "spectral" else recipe.window_samples
+    window = keras.Input((length, n_channels), name="window")
     average = layers.GlobalAveragePooling1D
     if recipe.network == "cnn_gru":
         x = average(name="average")(cnn_gru_body(window, recipe))
@@ -19,10 +21,11 @@ def build_activity_network(recipe: Recipe, n_channels: int, n_classes: int) -> k
         x = _multi_kernel_body(window, recipe)
         pools = [average(name="pools_mean")(x), layers.GlobalMaxPooling1D(name="pools_max")(x)]
         x = layers.Concatenate(name="pools")(pools)
-    elif recipe.network == "compact":
+    elif recipe.network in ("compact", "spectral"):
         # The freezing model sees only centred signals, which cannot tell postures apart; the last
         # three channels carry gravity past it to the head.
-        movement = average(name="average")(compact_body(window[:, :, :-3], recipe))
+        body = compact_body if recipe.network == "compact" else spectral_body
+        movement = average(name="average")(body(window[:, :, :-3], recipe))
         posture = layers.Dense(32, activation="relu", name="posture")(window[:, 0, -3:])
         x = layers.Concatenate(name="pools")([movement, posture])
     else:

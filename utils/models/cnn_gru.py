@@ -1,6 +1,7 @@
 """Spilette's CNN-GRU: a CNN describes each subsequence, and GRUs read the descriptions."""
 
 from ..backend import keras
+from ..errors import FogkitError
 from ..recipe import Recipe
 from ..recording import EVENT_TYPES
 from .blocks import Tensor, conv_block, gru_stack, layers
@@ -12,16 +13,37 @@ def cnn_gru_body(window: Tensor, recipe: Recipe) -> Tensor:
     The thesis wraps Conv1D in TimeDistributed, which Keras 3 unrolls into one copy per
     subsequence. A Conv2D with a kernel one row high is the same function in one call.
     """
-    shape = (recipe.n_subsequence, recipe.subsequence_length, window.shape[-1])
+    n_rows = recipe.n_subsequence if recipe.time_distributed else 1
+    shape = (n_rows, recipe.window_samples // n_rows, window.shape[-1])
     x = layers.Reshape(shape, name="subsequences")(window)
     for block in range(1, recipe.n_conv_blocks + 1):
-        kernel = (1, recipe.k_size)
-        conv = layers.Conv2D(recipe.n_filters, kernel, padding="same", name=f"conv{block}")
-        x = conv_block(x, conv, recipe)
-    if recipe.pool_size > 1:
-        x = layers.AveragePooling2D((1, recipe.pool_size), name="pool")(x)
-    x = layers.Reshape((recipe.n_subsequence, x.shape[2] * x.shape[3]), name="flatten")(x)
+        y = _convolve(x, recipe, f"conv{block}")
+        # The first block changes the number of channels, so its input cannot be added.
+        x = layers.Add(name=f"conv{block}_add")([x, y]) if recipe.conv_residual and block > 1 else y
+    pool_size = recipe.pool_size if recipe.time_distributed else recipe.subsequence_length
+    if pool_size > 1:
+        x = layers.AveragePooling2D((1, pool_size), name="pool")(x)
+    n_features = recipe.subsequence_length // pool_size * recipe.n_filters
+    x = layers.Reshape((recipe.n_subsequence, n_features), name="flatten")(x)
     return gru_stack(x, recipe)
+
+
+def _convolve(x: Tensor, recipe: Recipe, name: str) -> Tensor:
+    def block(n_filters: int, size: int, name: str) -> Tensor:
+        conv = layers.Conv2D(n_filters, (1, size), padding="same", name=name)
+        return conv_block(x, conv, recipe)
+
+    if not recipe.parallel_kernels:
+        return block(recipe.n_filters, recipe.k_size, name)
+    third = recipe.n_filters // 3
+    if not third:
+        raise FogkitError("n_filters must be at least 3 with parallel_kernels")
+    branches = [
+        block(third, max(1, recipe.k_size // 2), f"{name}_short"),
+        block(recipe.n_filters - 2 * third, recipe.k_size, f"{name}_middle"),
+        block(third, 2 * recipe.k_size + 1, f"{name}_long"),
+    ]
+    return layers.Concatenate(name=name)(branches)
 
 
 def build_cnn_gru(recipe: Recipe, n_channels: int) -> keras.Model:

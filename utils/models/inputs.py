@@ -3,19 +3,25 @@
 import numpy as np
 
 from ..recipe import Recipe
-from ..signals.resample import resample
+from ..recording import AXES
+from ..signals.resample import resample, resample_live
 from ..signals.scale import standardise, two_scales
+from ..signals.spectra import spectra
 from ..signals.windows import pad_to
 
 
 def prepare_series(signal: np.ndarray, rate_hz: float, recipe: Recipe) -> np.ndarray:
     """A whole series (n, 3) in m/s², at the network's rate and with any per-series scaling."""
-    signal = resample(signal, rate_hz, recipe.rate_hz)
+    signal = (resample_live if recipe.causal else resample)(signal, rate_hz, recipe.rate_hz)
     return standardise(signal) if recipe.scaling == "series" else signal
 
 
 def prepare_window(piece: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """At most one window of a prepared series, with any per-window scaling, then zero-padded."""
+    """At most one window of a prepared series, as the network takes it, padded with zeros."""
     if recipe.scaling == "window":
         piece = two_scales(piece)
+    if recipe.network == "spectral":
+        axes = piece[:, : len(AXES)]
+        features = spectra(axes, recipe.rate_hz, recipe.subsequence_length, recipe.causal)
+        return pad_to(features, recipe.n_subsequence)
     return pad_to(piece, recipe.window_samples)

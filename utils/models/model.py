@@ -12,7 +12,11 @@ from ..errors import FogkitError
 from ..recipe import Recipe
 from ..recording import AXES, EVENT_TYPES, LABELS
 from ..signals.windows import merge_windows, window_starts
+from . import course
+from .causal import CausalScorer
 from .inputs import prepare_series, prepare_window
+from .numpy_layers import Layers
+from .numpy_spectral import spectral_scores
 
 if TYPE_CHECKING:
     from ..backend import keras
@@ -28,19 +32,32 @@ class Model:
     network: "keras.Model"
     card: dict[str, Any] = field(default_factory=dict)
 
-    def predict(self, signal: np.ndarray, *, rate_hz: float) -> np.ndarray:
-        """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s²."""
-        signal = np.asarray(signal, dtype=np.float32)
-        if signal.ndim != 2 or signal.shape[1] != len(AXES):
-            raise FogkitError(f"signal must have the shape (n, 3), not {signal.shape}")
-        if not np.isfinite(signal).all():
-            raise FogkitError("signal holds values that are not finite numbers")
+    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+        """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s².
+
+        source: "tdcsfog" for a whole trial of the contest's course, where a freeze's place tells
+            its type.
+        """
+        signal = checked_signal(signal)
         if not 0 < rate_hz < math.inf:
             raise FogkitError(f"rate_hz must be above 0, not {rate_hz!r}")
         if len(signal) == 0:
             return np.zeros((0, len(LABELS)), dtype=np.float32)
-        steps = self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
-        return scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
+        steps = self.score_signal(signal, rate_hz)
+        scores = scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
+        if source == course.SOURCE and self.card.get("course_types") is not None:
+            return course.retype(scores, signal, rate_hz, self.card["course_types"])
+        return scores
+
+    def score_signal(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
+        """Scores (subsequences, 4) for a whole signal."""
+        if not self.recipe.causal:
+            return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
+        scorer = CausalScorer(self.recipe, self.layers(), rate_hz)
+        return np.concatenate([scorer.push(signal), scorer.finish()])
+
+    def layers(self) -> Layers:
+        return {layer.name: layer.get_weights() for layer in self.network.layers if layer.weights}
 
     def score_subsequences(self, series: np.ndarray) -> np.ndarray:
         """Scores (subsequences, 4) for a series from `prepare_series`."""
@@ -59,6 +76,8 @@ class Model:
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:
         """Scores (windows, n_subsequence, 4) for stacked results of `prepare_window`."""
+        if self.recipe.network == "spectral" and not self.recipe.causal:
+            return spectral_scores(windows, self.layers(), self.recipe)  # no graph to trace
         scores = self._forward(windows).numpy()
         if scores.shape[-1] == len(EVENT_TYPES):
             # The types exclude each other, so the chance of any is their sum.
@@ -76,6 +95,20 @@ class Model:
             input_signature=[tf.TensorSpec(network.input_shape, tf.float32)],
             autograph=False,
         )
+
+
+def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:
+    try:
+        signal = np.asarray(signal, dtype=np.float32)
+    except (TypeError, ValueError) as error:
+        raise FogkitError("signal must be rows of three numbers") from error
+    if lone_row and signal.shape in ((0,), (len(AXES),)):
+        signal = signal.reshape(-1, len(AXES))
+    if signal.ndim != 2 or signal.shape[1] != len(AXES):
+        raise FogkitError(f"signal must have the shape (n, 3), not {signal.shape}")
+    if not np.isfinite(signal).all():
+        raise FogkitError("signal holds values that are not finite numbers")
+    return signal
 
 
 def scores_at(steps: np.ndarray, time_s: np.ndarray, recipe: Recipe) -> np.ndarray:

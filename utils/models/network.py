@@ -10,6 +10,8 @@ from .cnn import build_cnn
 from .cnn_gru import build_cnn_gru
 from .compact import build_compact
 from .gru import build_gru
+from .spectral import build_spectral
+from .transformer import build_transformer
 
 
 def build_network(recipe: Recipe) -> keras.Model:
@@ -19,10 +21,13 @@ def build_network(recipe: Recipe) -> keras.Model:
         "gru": build_gru,
         "cnn_gru": build_cnn_gru,
         "compact": build_compact,
+        "transformer": build_transformer,
     }
+    keras.utils.set_random_seed(recipe.seed)
+    if recipe.network == "spectral":
+        return build_spectral(recipe)
     if recipe.network not in builders:
         raise FogkitError(f"network {recipe.network} recognises activities, not freezing")
-    keras.utils.set_random_seed(recipe.seed)
     n_channels = len(AXES) * (2 if recipe.scaling == "window" else 1)
     return builders[recipe.network](recipe, n_channels)
 

@@ -18,6 +18,9 @@ from .model import Model
 FORMAT, FORMAT_VERSION = "fogkit-model", 1
 CARD_NAME = "card.json"
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
+CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
+CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
+COMPACT_MODEL = SHIPPED_MODEL.with_name("compact")
 
 
 def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Path:
@@ -52,13 +55,31 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
 
 
 def load_model(path: PathLike | None = None) -> Model:
-    """Load the model in a folder, or the one a card describes; by default the shipped one."""
+    """Load the model in a folder, or the one a card describes; by default `detect`'s."""
+    recipe, weights, card = read_model(path)
+
+    from .network import build_network, set_named_weights
+
+    try:
+        network = build_network(recipe)
+        set_named_weights(network, weights)
+    except ValueError as error:
+        raise FogkitError(f"{_card_path(path)}: its settings do not fit its weights") from error
+    return Model(recipe, network, card)
+
+
+def _card_path(path: PathLike | None) -> Path:
     path = SHIPPED_MODEL if path is None else Path(path).expanduser()
     if not path.exists():
         raise FogkitError(f"{path}: no such model")
     if path.is_file() and path.suffix != ".json":
         raise FogkitError(f"{path}: not a model; give the folder that holds its {CARD_NAME}")
-    card_path = path / CARD_NAME if path.is_dir() else path
+    return path / CARD_NAME if path.is_dir() else path
+
+
+def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], dict[str, Any]]:
+    """A stored model's recipe, weights and card, without TensorFlow."""
+    card_path = _card_path(path)
     card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
     try:
         recipe = Recipe(**card["settings"])
@@ -69,21 +90,12 @@ def load_model(path: PathLike | None = None) -> Model:
         raise FogkitError(f"{card_path}: damaged, it lacks {error}") from error
     except (TypeError, ValueError) as error:
         raise FogkitError(f"{card_path}: damaged ({error})") from error
-    weights = _read_weights(weights_path, checksum)
-
-    from .network import build_network, set_named_weights
-
-    try:
-        network = build_network(recipe)
-        set_named_weights(network, weights)
-    except ValueError as error:
-        raise FogkitError(f"{card_path}: its settings do not fit its weights") from error
-    return Model(recipe, network, card)
+    return recipe, _read_weights(weights_path, checksum), card
 
 
 def model_label(model: Model) -> str:
     """The name and the start of the weights' checksum: enough to tell any two models apart."""
-    if not model.card:
+    if "weights" not in model.card:
         return f"unsaved {model.recipe.network}"
     return f"{model.card['name']}@{model.card['weights']['sha256'][:12]}"
 

@@ -9,11 +9,11 @@ import pandas as pd
 from ..files import short_path
 from ..models.model import Model
 from ..models.store import save_model
-from ..recipe import Recipe
-from ..recording import EVENT_TYPES, Recording
+from ..recipe import DEPARTURES, SHIPPING, Recipe
+from ..recording import EVENT_TYPES, Recording, describe_data
 from ..scoring.evaluate import Evaluation
 from ..training.crossval import CrossValidation, train_model
-from .run import Run, describe_data
+from .run import Run
 
 # Spilette, Human Activity Recognition using Deep Learning (2024), table 7.4.
 PUBLISHED = pd.DataFrame(
@@ -36,9 +36,13 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
         "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
         "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
         "compact": ["pool_size", "train_overlap"],
+        "spectral": ["pool_size", "train_overlap", "bn_momentum"],
     }.get(first.network, [])
-    if first.network != "compact":
+    if first.network not in ("compact", "spectral"):
         unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
+    # Shown only by the studies that change them.
+    plain = Recipe(network=first.network)
+    unused += [n for n in (*DEPARTURES, *SHIPPING) if (table.loc[n] == str(getattr(plain, n))).all()]
     return table.drop(unused)
 
 

@@ -3,7 +3,7 @@
 import html
 import time
 import warnings
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from ..machine import describe_machine
 from ..outputs.plots import STYLE, small_png
 from ..outputs.results import write_result
 from ..profiles import resolve_profile
-from ..recording import Recording, fingerprint
+from ..recording import Recording, describe_data
 
 _SMOKE_SUBJECTS, _SMOKE_SERIES = 10, 2
 
@@ -53,6 +53,20 @@ class Run:
         self.say(f"Read {about['hours']} h of {about['subjects']} subjects: {sources}.{notes}")
         return recordings
 
+    def find_beside(self, dataset: str) -> Path | None:
+        """A second set: next to this run's data, or in the usual places. Simulated only if it is."""
+        for place in (self.data, self.data.parent, self.data.parent.parent, None):
+            with suppress(FogkitError):
+                folder = find_data(dataset, place)
+                if folder and is_simulated(folder) == self.simulated:
+                    return folder
+        return None
+
+    def require_beside(self, dataset: str) -> Path:
+        if folder := self.find_beside(dataset):
+            return folder
+        raise FogkitError(f"{self.data.parent}: lacks '{dataset}'; {HOW_TO_GET[dataset]}")
+
     def say(self, text: str) -> None:
         display(Markdown(text))
 
@@ -63,7 +77,7 @@ class Run:
         if file_name:
             with atomic_path(self.out / "results" / file_name) as partial:
                 partial.write_bytes(png)
-        display(Image(png, alt=title))
+        display(Image(png, metadata={"alt": title}))  # Kaggle's IPython 7 has no alt=
         plt.close(figure)
 
     def table(self, table: pd.DataFrame, title: str, keep: bool = False, digits: int = 3) -> None:
@@ -83,7 +97,7 @@ class Run:
         if self._tables:
             path = self.out / "results" / f"{self.name}.json"
             about = {"profile": self.profile, "simulated": self.simulated, "credit": self.credit}
-            write_result(path, self._tables, title=title, data=data, **about, **result)
+            write_result(path, self._tables, title=title, data=data, **about | result)
             text += " Training that was already finished came from the cache."
             text += f" Wrote `{short_path(path)}`."
         self.say(text)
@@ -124,16 +138,6 @@ def start_run(
     display(Markdown(text), metadata={"fogkit_run": kind})
     plt.style.use(STYLE)
     return Run(name, profile, folder, simulated, project_root() / "outputs" / kind, credit)
-
-
-def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:
-    sources = pd.Series([r.source for r in recordings]).value_counts()
-    return {
-        "subjects": len({r.subject for r in recordings}),
-        "series": {source: int(n) for source, n in sources.items()},
-        "hours": round(sum(r.duration_s for r in recordings) / 3600, 1),
-        "fingerprint": fingerprint(recordings),
-    }
 
 
 def _few(recordings: list[Recording]) -> list[Recording]:

@@ -15,6 +15,9 @@ _SHORT = {
     "GlobalMaxPooling1D": "maximum over time",
     "Reshape": "reshape",
     "Concatenate": "join",
+    "AveragePooling1D": "average to one step a second",
+    "UpSampling1D": "repeat for each step",
+    "Multiply": "type × freeze",
 }
 
 

@@ -19,8 +19,10 @@ from ..datasets.numeric_table import iter_text_column
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path, project_root
+from ..models import course
 from ..models.model import Model
-from ..models.store import CONTEST_MODEL, load_model, model_label
+from ..models.numpy_model import load_for_detection
+from ..models.store import CONTEST_MODEL, model_label
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
 from .submission_log import LOG_NAME, write_entry
@@ -63,17 +65,24 @@ def write_submission(
     series = list_test_series(folder)
     sample = folder / "sample_submission.csv"
     _check_target(path, folder, [file for file, _ in series], simulated)
-    loaded = load_model(CONTEST_MODEL if model is None else model)
+    models = models_by_source(model)
 
     with atomic_path(path) as partial, tempfile.TemporaryDirectory() as spill:
-        scored = _score_series(series, loaded, Path(spill))
+        scored = _score_series(series, models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)
-    submission = Submission(path, len(series), n_rows, model_label(loaded), simulated)
+    label = "+".join(sorted({model_label(models[source]) for _, source in series}))
+    submission = Submission(path, len(series), n_rows, label, simulated)
     # On Kaggle, the entry tells `fogkit kaggle submit` which model it is submitting.
     if path.resolve().parent.name == "submissions" or path.resolve().parent == KAGGLE_WORKING:
         _log(submission)
     return submission
+
+
+def models_by_source(path: PathLike | None = None) -> dict[str, Model]:
+    """The model given, or else the contest's own for its laboratory and `detect`'s for homes."""
+    models = dict.fromkeys(RATE_HZ, load_for_detection(path))
+    return models | ({course.SOURCE: load_for_detection(CONTEST_MODEL)} if path is None else {})
 
 
 def _default_folder(simulated: bool) -> Path:
@@ -100,13 +109,13 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
             raise FogkitError(f"{path}: exists, and a simulated result never replaces a real one")
 
 
-def _score_series(series: list[tuple[Path, str]], model: Model, spill: Path) -> dict[str, _Scored]:
+def _score_series(series: list[tuple[Path, str]], models: dict[str, Model], spill: Path) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:
         for number, (file, source) in enumerate(series):
             time, signal = read_test_series(file, source)
             rows = np.zeros(len(time), _ROW)
-            scores = model.predict(signal, rate_hz=RATE_HZ[source], source=source)
+            scores = models[source].predict(signal, rate_hz=RATE_HZ[source], source=source)
             rows["scores"] = scores[:, : len(EVENT_TYPES)]
             if not ((rows["scores"] >= 0) & (rows["scores"] <= 1)).all():
                 raise FogkitError(f"{file}: the model gave scores that are not between 0 and 1")

@@ -8,6 +8,7 @@ from ..recording import GRAVITY_M_S2
 MAX_LOG_STRETCH = 0.2  # about ±20% in cadence
 _MAX_LOG_GAIN = 0.3
 _ROTATION_SD_RAD = 0.12
+_ECHO_SD, _MAX_ECHO_S = 0.35, 0.1
 
 
 def stretched_crop(
@@ -39,3 +40,21 @@ def rest(n_samples: int, rng: np.random.Generator) -> np.ndarray:
     noise = rng.normal(0, 10 ** rng.uniform(-3, -1.2), (n_samples, 3))
     sway = np.cumsum(rng.normal(0, 10 ** rng.uniform(-4, -2.3), (n_samples, 3)), axis=0)
     return (noise + sway + [-GRAVITY_M_S2, 0, 0]).astype(np.float32)
+
+
+def other_sensor(signal: np.ndarray, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
+    """As a sensor worn elsewhere on the trunk might record it. Each change happens half the time."""
+    mean = signal.mean(axis=0)
+    moving = signal - mean
+    if rng.random() < 0.5:  # off the spine, each axis picks up the others' movement, a little late
+        lag = int(rng.uniform(0, _MAX_ECHO_S) * rate_hz)
+        echo = rng.normal(0, _ECHO_SD, (3, 3)).astype(np.float32)
+        moving = moving + np.roll(moving, lag, axis=0) @ echo
+    if rng.random() < 0.5:  # turned about the vertical
+        yaw = Rotation.from_rotvec([rng.uniform(-np.pi, np.pi), 0, 0])
+        moving = moving @ yaw.as_matrix().astype(np.float32)
+    if rng.random() < 0.5:  # back to front
+        moving[:, 2] *= -1
+    if rng.random() < 0.5:  # a cheaper sensor
+        moving += 10 ** rng.uniform(-2, -0.7) * rng.standard_normal(moving.shape, np.float32)
+    return moving + mean

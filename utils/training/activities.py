@@ -12,12 +12,12 @@ from ..backend import keras
 from ..datasets.uci_har import ACTIVITIES, RATE_HZ, WINDOW_SAMPLES
 from ..errors import FogkitError
 from ..models.activity import build_activity_network
+from ..models.inputs import prepare_window
 from ..models.model import Model
 from ..models.network import named_weights
 from ..recipe import Recipe
 from ..recording import GRAVITY_M_S2, Recording, fingerprint
 from ..signals.resample import resample
-from ..signals.scale import two_scales
 from .batches import Batches, shuffled_batches
 from .loop import fit, run_folder
 
@@ -57,7 +57,7 @@ def train_classifier(
 
     inputs: "six" (total acceleration and gyroscope), "nine" (body acceleration too), "compressed"
         (nine, and the moving six again on a logarithmic scale) or "freezing" (acceleration as the
-        compact freezing model takes it).
+        freezing model takes it).
     tilt_rad: the spread of a random rotation of each training window.
     start_from: a model whose layers of the same name give the starting weights.
     """
@@ -109,8 +109,9 @@ def _preparation(inputs: str, training: np.ndarray, recipe: Recipe) -> _Prepare:
 def _as_freezing_input(signal: np.ndarray, recipe: Recipe) -> np.ndarray:
     acc_m_s2 = resample(signal[:, :3] * [-1, 1, 1], RATE_HZ, recipe.rate_hz)  # AccV points down
     acc_m_s2 = acc_m_s2[: recipe.window_samples]
-    gravity_g = np.broadcast_to(acc_m_s2.mean(axis=0) / GRAVITY_M_S2, acc_m_s2.shape)
-    return np.concatenate([two_scales(acc_m_s2), gravity_g], axis=1)
+    window = prepare_window(acc_m_s2, recipe)
+    gravity_g = np.broadcast_to(acc_m_s2.mean(axis=0) / GRAVITY_M_S2, (len(window), 3))
+    return np.concatenate([window, gravity_g], axis=1)
 
 
 def _tilt(signals: np.ndarray, spread_rad: float, rng: np.random.Generator) -> np.ndarray:
@@ -121,8 +122,8 @@ def _tilt(signals: np.ndarray, spread_rad: float, rng: np.random.Generator) -> n
 
 
 def _copy_weights(source: keras.Model, target: keras.Model) -> str:
-    """Copy every layer but the source's head; returns a hash of them for the run's key."""
+    """Copy the body of the source, or of its first member; returns a hash for the run's key."""
     for layer in source.layers:
-        if layer.weights and layer.name != "scores":
+        if layer.weights and not layer.name.startswith(("scores", "freeze", "type", "member")):
             target.get_layer(layer.name).set_weights(layer.get_weights())
     return hashlib.sha256(b"".join(w.tobytes() for w in named_weights(source).values())).hexdigest()

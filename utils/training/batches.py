@@ -1,5 +1,6 @@
 """One epoch of training batches, from fixed windows or from augmented random crops."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,13 +11,14 @@ from ..errors import FogkitError
 from ..models.inputs import prepare_series, prepare_window
 from ..recipe import Recipe
 from ..recording import UNKNOWN, Recording
-from ..signals import augment
+from ..signals import augment, stops
 from ..signals.resample import resample_labels
 from ..signals.windows import pad_to, pool_labels, window_starts
 
 Pair = tuple[np.ndarray, np.ndarray]  # inputs and targets
 
 _REST_SHARE = 0.06
+_BRISK_LOG_STRETCH, _BRISK_LOG_GAIN = 0.25, 0.6
 
 
 @dataclass(frozen=True)
@@ -105,23 +107,44 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
         np.array([per_subject[subject] for subject in subjects]) ** recipe.subject_balance
     )
 
+    freezes = [(targets == 1).any() for _, targets in series]
+    resting = series if recipe.stop_share else []
+    rests = [part for pair in resting for part in stops.quiet_parts(*pair, recipe.rate_hz)]
+
     def crop(index: int, rng: np.random.Generator) -> Pair:
         signal, targets = series[index]
         # Made-up rest is in m/s², which a series that is already standardised is not.
         if rng.random() < _REST_SHARE and recipe.scaling != "series":
             return augment.rest(length, rng), np.zeros((length, targets.shape[1]), np.int8)
         stretch = np.exp(augment.MAX_LOG_STRETCH * rng.uniform(-1, 1))
+        gain = 1.0
+        # Healthy people walk faster and harder than any patient here.
+        if recipe.vary_sensor and not freezes[index] and rng.random() < 0.5:
+            stretch *= np.exp(_BRISK_LOG_STRETCH * rng.random())
+            gain = math.exp(_BRISK_LOG_GAIN * rng.random())
         span = length * stretch
         # Around a sample that counts, and at most half padding, like a series' last window.
         start = max(
             0, min(rng.choice(counted[index]) - span * rng.random(), len(signal) - span / 2)
         )
         signal, targets = augment.stretched_crop(signal, targets, start, length, stretch)
+        if recipe.stop_share and rng.random() < recipe.stop_share and recipe.scaling != "series":
+            signal, targets = stops.with_a_stop(signal, targets, recipe.rate_hz, rests, rng)
+            first = rng.integers(max(0, len(signal) - length) + 1)
+            signal, targets = signal[first:][:length], targets[first:][:length]
+        if recipe.vary_sensor:
+            signal = augment.other_sensor(gain * signal, recipe.rate_hz, rng)
         return augment.reorient(signal, rng), targets
 
     def draw(rng: np.random.Generator) -> Iterator[Pair]:
-        shape = (recipe.crop_steps, recipe.batch_size)
-        for chosen in rng.choice(len(series), shape, p=weight / weight.sum()):
-            yield _stack([crop(index, rng) for index in chosen], recipe)
+        shape = (-(-recipe.crop_steps // recipe.crop_reuse), recipe.batch_size)
+        chosen = rng.choice(len(series), shape, p=weight / weight.sum())
+        fresh = (_stack([crop(index, rng) for index in batch], recipe) for batch in chosen)
+        if recipe.crop_reuse == 1:
+            return fresh
+        inputs, targets = map(np.concatenate, zip(*fresh, strict=True))
+        order = np.concatenate([rng.permutation(len(inputs)) for _ in range(recipe.crop_reuse)])
+        batches = order.reshape(-1, recipe.batch_size)[: recipe.crop_steps]
+        return ((inputs[batch], targets[batch]) for batch in batches)
 
     return Batches(recipe.crop_steps, draw)

@@ -1,9 +1,14 @@
 """Training a freezing network on some subjects, and scoring it on the others."""
 
+import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +16,13 @@ import pandas as pd
 from ..backend import keras
 from ..errors import FogkitError
 from ..files import cache_key, read_cached_arrays, write_arrays
-from ..models.inputs import prepare_series
+from ..models.members import Weights, join_members, member_recipes, split_members
 from ..models.model import Model, scores_at
-from ..models.network import build_network
+from ..models.network import build_network, named_weights, set_named_weights
 from ..recipe import Recipe, prediction_settings
 from ..recording import UNKNOWN, Recording, fingerprint
 from ..scoring.metrics import contest_score
+from ..tasks import notebook_scheduler, run_tasks
 from .batches import Pair, held_out_windows, training_batches
 from .folds import split
 from .loop import History, fit, run_folder
@@ -34,58 +40,181 @@ class CrossValidation:
     history: pd.DataFrame
 
 
+@dataclass(frozen=True, eq=False)
+class FoldResult:
+    """Plain data that a worker can send back. steps: a score per subsequence, by recording id."""
+
+    weights: dict[str, np.ndarray]
+    history: History
+    steps: dict[str, np.ndarray]
+
+    def per_sample(self, recordings: Sequence[Recording], recipe: Recipe) -> dict[str, np.ndarray]:
+        held_out = (r for r in recordings if r.id in self.steps)
+        return {r.id: scores_at(self.steps[r.id], r.time_s, recipe) for r in held_out}
+
+
 def cross_validate(
     recipe: Recipe,
     recordings: Sequence[Recording],
     fold_of: dict[str, int],
     folds: Sequence[int] | int | None = None,
+    start: Weights | None = None,
 ) -> CrossValidation:
-    """Train and predict each of `folds` (all by default). Finished work comes from the cache."""
+    """Train and predict each of `folds` (all by default). Finished work comes from the cache.
+
+    start: `named_weights` to fine-tune, in place of random ones.
+    """
+    return cross_validate_each({"": recipe}, recordings, fold_of, folds, start)[""]
+
+
+def cross_validate_each(
+    recipes: Mapping[str, Recipe],
+    recordings: Sequence[Recording],
+    fold_of: dict[str, int],
+    folds: Sequence[int] | int | None = None,
+    start: Weights | None = None,
+) -> dict[str, CrossValidation]:
+    """`cross_validate` for several recipes, so that a cluster gets all their folds at once."""
     existing = sorted(set(fold_of.values()))
     chosen = existing if folds is None else [folds] if isinstance(folds, int) else list(folds)
     if not chosen or not set(chosen) <= set(existing):
         raise FogkitError(f"folds must be among {existing}, not {folds!r}")
+    tasks = [(recipe, fold) for fold in chosen for recipe in recipes.values()]
+    task = partial(run_fold, recordings, fold_of, start=start)
+    results = run_tasks(task, tasks, notebook_scheduler())
+    done = dict(zip(tasks, results, strict=True))
+    return {
+        name: _assemble(recipe, recordings, {fold: done[recipe, fold] for fold in chosen})
+        for name, recipe in recipes.items()
+    }
+
+
+def run_fold(
+    recordings: Sequence[Recording],
+    fold_of: dict[str, int],
+    recipe: Recipe,
+    fold: int,
+    start: Weights | None = None,
+) -> FoldResult:
+    """One task: train without the fold's subjects, then predict them."""
+    training, held_out = split(recordings, fold_of, fold)
+    model, history = _train(recipe, training, held_out, f"{recipe.network}, fold {fold}", start)
+    steps = _predict_cached(model, held_out, _folder(recipe, training, held_out, start))
+    return FoldResult(named_weights(model.network), history, steps)
+
+
+def _assemble(
+    recipe: Recipe, recordings: Sequence[Recording], by_fold: dict[int, FoldResult]
+) -> CrossValidation:
     scores: dict[str, np.ndarray] = {}
     models, rows = {}, []
-    for fold in chosen:
-        training, held_out = split(recordings, fold_of, fold)
-        models[fold], history = _train(recipe, training, held_out, f"{recipe.network}, fold {fold}")
-        scores |= _predict_cached(models[fold], training, held_out)
-        rows += [{"fold": fold} | row for row in history]
+    for fold, result in by_fold.items():
+        models[fold] = Model(recipe, build_network(recipe))
+        set_named_weights(models[fold].network, result.weights)
+        scores |= result.per_sample(recordings, recipe)
+        rows += [{"fold": fold} | row for row in result.history]
     return CrossValidation(scores, models, pd.DataFrame(rows))
 
 
-def train_model(recipe: Recipe, recordings: Sequence[Recording]) -> Model:
+def train_model(recipe: Recipe, recordings: Sequence[Recording], start: Weights | None = None) -> Model:
     """Train on every recording given."""
-    return _train(recipe, recordings, [], f"{recipe.network}, all subjects")[0]
+    return _train(recipe, recordings, [], f"{recipe.network}, all subjects", start)[0]
 
 
 def masked_cross_entropy(
-    targets: keras.KerasTensor, scores: keras.KerasTensor
+    targets: keras.KerasTensor, scores: keras.KerasTensor, positive_weight: np.ndarray | None = None
 ) -> keras.KerasTensor:
     """Binary cross-entropy, averaged over the targets that are not `UNKNOWN`."""
     ops = keras.ops
     known = ops.cast(ops.not_equal(targets, UNKNOWN), scores.dtype)
     losses = ops.binary_crossentropy(targets * known, scores) * known
+    if positive_weight is not None:
+        losses *= 1 + targets * known * (positive_weight - 1)
     return ops.sum(losses) / ops.maximum(ops.sum(known), 1.0)
 
 
+def positive_weights(recordings: Sequence[Recording]) -> np.ndarray:
+    """Per label, the root of the odds against it. The odds themselves reach the hundreds."""
+    no, yes = (sum((r.targets == value).sum(axis=0) for r in recordings) for value in (0, 1))
+    return np.sqrt(np.maximum(no, 1) / np.maximum(yes, 1)).astype(np.float32)
+
+
 def _train(
-    recipe: Recipe, training: Sequence[Recording], held_out: Sequence[Recording], description: str
+    recipe: Recipe,
+    training: Sequence[Recording],
+    held_out: Sequence[Recording],
+    description: str,
+    start: Weights | None = None,
 ) -> tuple[Model, History]:
+    if recipe.n_members > 1:
+        starts = split_members(start, recipe.n_members) if start else [None] * recipe.n_members
+        trained = [
+            _train(member, training, held_out, description, own)
+            for member, own in zip(member_recipes(recipe), starts, strict=True)
+        ]
+        return join_members(recipe, [m for m, _ in trained]), _mean_history([h for _, h in trained])
     model = Model(recipe, build_network(recipe))
+    if start:
+        set_named_weights(model.network, start)
     n_outputs = model.network.output_shape[-1]
     windows = cache(lambda: held_out_windows(held_out, recipe, n_outputs))
-    history = fit(
-        model.network,
-        recipe,
-        lambda: training_batches(training, recipe, n_outputs),
-        loss=masked_cross_entropy,
-        folder=run_folder(recipe, fingerprint(training), fingerprint(held_out)),
-        watch=lambda: _held_out_figures(model, windows()),
-        description=description,
-    )
+    loss: Any = masked_cross_entropy
+    if recipe.class_weights:
+        loss = partial(loss, positive_weight=positive_weights(training)[:n_outputs])
+    with _compiled_stand_in(model) as trainee:
+        history = fit(
+            trainee.network,
+            recipe,
+            lambda: training_batches(training, recipe, n_outputs),
+            loss=loss,
+            folder=_folder(recipe, training, held_out, start),
+            watch=lambda: _held_out_figures(trainee, windows()),
+            description=description,
+        )
     return model, history
+
+
+def _folder(
+    recipe: Recipe,
+    training: Sequence[Recording],
+    held_out: Sequence[Recording],
+    start: Weights | None,
+) -> Path:
+    data = [fingerprint(training), fingerprint(held_out)]
+    if start:
+        data.append(hashlib.sha256(b"".join(start[n].tobytes() for n in sorted(start))).hexdigest())
+    return run_folder(recipe, *data)
+
+
+@contextmanager
+def _compiled_stand_in(model: Model) -> Iterator[Model]:
+    """Train in one network for all folds and members: compiling takes a quarter of a short run."""
+    if model.recipe.network != "spectral" or model.recipe.class_weights:
+        yield model
+        return
+    stand_in = _stand_in(replace(model.recipe, seed=0), threading.get_ident())
+    _copy_variables(model, stand_in)
+    yield stand_in
+    _copy_variables(stand_in, model)
+
+
+@lru_cache(maxsize=4)
+def _stand_in(recipe: Recipe, _thread: int) -> Model:
+    return Model(recipe, build_network(recipe))
+
+
+def _copy_variables(source: Model, target: Model) -> None:
+    """Dropout's random state is among them, so a run does not depend on the ones before it."""
+    for old, new in zip(source.network.variables, target.network.variables, strict=True):
+        new.assign(old)
+
+
+def _mean_history(histories: list[History]) -> History:
+    """The members' mean figures, and their summed steps and time."""
+    rows = pd.DataFrame([row for history in histories for row in history])
+    how = {"steps": "sum", "train_s": "sum", "machine": "first"}
+    by_epoch = rows.groupby("epoch").agg({n: how.get(n, "mean") for n in rows if n != "epoch"})
+    return [{str(k): v for k, v in row.items()} for row in by_epoch.reset_index().to_dict("records")]
 
 
 def _held_out_figures(model: Model, windows: Pair | None) -> dict[str, float]:
@@ -102,16 +231,15 @@ def _held_out_figures(model: Model, windows: Pair | None) -> dict[str, float]:
 
 
 def _predict_cached(
-    model: Model, training: Sequence[Recording], held_out: Sequence[Recording]
+    model: Model, held_out: Sequence[Recording], folder: Path
 ) -> dict[str, np.ndarray]:
     recipe = model.recipe
-    folder = run_folder(recipe, fingerprint(training), fingerprint(held_out))
     path = folder / f"scores-{cache_key(prediction_settings(recipe))}.npz"
     steps = read_cached_arrays(path)
     if steps is None:
         steps = {
-            str(i): model.score_subsequences(prepare_series(r.signal, r.rate_hz, recipe))
+            str(i): model.score_signal(r.signal, r.rate_hz)
             for i, r in enumerate(held_out)
         }
         write_arrays(path, steps)
-    return {r.id: scores_at(steps[str(i)], r.time_s, recipe) for i, r in enumerate(held_out)}
+    return {r.id: steps[str(i)] for i, r in enumerate(held_out)}

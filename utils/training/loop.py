@@ -25,6 +25,10 @@ _WARM_UP_SHARE = 0.05
 History = list[dict[str, Any]]
 
 
+class Diverged(FogkitError):
+    """The settings are at fault, so a search can go on with others."""
+
+
 def run_folder(recipe: Recipe, *data: Any) -> Path:
     """Where the run with these settings on this data is kept; `data` must identify the data."""
     # A checkpoint lists variables in the order that this version of Keras gives them.
@@ -49,7 +53,7 @@ def fit(
     watch: Callable[[], dict[str, float]] = dict,
     description: str = "training",
 ) -> History:
-    """Train a freshly built `network` in place, or load it if `folder` holds the finished run.
+    """Train a freshly initialised `network` in place, or load it if `folder` holds the finished run.
 
     `watch` adds figures to each epoch's row of the history. Nothing is decided on them: the last
     epoch's weights are the result, so held-out subjects may be watched.
@@ -80,7 +84,7 @@ def fit(
                     step += 1
                     bar.update()
                 if not np.isfinite(losses).all():
-                    raise FogkitError(f"{description}: the loss diverged; lower lr ({recipe.lr})")
+                    raise Diverged(f"{description}: the loss diverged; lower lr ({recipe.lr})")
                 row = {"epoch": epoch, "steps": step, "loss": float(np.mean(losses))}
                 timing = {"train_s": time.perf_counter() - started_s, "machine": describe_machine()}
                 history.append(row | timing | watch())
@@ -93,6 +97,10 @@ def fit(
 
 
 def _compile(network: keras.Model, recipe: Recipe, loss: Any) -> keras.Optimizer:
+    if optimizer := getattr(network, "optimizer", None):  # reused, with its compiled step
+        for variable in optimizer.variables:
+            variable.assign(keras.ops.zeros_like(variable))
+        return optimizer
     optimizer = keras.optimizers.Adam(
         recipe.lr,
         weight_decay=recipe.weight_decay or None,  # decoupled, which makes it AdamW

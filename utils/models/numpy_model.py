@@ -1,0 +1,71 @@
+"""A stored model that predicts in NumPy.
+
+Importing TensorFlow takes about as long as scoring a day, so `detect` and `Stream` do without it.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import FogkitError
+from ..files import PathLike
+from ..recipe import Recipe
+from ..recording import AXES, LABELS
+from .model import Model
+from .numpy_compact import compact_scores
+from .numpy_layers import Layers, by_layer
+from .numpy_spectral import member_prefix, spectral_scores
+from .store import CAUSAL_MODEL, load_model, model_label, read_model
+
+
+@dataclass(frozen=True, eq=False)
+class NumpyModel(Model):
+    """A compact or spectral model that can only predict; its `network` is None."""
+
+    stored: Layers = field(default_factory=dict)
+
+    def layers(self) -> Layers:
+        return self.stored
+
+    def score_windows(self, windows: np.ndarray) -> np.ndarray:
+        forward = compact_scores if self.recipe.network == "compact" else spectral_scores
+        return forward(windows, self.stored, self.recipe)
+
+
+def load_for_detection(model: Model | PathLike | None = None, causal: bool = False) -> Model:
+    """A `NumpyModel` where that can be; `load_model` takes, or explains, anything else."""
+    path = CAUSAL_MODEL if causal and model is None else model
+    if not isinstance(path, Model):
+        model = _as_numpy(*read_model(path)) or load_model(path)
+    assert isinstance(model, Model)
+    if causal and not model.recipe.causal:
+        raise FogkitError(
+            f"{model_label(model) if path is model else path}: this model looks ahead, so it "
+            "cannot run causally; leave the model out, or make one with `fogkit train --causal`"
+        )
+    return model
+
+
+def _as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, Any]) -> Model | None:
+    with suppress(ValueError, TypeError, KeyError, IndexError), np.errstate(all="ignore"):
+        layers = by_layer(weights)
+        if set(layers) != _layer_names(recipe) or len(layers["embed"][1]) != 2 * recipe.units:
+            return None
+        model = NumpyModel(recipe, None, card, layers)
+        trial = model.predict(np.eye(len(AXES)), rate_hz=recipe.rate_hz)
+        if trial.shape == (len(AXES), len(LABELS)) and np.isfinite(trial).all():
+            return model
+    return None
+
+
+def _layer_names(recipe: Recipe) -> set[str]:
+    blocks = [f"conv{block + 1}" for block in range(recipe.n_conv_blocks)]
+    blocks += [f"gru{block + 1}" for block in range(recipe.n_gru_blocks)]
+    names = ["embed", *blocks, *(f"{block}_norm" for block in blocks)]
+    if recipe.network == "compact":
+        return {*names, "scores"}
+    names += ["mix", "context", "refine", "freeze", "type"]
+    n_members = recipe.n_members if recipe.network == "spectral" else 0
+    return {member_prefix(index) + name for index in range(n_members) for name in names}
