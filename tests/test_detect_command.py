@@ -10,8 +10,8 @@ from detect_helpers import run, tremble_model, walk
 
 from fogkit import FogkitError
 from fogkit.detection import api, batch, chunks
-from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.model import Model
+from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.store import load_model, save_model
 from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, LABELS

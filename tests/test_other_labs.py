@@ -68,7 +68,9 @@ def test_a_stop_is_quiet_and_leaves_every_freeze_as_it_was(seed):
     assert (len(rests), quiet_parts(r.signal[:200], np.ones((200, 4)), 25)) == (1, [])
     signal, labels = with_a_stop(r.signal, r.labels, 128, rests, np.random.default_rng(seed))
     assert 2 <= (len(signal) - len(r)) / 128 <= 30
-    np.testing.assert_allclose(signal[labels[:, -1] == 1], r.signal[r.labels[:, -1] == 1], atol=1e-5)
+    np.testing.assert_allclose(
+        signal[labels[:, -1] == 1], r.signal[r.labels[:, -1] == 1], atol=1e-5
+    )
     assert signal[labels[:, -1] == 0, 0].std() < r.signal[r.labels[:, -1] == 0, 0].std()
 
 

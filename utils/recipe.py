@@ -11,8 +11,14 @@ _CHOICES = {
     "scaling": ("series", "window", "none"),
     "schedule": ("constant", "cosine"),
 }
-_FRACTIONS = ("cnn_drop", "gru_drop", "bn_momentum", "train_overlap", "predict_overlap",
-    "stop_share")
+_FRACTIONS = (
+    "cnn_drop",
+    "gru_drop",
+    "bn_momentum",
+    "train_overlap",
+    "predict_overlap",
+    "stop_share",
+)
 _MAY_BE_ZERO = (
     "seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance", "n_encoder_blocks",
 )  # fmt: skip

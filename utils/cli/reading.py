@@ -13,7 +13,9 @@ def flag(name: str, metavar: str, text: str) -> Any:
 
 Rate = Annotated[
     float | None,
-    flag("--rate", "HZ", "Samples a second, 25 to 1000. Overrides a time column; a counter needs it."),
+    flag(
+        "--rate", "HZ", "Samples a second, 25 to 1000. Overrides a time column; a counter needs it."
+    ),
 ]
 Columns = Annotated[
     str | None,
@@ -26,11 +28,16 @@ Columns = Annotated[
 ]
 Time = Annotated[str | None, flag("--time", "COLUMN", "The time column, if it is not found.")]
 Units = Annotated[
-    str | None, flag("--units", "UNIT", "g, mg, m/s2 or the counts in 1 g. By default, from gravity.")
+    str | None,
+    flag("--units", "UNIT", "g, mg, m/s2 or the counts in 1 g. By default, from gravity."),
 ]
 Up = Annotated[
     str | None,
-    flag("--up", "SIGN", "positive or negative: the vertical column, upright. By default, from gravity."),
+    flag(
+        "--up",
+        "SIGN",
+        "positive or negative: the vertical column, upright. By default, from gravity.",
+    ),
 ]
 
 

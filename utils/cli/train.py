@@ -18,7 +18,8 @@ def train(
     folder: Annotated[
         Path,
         typer.Argument(
-            metavar="FOLDER", help="Labelled lower-back recordings, best in a subfolder per patient."
+            metavar="FOLDER",
+            help="Labelled lower-back recordings, best in a subfolder per patient.",
         ),
     ],
     out: Annotated[Path, flag("--out", "DIR", "The folder for the new model.")],
@@ -58,7 +59,9 @@ def train(
     steps: Annotated[
         int | None,
         typer.Option(
-            min=1, metavar="N", help="Updates of each network. By default 200, or more from scratch."
+            min=1,
+            metavar="N",
+            help="Updates of each network. By default 200, or more from scratch.",
         ),
     ] = None,
 ) -> None:
@@ -80,7 +83,10 @@ def train(
         n_files = len({r.id.rpartition("#")[0] for r in own})
         frozen_s = sum((r.targets[:, -1] == 1).sum() / r.rate_hz for r in own)
         total = duration_text(sum(r.duration_s for r in own))
-        say(f"patient {name}: {plural(n_files, 'file')}, {total}, {frozen_s:.0f} s frozen", sys.stdout)
+        say(
+            f"patient {name}: {plural(n_files, 'file')}, {total}, {frozen_s:.0f} s frozen",
+            sys.stdout,
+        )
 
     from ..training.adapt import adapt
 

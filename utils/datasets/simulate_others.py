@@ -42,7 +42,10 @@ def _write_hapt(folder: Path, lap: Lap) -> None:
         path = folder / "RawData" / f"acc_exp{user:02d}_user{user:02d}.txt"
         np.savetxt(path, signal * [-1, 1, 1] / GRAVITY_M_S2, "%.5f")
         n_standing = int((activity != "standing").argmax())
-        for name, first, last in (("standing", 1, n_standing), ("walking", n_standing + 1, len(signal))):
+        for name, first, last in (
+            ("standing", 1, n_standing),
+            ("walking", n_standing + 1, len(signal)),
+        ):
             spans.append((user, user, hapt.ACTIVITIES.index(name) + 1, first, last))
     np.savetxt(folder / "RawData" / "labels.txt", spans, "%d")
 

@@ -24,7 +24,9 @@ def read_uci_har(folder: Path, part: str) -> list[Recording]:
         raise FogkitError(f"{labels_path}: activities must be numbered 1 to {len(ACTIVITIES)}")
     subjects = read_plain(folder / part / f"subject_{part}.txt", 1, len(activities))[:, 0]
     paths = [folder / part / "Inertial Signals" / f"{name}_{part}.txt" for name in CHANNELS]
-    signals = np.stack([read_plain(path, WINDOW_SAMPLES, len(activities)) for path in paths], axis=-1)
+    signals = np.stack(
+        [read_plain(path, WINDOW_SAMPLES, len(activities)) for path in paths], axis=-1
+    )
     signals = (signals * _UNIT_SI).astype(np.float32)
     one_hot = np.eye(len(ACTIVITIES), dtype=np.int8)[activities.astype(int) - 1]
     labels = np.repeat(one_hot[:, None], WINDOW_SAMPLES, axis=1)

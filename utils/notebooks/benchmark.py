@@ -42,7 +42,9 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
         unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
     # Shown only by the studies that change them.
     plain = Recipe(network=first.network)
-    unused += [n for n in (*DEPARTURES, *SHIPPING) if (table.loc[n] == str(getattr(plain, n))).all()]
+    unused += [
+        n for n in (*DEPARTURES, *SHIPPING) if (table.loc[n] == str(getattr(plain, n))).all()
+    ]
     return table.drop(unused)
 
 

@@ -109,7 +109,9 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
             raise FogkitError(f"{path}: exists, and a simulated result never replaces a real one")
 
 
-def _score_series(series: list[tuple[Path, str]], models: dict[str, Model], spill: Path) -> dict[str, _Scored]:
+def _score_series(
+    series: list[tuple[Path, str]], models: dict[str, Model], spill: Path
+) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:
         for number, (file, source) in enumerate(series):

@@ -52,7 +52,9 @@ def auc_interval(recordings: Sequence[Recording], scores: Scores) -> dict[str, f
     )
     pairs = np.outer([len(y) for y in yes], [len(n) for n in no])
     times = draw_subjects(np.ones(len(subjects), int), 1000, seed=0)
-    n_right, n_pairs = (np.einsum("di,ij,dj->d", times, x.astype(float), times) for x in (right, pairs))
+    n_right, n_pairs = (
+        np.einsum("di,ij,dj->d", times, x.astype(float), times) for x in (right, pairs)
+    )
     low, high = pd.Series(n_right[n_pairs > 0] / n_pairs[n_pairs > 0]).quantile([0.025, 0.975])
     return {"AUC 2.5%": low, "AUC 97.5%": high}
 

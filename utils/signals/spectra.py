@@ -62,7 +62,10 @@ def _analysis(rate_hz: float, step: int, causal: bool) -> tuple[np.ndarray, np.n
         long = np.r_[_hann(2 * n_rising)[:n_rising], _hann(2 * n_falling)[n_falling:]]
     columns, band_of = [], []
     n_bands = 0
-    for taper, frame_s, edges in ((long, _LONG_S, _LONG_EDGES_HZ), (short, _SHORT_S, _SHORT_EDGES_HZ)):
+    for taper, frame_s, edges in (
+        (long, _LONG_S, _LONG_EDGES_HZ),
+        (short, _SHORT_S, _SHORT_EDGES_HZ),
+    ):
         hz = np.arange(edges[0], min(edges[-1], rate_hz / 2), 1 / frame_s)
         phase = 2 * np.pi * np.outer(np.arange(length) / rate_hz, hz)
         weight = (taper / taper.sum())[:, None]

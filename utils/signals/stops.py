@@ -62,7 +62,9 @@ def _standing(
         first, stop = int(low_hz * length / rate_hz), int(high_hz * length / rate_hz) + 2
         spectrum = np.zeros((stop, n_channels), complex)
         spectrum[first:] = rng.standard_normal((stop - first, 2 * n_channels)).view(complex)
-        return np.fft.irfft(spectrum, length, axis=0)[:n_samples] * length / 2 / (stop - first) ** 0.5
+        return (
+            np.fft.irfft(spectrum, length, axis=0)[:n_samples] * length / 2 / (stop - first) ** 0.5
+        )
 
     def size_m_s2(low: float, high: float) -> float:
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))

@@ -68,21 +68,26 @@ def adapt(
     old_rule = stored_rule(start)[0]
     agreement = {
         "before": rule_agreement(recordings, before, dict.fromkeys(patients, old_rule)),
-        "after": rule_agreement(recordings, after, unseen_rules(recordings, after, fold_of, old_rule)),
+        "after": rule_agreement(
+            recordings, after, unseen_rules(recordings, after, fold_of, old_rule)
+        ),
     }
     overall = {
         stage: ranking(recordings, scores) | {name: agreement[stage][name] for name in _AGREEMENT}
         for stage, scores in stages.items()
     }
     card = {
-        "data": describe_data(recordings) | {"simulated": _is_simulated(start) and not from_scratch},
+        "data": describe_data(recordings)
+        | {"simulated": _is_simulated(start) and not from_scratch},
         "started_from": None if from_scratch else model_label(start),
         "scores": plain({"method": f"any freeze, {len(by_fold)} patient folds", **overall}),
         "episode_rule": asdict(choose_rule(recordings, after)),
         "limits": ["For research. It is not a medical device.", *_type_limit(recordings, weights)],
     }
     model = replace(train_model(recipe, recordings, weights), card=card)
-    return Adapted(model, fold_of, pd.DataFrame(by_fold).T.rename_axis("fold"), pd.DataFrame(overall))
+    return Adapted(
+        model, fold_of, pd.DataFrame(by_fold).T.rename_axis("fold"), pd.DataFrame(overall)
+    )
 
 
 def _recipe(recipe: Recipe, n_steps: int | None, from_scratch: bool) -> Recipe:

@@ -116,7 +116,9 @@ def _assemble(
     return CrossValidation(scores, models, pd.DataFrame(rows))
 
 
-def train_model(recipe: Recipe, recordings: Sequence[Recording], start: Weights | None = None) -> Model:
+def train_model(
+    recipe: Recipe, recordings: Sequence[Recording], start: Weights | None = None
+) -> Model:
     """Train on every recording given."""
     return _train(recipe, recordings, [], f"{recipe.network}, all subjects", start)[0]
 
@@ -214,7 +216,9 @@ def _mean_history(histories: list[History]) -> History:
     rows = pd.DataFrame([row for history in histories for row in history])
     how = {"steps": "sum", "train_s": "sum", "machine": "first"}
     by_epoch = rows.groupby("epoch").agg({n: how.get(n, "mean") for n in rows if n != "epoch"})
-    return [{str(k): v for k, v in row.items()} for row in by_epoch.reset_index().to_dict("records")]
+    return [
+        {str(k): v for k, v in row.items()} for row in by_epoch.reset_index().to_dict("records")
+    ]
 
 
 def _held_out_figures(model: Model, windows: Pair | None) -> dict[str, float]:
@@ -237,9 +241,6 @@ def _predict_cached(
     path = folder / f"scores-{cache_key(prediction_settings(recipe))}.npz"
     steps = read_cached_arrays(path)
     if steps is None:
-        steps = {
-            str(i): model.score_signal(r.signal, r.rate_hz)
-            for i, r in enumerate(held_out)
-        }
+        steps = {str(i): model.score_signal(r.signal, r.rate_hz) for i, r in enumerate(held_out)}
         write_arrays(path, steps)
     return {r.id: steps[str(i)] for i, r in enumerate(held_out)}

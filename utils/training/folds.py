@@ -84,3 +84,12 @@ def split(
         [r for r in recordings if fold_of[r.subject] != fold],
         [r for r in recordings if fold_of[r.subject] == fold],
     )
+
+
+def with_judges(fold_of: dict[str, int], folds: Sequence[int] | int | None) -> dict[str, int]:
+    """1 for the subjects of `folds` (by default the last two), and 0 for the others."""
+    existing = sorted(set(fold_of.values()))
+    chosen = existing[1:][-2:] if folds is None else [folds] if isinstance(folds, int) else folds
+    if not chosen or not set(chosen) < set(existing):
+        raise FogkitError(f"judge_folds must be some of {existing}, but not all; not {folds!r}")
+    return {subject: int(fold in chosen) for subject, fold in fold_of.items()}
