@@ -81,14 +81,15 @@ _BEST = Recipe(
     network="spectral", rate_hz=64, scaling="none", subsequence_length=16, n_subsequence=128,
     soft_labels=True, n_filters=48, k_size=3, units=32, cnn_drop=0, gru_drop=0.1, n_members=3,
     lr=4e-3, schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=4,
-    crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.4, vary_sensor=True, predict_overlap=0.5,
-    smooth_scores=True,
+    crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.4, vary_sensor=True,
+    predict_overlap=0.5, smooth_scores=True,
 )  # fmt: skip
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
 _TABLE |= {
     name: (replace(_BEST, **changes), {}, _TINY_BEST)
     for name, changes in dict[str, dict[str, Any]](
         best={},
+        contest={"stop_share": 0},
         causal={"causal": True, "n_gru_blocks": 1, "predict_overlap": 0, "smooth_scores": False},
     ).items()
 }
@@ -128,3 +129,13 @@ def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
     full, cpu, smoke = _TABLE[experiment]
     changes = {"paper": {}, "cpu": cpu, "smoke": smoke}[profile]
     return replace(full, **changes | {k: v for k, v in overrides.items() if v is not None})
+
+
+def shipped_recipes(profile: str, compact: bool, **overrides: Any) -> dict[str, Recipe]:
+    """The models in the package, each with the overrides that it can take."""
+    barred = {"best": (), "contest": (), "causal": ("scaling", "predict_overlap", "smooth_scores")}
+    barred |= {"compact": ("n_members",)} if compact else {}
+    return {
+        name: get_recipe(name, profile, **{k: v for k, v in overrides.items() if k not in names})
+        for name, names in barred.items()
+    }

@@ -38,7 +38,8 @@ def _member(x: np.ndarray, layers: Layers, recipe: Recipe) -> np.ndarray:
         local = layer_norm(local, *layers[f"conv{block}_norm"])
     x = local[::POOLED_STEPS].copy()
     for first in range(1, POOLED_STEPS):
-        x[: len(part := local[first::POOLED_STEPS])] += part
+        part = local[first::POOLED_STEPS]
+        x[: len(part)] += part
     x = dense(x / POOLED_STEPS, *layers["embed"])
     for block in range(1, recipe.n_gru_blocks + 1):
         x += bidirectional_gru(x, layers[f"gru{block}"])

@@ -54,7 +54,7 @@ class Run:
         return recordings
 
     def find_beside(self, dataset: str) -> Path | None:
-        """A second set: next to this run's data, or in the usual places. Simulated only if it is."""
+        """A second set, next to this run's or in the usual places. Both are real, or neither."""
         for place in (self.data, self.data.parent, self.data.parent.parent, None):
             with suppress(FogkitError):
                 folder = find_data(dataset, place)

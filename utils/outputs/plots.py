@@ -42,12 +42,15 @@ def small_png(figure: Figure) -> bytes:
     return small.getvalue()
 
 
+def _drawn_labels(recording: Recording) -> tuple[str, ...]:
+    return ("freeze",) if (recording.labels[:, 0] == UNKNOWN).all() else EVENT_TYPES
+
+
 def shade_events(axis: Axes, recording: Recording) -> list[Patch]:
     """Shade the labelled freezes and hatch what does not count; returns legend entries."""
-    untyped = (recording.labels[:, 0] == UNKNOWN).all()
     spans: list[tuple[np.ndarray, dict[str, Any]]] = [
         (recording.labels[:, LABELS.index(name)] == 1, {"label": name, "facecolor": COLOURS[name]})
-        for name in (["freeze"] if untyped else EVENT_TYPES)
+        for name in _drawn_labels(recording)
     ]
     spans.append((~recording.mask, {"label": "not counted", "fill": False, "hatch": "///"}))
     for flags, style in spans:
@@ -66,11 +69,12 @@ def plot_recording(recording: Recording, scores: Mapping[str, np.ndarray] | None
     for panel, name, values in zip(panels, AXES, recording.signal.T, strict=False):
         panel.plot(recording.time_s, values, color=AXIS_COLOURS[name], linewidth=0.6)
         panel.set_ylabel(f"{name}\n(m/s²)")
-    lines = []
+    lines, drawn = [], _drawn_labels(recording)
     for panel, (model, values) in zip(panels[len(AXES) :], scores.items(), strict=True):
         lines = [
             panel.plot(recording.time_s, column, color=COLOURS[name], label=f"{name} score")[0]
-            for name, column in zip(EVENT_TYPES, values.T, strict=False)
+            for name, column in zip(LABELS, values.T, strict=False)
+            if name in drawn
         ]
         panel.set(ylim=(-0.03, 1.03), ylabel=f"{model}\n(probability)")
     for panel in panels:

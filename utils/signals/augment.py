@@ -43,7 +43,7 @@ def rest(n_samples: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def other_sensor(signal: np.ndarray, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
-    """As a sensor worn elsewhere on the trunk might record it. Each change happens half the time."""
+    """As a sensor elsewhere on the trunk might record it. Each change happens half the time."""
     mean = signal.mean(axis=0)
     moving = signal - mean
     if rng.random() < 0.5:  # off the spine, each axis picks up the others' movement, a little late

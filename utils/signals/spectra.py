@@ -48,7 +48,7 @@ def framed_spectra(padded: np.ndarray, rate_hz: float, step: int, causal: bool) 
 
 @cache
 def _analysis(rate_hz: float, step: int, causal: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A frame times the first gives Fourier terms and a tilt; their squares times the second, bands.
+    """Two matrices: from a frame to Fourier terms and a tilt, and from their squares to bands.
 
     One product of matrices does tapering, centring and both transforms.
     """

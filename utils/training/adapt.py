@@ -26,7 +26,7 @@ _AGREEMENT = ("sample_f1", "icc_percent_frozen", "icc_episodes", "false_alarms_p
 
 @dataclass(frozen=True, eq=False)
 class Adapted:
-    """by_fold: AUC and AP before and after. overall: pooled figures, a column for each of the two."""
+    """by_fold: AUC and AP before and after. overall: pooled figures, before and after."""
 
     model: Model
     fold_of: dict[str, int]

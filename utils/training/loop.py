@@ -53,7 +53,7 @@ def fit(
     watch: Callable[[], dict[str, float]] = dict,
     description: str = "training",
 ) -> History:
-    """Train a freshly initialised `network` in place, or load it if `folder` holds the finished run.
+    """Train `network` in place, or load it if `folder` holds the finished run.
 
     `watch` adds figures to each epoch's row of the history. Nothing is decided on them: the last
     epoch's weights are the result, so held-out subjects may be watched.
