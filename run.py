@@ -49,7 +49,10 @@ def main() -> None:
         call("ruff", "check")
         call("ruff", "format", "--check")
         call("mypy")
-        call("pytest", *arguments[1:])
+        # Two processes of one thread each are much quicker than one process of two.
+        for name in ("OMP_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
+            os.environ.setdefault(name, "1")
+        call("pytest", "--numprocesses=2", "--dist=worksteal", *arguments[1:])
     else:
         call("fogkit", "submit", *arguments, cwd=Path.cwd())
 

@@ -17,7 +17,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from kaggle_page import report
+from page import report
 
 MAX_TIME_S = 600
 MAX_MEMORY_GB = 2.0
@@ -83,11 +83,13 @@ def count_good_rows(submission: Path, sample: Path) -> int:
 
 def describe_setup(model: Path | None) -> str:
     from fogkit.machine import describe_machine
-    from fogkit.models.store import load_model, model_label
+    from fogkit.models.store import model_label
+    from fogkit.outputs.submission import models_by_source
 
     names = ("fogkit", "tensorflow", "pyarrow")
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)
-    return f"{describe_machine()}; {versions}; the model `{model_label(load_model(model))}`"
+    labels = "+".join(sorted(set(map(model_label, models_by_source(model).values()))))
+    return f"{describe_machine()}; {versions}; scored by `{labels}`"
 
 
 def run_notebook(data: Path, submission: Path, model: Path | None) -> tuple[float, float, float]:
@@ -127,7 +129,7 @@ def main() -> None:
         (f"Under {MAX_MEMORY_GB:g} GB", f"{peak_gb:.2f} GB", peak_gb < MAX_MEMORY_GB),
         (f"All {n_rows:,} rows, in the sample's order", f"{n_good:,}", n_good == n_rows),
     ]
-    report("hidden test", f"One run on {setup}. Simulated input: {sizes}.", checks, arguments.write)
+    report("kaggle.md", "hidden test", f"One run on {setup}. Simulated input: {sizes}.", checks, arguments.write)
 
 
 if __name__ == "__main__":

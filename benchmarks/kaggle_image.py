@@ -22,7 +22,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pandas as pd
-from kaggle_page import Check, report
+from page import Check, report
 
 from fogkit import FogkitError, write_submission
 from fogkit.datasets.contest import series_files
@@ -180,7 +180,7 @@ def main() -> None:
         f"Measured on {describe_machine()}, with {there}. A figure is the largest difference from "
         f"`fogkit submit` with {here}, and may be {MAX_DIFFERENCE} at most."
     )
-    report("image", setup, checks, arguments.write)
+    report("kaggle.md", "image", setup, checks, arguments.write)
 
 
 if __name__ == "__main__":

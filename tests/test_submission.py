@@ -24,9 +24,8 @@ def shipped():
 
 
 @pytest.fixture
-def submit(fogkit, shipped, tmp_path, monkeypatch):
-    """Submit tmp_path/data to tmp_path/out, without building the shipped network each time."""
-    monkeypatch.setattr(submission, "load_model", lambda p: load_model(p) if p else shipped)
+def submit(fogkit, tmp_path):
+    """Submit tmp_path/data to tmp_path/out."""
     places = ("--data", tmp_path / "data", "--out", tmp_path / "out/submission.csv")
     return lambda *more: fogkit("submit", *places, *more)
 

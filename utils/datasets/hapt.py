@@ -30,6 +30,6 @@ def read_hapt(folder: Path) -> list[Recording]:
         labels = np.zeros((len(signal), len(ACTIVITIES)), dtype=np.int8)
         for activity, first, last in spans[spans[:, 0] == session, 2:]:  # rows count from 1
             labels[first - 1 : last] = np.arange(1, len(ACTIVITIES) + 1) == activity
-        mask = labels.any(axis=1)
+        mask = labels.sum(axis=1) > 0
         recordings.append(Recording(name, f"{user:02d}", RATE_HZ, signal, labels, mask, "hapt"))
     return recordings

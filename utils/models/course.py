@@ -49,7 +49,7 @@ def fit_types(recordings: Sequence[Recording]) -> list[list[float]] | None:
     if len({kind for _, kind, _ in rows}) < len(EVENT_TYPES):
         return None
     place, kind, subjects = zip(*rows, strict=True)
-    n_rows = Counter(subjects)
+    n_rows: Counter[str] = Counter(subjects)
     weight = [n_rows[subject] ** -0.5 for subject in subjects]  # one person must not decide
     grid = np.linspace(0, 1, _N_PLACES)[:, None]
     splines = SplineTransformer(_N_KNOTS).fit(grid)

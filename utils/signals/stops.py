@@ -72,7 +72,7 @@ def _standing(
     stop = band(0, rng.uniform(0.2, 1)) * [0.2, 1, 1] * size_m_s2(0.01, 0.25)
     stop += band(0, rng.uniform(0.15, 0.5) * rate_hz) * size_m_s2(0.005, 0.08)
     if rests and rng.random() < 0.7:
-        rest = rests[rng.integers(len(rests))]
+        rest = rests[int(rng.integers(len(rests)))]
         there_and_back = np.concatenate([rest, rest[::-1]])[:, rng.permutation(3)]
         index = rng.integers(len(rest)) + np.arange(n_samples)
         stop += there_and_back.take(index, axis=0, mode="wrap") * size_m_s2(0.7, 2.5)

@@ -1,0 +1,55 @@
+"""Time per update of `fogkit.Stream` on one core.
+
+    python benchmarks/stream_speed.py --write
+
+Exits with 1 if a target is missed. Needs Linux.
+"""
+
+import argparse
+import os
+import time
+
+import numpy as np
+from page import Check, report
+from threadpoolctl import threadpool_limits
+
+from fogkit import Stream
+from fogkit.datasets.simulate import simulate_recording
+from fogkit.machine import describe_machine
+
+RATE_HZ = 128
+DURATION_S = 600
+
+
+def check(signal: np.ndarray, n_samples: int) -> Check:
+    """Only the calls that give scores are quoted: the others just store their samples."""
+    stream, scoring_ms, total_s = Stream(rate_hz=RATE_HZ), [], 0.0
+    for start in range(0, len(signal), n_samples):
+        started_s = time.perf_counter()
+        scores = stream.push(signal[start : start + n_samples])
+        total_s += (took_s := time.perf_counter() - started_s)
+        scoring_ms += [1000 * took_s] * bool(len(scores))
+    median_ms, slow_ms = np.percentile(scoring_ms, [50, 99])
+    between_ms = 1000 * n_samples / RATE_HZ
+    return (
+        f"{n_samples} at a time: an update within the {between_ms:.0f} ms until the next push",
+        f"median {median_ms:.1f} ms, 99th percentile {slow_ms:.1f} ms; "
+        f"{total_s / DURATION_S:.1%} of the core in all",
+        slow_ms < between_ms,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
+    arguments = parser.parse_args()
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    signal = np.resize(simulate_recording(0).signal, (DURATION_S * RATE_HZ, 3))
+    with threadpool_limits(1):
+        checks = [check(signal, n_samples) for n_samples in (1, 32)]
+    setup = f"Measured on {describe_machine()}, with {DURATION_S} s of samples at {RATE_HZ} Hz."
+    report("speed.md", "stream", setup, checks, arguments.write)
+
+
+if __name__ == "__main__":
+    main()
