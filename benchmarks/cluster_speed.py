@@ -83,7 +83,10 @@ def main() -> None:
         for path in files:
             write_recording(path, FILE_HOURS)
         runs = [measure(n_workers, recordings, files) for n_workers in (1, 2)]
-    names = f"{N_FOLDS} folds of study 12's baseline", f"`detect`, {N_FILES} files of {FILE_HOURS} h"
+    names = (
+        f"{N_FOLDS} folds of study 12's baseline",
+        f"`detect`, {N_FILES} files of {FILE_HOURS} h",
+    )
     checks = []
     for name, (one_s, first), (two_s, second) in zip(names, *runs, strict=True):
         speed_up = one_s / two_s

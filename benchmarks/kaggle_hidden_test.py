@@ -129,7 +129,13 @@ def main() -> None:
         (f"Under {MAX_MEMORY_GB:g} GB", f"{peak_gb:.2f} GB", peak_gb < MAX_MEMORY_GB),
         (f"All {n_rows:,} rows, in the sample's order", f"{n_good:,}", n_good == n_rows),
     ]
-    report("kaggle.md", "hidden test", f"One run on {setup}. Simulated input: {sizes}.", checks, arguments.write)
+    report(
+        "kaggle.md",
+        "hidden test",
+        f"One run on {setup}. Simulated input: {sizes}.",
+        checks,
+        arguments.write,
+    )
 
 
 if __name__ == "__main__":

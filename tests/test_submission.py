@@ -12,7 +12,6 @@ import pytest
 from fogkit import load_model
 from fogkit.datasets.simulate import series_table, simulate_recording
 from fogkit.models.store import SHIPPED_MODEL
-from fogkit.outputs import submission
 from fogkit.signals.resample import resample
 
 TYPES = ["StartHesitation", "Turn", "Walking"]

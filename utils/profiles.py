@@ -80,8 +80,8 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
 _BEST = Recipe(
     network="spectral", rate_hz=64, scaling="none", subsequence_length=16, n_subsequence=128,
     soft_labels=True, n_filters=48, k_size=3, units=32, cnn_drop=0, gru_drop=0.1, n_members=3,
-    lr=4e-3, schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=4,
-    crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.4, vary_sensor=True,
+    lr=4e-3, schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=10,
+    crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.25, vary_sensor=True,
     predict_overlap=0.5, smooth_scores=True,
 )  # fmt: skip
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
@@ -90,18 +90,19 @@ _TABLE |= {
     for name, changes in dict[str, dict[str, Any]](
         best={},
         contest={"stop_share": 0},
-        causal={"causal": True, "n_gru_blocks": 1, "predict_overlap": 0, "smooth_scores": False},
+        causal={"causal": True, "n_gru_blocks": 1, "n_members": 2, "n_epochs": 6, "stop_share": 0.4,
+                "predict_overlap": 0, "smooth_scores": False},
     ).items()
-}
+}  # fmt: skip
 
 # Where a search starts: the thesis's networks, at the studies' size in `cpu`.
 _TABLE |= {
-    f"tuning_{name}": (_TABLE[name][0], _STUDY | cpu, _TABLE[name][2])
-    for name, cpu in {
-        "cnn": {"subsequence_length": 16, "n_subsequence": 1, "n_filters": 8, "k_size": 5},
-        "gru": {"subsequence_length": 2, "n_subsequence": 64, "units": 16},
-        "cnn_gru": _STUDY_CNN_GRU,
-    }.items()
+    f"tuning_{name}": (_TABLE[name][0], {**_STUDY, **cpu}, _TABLE[name][2])
+    for name, cpu in dict[str, dict[str, Any]](
+        cnn={"subsequence_length": 16, "n_subsequence": 1, "n_filters": 8, "k_size": 5},
+        gru={"subsequence_length": 2, "n_subsequence": 64, "units": 16},
+        cnn_gru=_STUDY_CNN_GRU,
+    ).items()
 }
 
 

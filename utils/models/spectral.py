@@ -30,7 +30,7 @@ def build_spectral(recipe: Recipe) -> keras.Model:
         kind = layers.Dense(len(EVENT_TYPES), activation="softmax", name=f"{prefix}type")(x)
         typed = layers.Multiply(name=f"{prefix}typed")([kind, freeze])
         scores.append(layers.Concatenate(name=f"{prefix}scores")([typed, freeze]))
-    mean = layers.Average(name="scores")(scores) if len(scores) > 1 else scores[0]
+    mean = layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
     return keras.Model(window, mean, name="spectral")
 
 
