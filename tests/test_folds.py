@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fogkit import FogkitError, Recording
-from fogkit.training.folds import split, subject_folds
+from fogkit.training.folds import split, subject_folds, with_judges
 
 
 def made(rows):
@@ -53,3 +53,12 @@ def test_each_fold_has_each_class_wherever_any_split_could(amounts, n_folds):
 def test_too_few_subjects():
     with pytest.raises(FogkitError, match=r"number of subjects \(2\), not 5"):
         subject_folds(made([(0, [1, 1, 1]), (1, [1, 1, 1])]))
+
+
+def test_judges_are_whole_folds_and_never_everyone():
+    fold_of = {"a": 1, "b": 2, "c": 3, "d": 3}
+    assert with_judges(fold_of, None) == {"a": 0, "b": 1, "c": 1, "d": 1}
+    assert with_judges(fold_of, 3) == {"a": 0, "b": 0, "c": 1, "d": 1}
+    for folds in ([], [4], [1, 2, 3]):
+        with pytest.raises(FogkitError, match="judge_folds"):
+            with_judges(fold_of, folds)

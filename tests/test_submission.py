@@ -9,17 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fogkit import load_model
 from fogkit.datasets.simulate import series_table, simulate_recording
 from fogkit.models.store import SHIPPED_MODEL
 from fogkit.signals.resample import resample
 
 TYPES = ["StartHesitation", "Turn", "Walking"]
-
-
-@pytest.fixture(scope="module")
-def shipped():
-    return load_model()
 
 
 @pytest.fixture
@@ -69,7 +63,9 @@ def test_any_length_any_id_and_a_flat_signal(submit, tmp_path):
 def test_one_signal_scores_the_same_as_tdcsfog_and_as_defog(submit, tmp_path):
     add_series(tmp_path, "lab", SIGNAL)
     add_series(tmp_path, "home", resample(SIGNAL, 128, 100), "defog")
-    submit()
+    model = shutil.copytree(SHIPPED_MODEL, tmp_path / "model")
+    change_card(model, lambda card: card.pop("course_types"))  # which is for the lab alone
+    submit("--model", model)
     lab, home = (written(tmp_path).filter(like=name, axis=0).to_numpy() for name in ("lab", "home"))
     assert np.ptp(lab) > 0.1
     np.testing.assert_allclose(lab[::32][:100], home[::25][:100], atol=0.01)
@@ -170,7 +166,7 @@ def test_simulated_results_never_replace_real_ones(submit, fogkit, tmp_path, mon
     before = real.read_bytes()
     log = pd.read_csv(real.with_name("log.csv"))
     assert log.loc[0, ["data", "rows"]].tolist() == ["real", 9]
-    assert log.loc[0, "model"].startswith("compact-cnn-gru@")
+    assert log.loc[0, "model"].startswith("contest@")
 
     shutil.rmtree(tmp_path / "data")
     code, out, _ = fogkit("submit")
