@@ -63,9 +63,9 @@ def test_every_hyper_parameter_is_a_parameter(number, name):
     used = set(settings_table({"cpu": get_recipe(name, "cpu")}).index)
     declared = set(declared_parameters(NOTEBOOKS[number - 1]))
     assert used - declared <= {"network", "train_overlap", "predict_overlap"}  # notebook 06's
-    assert declared & {field.name for field in fields(Recipe)} <= used | {
-        "bn_momentum"
-    }  # 09's compact
+    if name == "best":  # this notebook can also train the compact CNN-GRU
+        used |= set(settings_table({"cpu": get_recipe("compact", "cpu")}).index)
+    assert declared & {field.name for field in fields(Recipe)} <= used
 
 
 def test_parameters_reach_training_and_the_model_reaches_inference(
