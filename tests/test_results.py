@@ -22,7 +22,7 @@ def clone(tmp_path, monkeypatch):
 def test_the_committed_tables_are_those_of_the_stored_results(clone, fogkit):
     (clone / "docs/results.md").unlink()
     assert fogkit("results")[0] == 0
-    for name in PAGES:
+    for name in (*PAGES, "docs/model-card.md"):
         assert (clone / name).read_bytes() == (ROOT / name).read_bytes(), "run `fogkit results`"
 
 
@@ -35,6 +35,19 @@ def test_only_a_real_result_reaches_the_pages(simulated, clone, fogkit):
     fogkit("results")
     for name in PAGES:
         assert ("Newer CNN" in (clone / name).read_text(encoding="utf-8")) != simulated
+
+
+def test_a_table_that_the_model_card_asks_for_stands_there_alone(clone, fogkit):
+    card = clone / "docs/model-card.md"
+    assert "Not measured" not in card.read_text(encoding="utf-8")
+    shutil.copy(ROOT / "tests/formats/result-1.json", clone / "docs/results/00_old.json")
+    (title,) = read_result(clone / "docs/results/00_old.json")["tables"]
+    place = "<!-- table: 00_old: {} -->\nstale\n<!-- /table -->\nProse.\n"
+    card.write_text(place.format(title) + place.format("No such table"))
+    assert fogkit("results")[0] == 0
+    row, text = "| fold 1 | 0.250 | – |", card.read_text(encoding="utf-8")
+    assert [text.count(part) for part in (row, "Not measured", "Prose.", "stale")] == [1, 1, 2, 0]
+    assert row not in (clone / "docs/results.md").read_text(encoding="utf-8")
 
 
 def test_a_result_stored_in_format_1_is_published(clone, fogkit):

@@ -1,5 +1,6 @@
-"""docs/results.md and the README's table, generated from the stored results."""
+"""docs/results.md and the tables in the README and the model card, from the stored results."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from ..recording import EVENT_TYPES
 from .results import read_result
 
 _START, _END = "<!-- results: written by `fogkit results` -->", "<!-- /results -->"
+_CARD_TABLE = re.compile(r"(<!-- table: (\w+): (.+?) -->\n).*?(?=<!-- /table -->)", re.DOTALL)
 _INTRODUCTION = """# Results
 
 `fogkit results` writes this page from the files in [results/](results/). To measure again, run
@@ -24,7 +26,7 @@ bootstrap over subjects. Published figures are Spilette's, on more data and at f
 
 
 def publish_results(root: Path) -> list[Path]:
-    """Take over real `cpu` results, and rewrite both tables; returns the files written."""
+    """Take over real `cpu` results, and rewrite the tables; returns the files written."""
     readme, page, stored = root / "README.md", root / "docs/results.md", root / "docs/results"
     if not readme.is_file():
         raise FogkitError(f"{readme}: no such file; run this in a clone of fogkit")
@@ -45,7 +47,11 @@ def publish_results(root: Path) -> list[Path]:
 
     rows = [row for result in results.values() for row in result.get("headline", [])]
     rows.sort(key=lambda row: row["mAP"])
-    sections = [_section(root, name, result) for name, result in results.items()]
+    card = root / "docs/model-card.md"
+    card_text = card.read_text(encoding="utf-8") if card.is_file() else ""
+    in_card = {(name, title) for _, name, title in _CARD_TABLE.findall(card_text)}
+    card_text = _CARD_TABLE.sub(lambda place: _card_table(place, results), card_text)
+    sections = [_section(root, name, result, in_card) for name, result in results.items()]
     page_text = "\n".join([_INTRODUCTION, _models_table(rows, full=True), *sections])
     for name, result in fresh.items():
         write_json(stored / f"{name}.json", result)
@@ -54,7 +60,15 @@ def publish_results(root: Path) -> list[Path]:
             partial.write_bytes(picture.read_bytes())
     write_text(page, page_text)
     write_text(readme, f"{before}{_START}\n{_models_table(rows, full=False)}{_END}{after}")
-    return [*(stored / f"{name}.json" for name in fresh), page, readme]
+    if in_card:
+        write_text(card, card_text)
+    return [*(stored / f"{name}.json" for name in fresh), page, readme, *[card] * bool(in_card)]
+
+
+def _card_table(place: re.Match[str], results: dict[str, dict[str, Any]]) -> str:
+    opening, name, title = place.groups()
+    table = results.get(name, {}).get("tables", {}).get(title)
+    return opening + (_markdown(table["columns"], table["data"]) if table else "Not measured.\n")
 
 
 def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
@@ -68,7 +82,7 @@ def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
     return _markdown(list(columns.values()), ([row.get(key) for key in columns] for row in shown))
 
 
-def _section(root: Path, name: str, result: dict[str, Any]) -> str:
+def _section(root: Path, name: str, result: dict[str, Any], in_card: set[tuple[str, str]]) -> str:
     is_study = (root / f"notebooks/studies/{name}.ipynb").exists()
     folder = "notebooks/studies" if is_study else "notebooks"
     data = result["data"]
@@ -81,7 +95,10 @@ def _section(root: Path, name: str, result: dict[str, Any]) -> str:
         f"Data: {result['credit']}; {size}.{machine}\n",
     ]
     for title, table in result["tables"].items():
-        parts += [f"**{title}**\n", _markdown(table["columns"], table["data"])]
+        if (name, title) in in_card:
+            parts += [f"**{title}**: in [the model card](model-card.md).\n"]
+        else:
+            parts += [f"**{title}**\n", _markdown(table["columns"], table["data"])]
     return "\n".join(parts)
 
 
