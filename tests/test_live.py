@@ -77,7 +77,9 @@ def test_live_resampling_keeps_a_tone_in_time(rate_hz):
 
     found = resample_live(tone(rate_hz, int(5 * rate_hz)), rate_hz, 64)
     assert len(found) == 320
-    np.testing.assert_allclose(found[8:-8], tone(64, 320)[8:-8], atol=0.04)
+    # At 25 Hz the filter has five taps, and ripples more. One sample's lag would be 0.49.
+    limit = 0.06 if rate_hz == 25 else 0.04
+    np.testing.assert_allclose(found[8:-8], tone(64, 320)[8:-8], atol=limit)
 
 
 @settings(max_examples=25)

@@ -84,7 +84,8 @@ def test_a_shipped_model_on_real_series(name, real_data):
     model = load_model(SHIPPED_MODEL.with_name(name))
     scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
     targets, values = stack(recordings, scores)
-    assert contest_score(targets, values) > 0.6
+    on_unseen_subjects = model.card["scores"]["mean over folds"]["mAP"]
+    assert contest_score(targets, values) > on_unseen_subjects + 0.1
     assert average_precision(targets[:, 3], values[:, 3]) > 0.9
 
 
