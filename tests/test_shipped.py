@@ -79,7 +79,7 @@ def real_data(tmp_path_factory):
 @pytest.mark.filterwarnings("ignore:.*have no file")
 @pytest.mark.parametrize("name", ["best", "contest", "causal"])
 def test_a_shipped_model_on_real_series(name, real_data):
-    """It trained on these, so this guards units, rates and weights; it measures no skill."""
+    """It trained on these, so this guards units and weights; it measures no skill."""
     recordings = read_training(real_data, ["tdcsfog"])[::5]
     model = load_model(SHIPPED_MODEL.with_name(name))
     scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
