@@ -18,7 +18,8 @@ def report(page: str, name: str, setup: str, checks: list[Check], write: bool) -
     if write:
         block = re.compile(rf"(?<=<!-- results: {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
         path = DOCS / page
-        updated, n_found = block.subn(lambda _: text, path.read_text("utf-8"))
+        # Once: an empty block would match again, up to the next end marker.
+        updated, n_found = block.subn(lambda _: text, path.read_text("utf-8"), count=1)
         if not n_found:
             sys.exit(f"{path}: has no marker <!-- results: {name} -->")
         path.write_text(updated, "utf-8")
