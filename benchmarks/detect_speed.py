@@ -156,7 +156,7 @@ def main() -> None:
     text, all_met = results_text(runs, arguments.hours, setup)
     print(text)
     if arguments.write:
-        PAGE.write_text(RESULTS.sub(lambda _: text, PAGE.read_text("utf-8")), "utf-8")
+        PAGE.write_text(RESULTS.sub(lambda _: text, PAGE.read_text("utf-8"), count=1), "utf-8")
     sys.exit(0 if all_met else 1)
 
 

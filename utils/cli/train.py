@@ -108,8 +108,8 @@ def train(
             say(line, sys.stdout)
     if not done.overall.loc["AP", "after"] > done.overall.loc["AP", "before"]:
         say(
-            "fogkit: warning: training did not raise AP. Keep the starting model, unless it was "
-            "trained on these patients, which flatters it here.",
+            "fogkit: warning: training did not raise AP over all folds together. To compare "
+            "patients, keep the starting model, unless it was trained on them, which flatters it.",
             sys.stderr,
         )
     for line in ("", *done.model.card["limits"], f"Wrote {out}; give it to detect with --model."):
