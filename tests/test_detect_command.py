@@ -26,7 +26,7 @@ def no_bars(monkeypatch):
 
 @pytest.fixture
 def stand_in(monkeypatch):
-    monkeypatch.setattr(batch, "load_for_detection", lambda path: tremble_model())
+    monkeypatch.setattr(batch, "load_for_detection", lambda path, causal: tremble_model())
 
 
 def saved(path, table=WALK):

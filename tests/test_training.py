@@ -85,13 +85,13 @@ def test_a_network_learns_and_its_run_is_reused(recordings, monkeypatch):
 
 
 def test_every_training_setting_and_the_data_change_the_key(recordings):
-    recipe = get_recipe("compact", "cpu")
-    texts = {"network": "gru", "scaling": "none", "schedule": "constant"}
+    recipe = get_recipe("best", "cpu", n_members=1, smooth_scores=False)
+    texts = {"network": "gru", "scaling": "window", "schedule": "constant"}
     unchanged = []
     for field in fields(recipe):
         old = getattr(recipe, field.name)
         new = {str: texts.get(field.name), bool: not old}.get(field.type)
-        new = old + {int: 1, float: 0.01}[field.type] if new is None else new
+        new = old + {int: 1, float: 0.001}[field.type] if new is None else new
         if loop.run_folder(replace(recipe, **{field.name: new})) == loop.run_folder(recipe):
             unchanged.append(field.name)
     assert unchanged == ["predict_overlap", "smooth_scores"]
