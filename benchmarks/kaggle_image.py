@@ -74,12 +74,12 @@ class Image:
         ]
         (own / "working").mkdir()
         command = ["bwrap", "--unshare-all", "--die-with-parent", "--clearenv"]
-        command += ["--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp", "--dir", "/tmp/home"]
-        command += ["--setenv", "HOME", "/tmp/home", "--setenv", "PATH", f"{self.env}/bin:/usr/bin"]
+        command += ["--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp"]
+        command += ["--setenv", "HOME", "/tmp", "--setenv", "PATH", f"{self.env}/bin:/usr/bin"]
         for source, target in mounts:
             command += ["--ro-bind-try", str(source), str(target)]
         command += ["--bind", str(own / "working"), "/kaggle/working", "--chdir", "/kaggle/working"]
-        command += ["python", "-m", "papermill", "/kaggle/notebook.ipynb", "/tmp/executed.ipynb"]
+        command += ["python", "-m", "papermill", "/kaggle/notebook.ipynb", "executed.ipynb"]
         done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             raise FogkitError(f"{job.path.name} failed:\n{done.stderr[-4000:]}")
