@@ -10,7 +10,6 @@ import argparse
 import importlib.metadata
 import multiprocessing
 import os
-import re
 import statistics
 import subprocess
 import sys
@@ -20,11 +19,11 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from page import Check, report
+
 RATE_HZ = 128
 MAX_MEMORY_GB = 2.0
 MAX_MEMORY_GROWTH = 1.3  # for ten times the length
-PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
-RESULTS = re.compile(r"(?<=<!-- results -->\n).*?(?=<!-- end -->)", re.DOTALL)
 
 
 class Run(NamedTuple):
@@ -88,8 +87,8 @@ def describe_setup() -> str:
     return f"{describe_machine()}; {versions}"
 
 
-def results_text(runs: dict[str, list[Run]], hours: float, setup: str) -> tuple[str, bool]:
-    """The tables in Markdown, and whether every target is met."""
+def summarise(runs: dict[str, list[Run]], hours: float, setup: str) -> tuple[str, list[Check]]:
+    """The table of times in Markdown, and the targets."""
     wall_s = {name: statistics.median(r.wall_s for r in found) for name, found in runs.items()}
     peak_gb = {name: max(r.peak_gb or 0 for r in found) for name, found in runs.items()}
     lines = [
@@ -126,9 +125,7 @@ def results_text(runs: dict[str, list[Run]], hours: float, setup: str) -> tuple[
         ),
         ("Faster than the freeze index", f"{speedup:.2f} times as fast", speedup > 1),
     ]
-    lines += ["", f"| Target for {hours:g} h | Measured | Met |", "|---|---|---|"]
-    lines += [f"| {what} | {value} | {'yes' if met else 'NO'} |" for what, value, met in targets]
-    return "\n".join(lines) + "\n", all(met for _, _, met in targets)
+    return "\n".join(lines), targets
 
 
 def main() -> None:
@@ -153,11 +150,9 @@ def main() -> None:
             runs["short"].append(run_detect(short, arguments.model))
             runs["long"].append(run_detect(long, arguments.model))
             runs["index"].append(worker.submit(run_freeze_index, long).result())
-    text, all_met = results_text(runs, arguments.hours, setup)
-    print(text)
-    if arguments.write:
-        PAGE.write_text(RESULTS.sub(lambda _: text, PAGE.read_text("utf-8"), count=1), "utf-8")
-    sys.exit(0 if all_met else 1)
+    times, targets = summarise(runs, arguments.hours, setup)
+    heading = f"Target for {arguments.hours:g} h"
+    report("speed.md", "detect", times, targets, arguments.write, heading)
 
 
 if __name__ == "__main__":

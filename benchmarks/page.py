@@ -9,9 +9,11 @@ DOCS = Path(__file__).parents[1] / "docs"
 Check = tuple[str, str, bool]  # what is wanted, what was measured, and whether that will do
 
 
-def report(page: str, name: str, setup: str, checks: list[Check], write: bool) -> NoReturn:
+def report(
+    page: str, name: str, setup: str, checks: list[Check], write: bool, heading: str = "Check"
+) -> NoReturn:
     """Print the table, store it under the page's marker `name`, and exit with 1 after a miss."""
-    lines = [setup, "", "| Check | Measured | Met |", "|---|---|---|"]
+    lines = [setup, "", f"| {heading} | Measured | Met |", "|---|---|---|"]
     lines += [f"| {what} | {value} | {'yes' if met else 'NO'} |" for what, value, met in checks]
     text = "\n".join(lines) + "\n"
     print(text)
