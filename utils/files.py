@@ -5,7 +5,7 @@ import json
 import os
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -81,6 +81,15 @@ def read_cached_arrays(path: Path) -> dict[str, np.ndarray] | None:
             return dict(stored)
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
         return None
+
+
+def cached_arrays(
+    folder: str, key: str, compute: Callable[[], dict[str, Any]]
+) -> dict[str, np.ndarray]:
+    path = cache_dir() / folder / f"{key}.npz"
+    if (arrays := read_cached_arrays(path)) is None:
+        write_arrays(path, arrays := compute())
+    return arrays
 
 
 def cache_dir() -> Path:

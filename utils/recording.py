@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -62,6 +62,19 @@ class Recording:
         for array in (self.signal, self.labels, self.mask):
             digest.update(array.tobytes())
         return digest.digest()
+
+
+def one_hot(classes: np.ndarray, n_classes: int) -> np.ndarray:
+    return (classes[:, None] == np.arange(n_classes)).astype(np.int8)
+
+
+def classes_of(recording: Recording) -> np.ndarray:
+    """Each sample's class from one-hot labels, or `UNKNOWN`."""
+    return np.where(recording.mask, recording.labels.argmax(axis=1), UNKNOWN).astype(np.int8)
+
+
+def with_classes(recording: Recording, classes: np.ndarray, n_classes: int) -> Recording:
+    return replace(recording, labels=one_hot(classes, n_classes), mask=classes != UNKNOWN)
 
 
 def fingerprint(recordings: Iterable[Recording]) -> str:

@@ -18,7 +18,7 @@ from .locate import UCI_HAR
 from .simulate_others import write_other_cohorts
 
 _MARKER = "SIMULATED.txt"
-_REVISION = 2  # names the cached cohort; raise it when the simulation changes
+_REVISION = 3  # names the cached cohort; raise it when the simulation changes
 _N_SUBJECTS = 10
 # The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
 _COURSE = (

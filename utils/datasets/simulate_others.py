@@ -1,25 +1,32 @@
-"""Made-up files in the layouts of Daphnet, HAPT and Voisard's trials, from simulated laps."""
+"""Made-up files in the layouts of every set but the contest and UCI HAR."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ..recording import EVENT_TYPES, GRAVITY_M_S2
-from . import daphnet, hapt, voisard
-from .locate import DAPHNET, HAPT, VOISARD
+from . import daphnet, hapt, simulate_gait
+from .locate import DAPHNET, HAPT, HUGADB, MOBGAP_LAB, VOISARD
 
 # From a seed and a rate to a signal (n, 3) in m/s², and each sample's activity.
 Lap = Callable[[int, float], tuple[np.ndarray, np.ndarray]]
 _N_PEOPLE = 3
+_N_OTHER = 200  # samples of each activity that a lap lacks
 
 
 def write_other_cohorts(folder: Path, lap: Lap) -> list[Path]:
     """Returns each set's own folder."""
-    writers = {DAPHNET: _write_daphnet, HAPT: _write_hapt, VOISARD: _write_voisard}
+    writers: dict[str, Callable[[Path], None]] = {
+        DAPHNET: partial(_write_daphnet, lap=lap),
+        HAPT: partial(_write_hapt, lap=lap),
+        VOISARD: simulate_gait.write_voisard,
+        MOBGAP_LAB: simulate_gait.write_mobgap,
+        HUGADB: simulate_gait.write_hugadb,
+    }
     for name, write in writers.items():
-        write(folder / name, lap)
+        write(folder / name)
     return [folder / name for name in writers]
 
 
@@ -37,27 +44,21 @@ def _write_daphnet(folder: Path, lap: Lap) -> None:
 def _write_hapt(folder: Path, lap: Lap) -> None:
     (folder / "RawData").mkdir(parents=True)
     spans = []
+    others = [name for name in hapt.ACTIVITIES if name not in ("standing", "walking")]
     for user in range(1, _N_PEOPLE + 1):
         signal, activity = _healthy(*lap(3000 + user, hapt.RATE_HZ))
-        path = folder / "RawData" / f"acc_exp{user:02d}_user{user:02d}.txt"
-        np.savetxt(path, signal * [-1, 1, 1] / GRAVITY_M_S2, "%.5f")
         n_standing = int((activity != "standing").argmax())
-        for name, first, last in (
-            ("standing", 1, n_standing),
-            ("walking", n_standing + 1, len(signal)),
-        ):
+        names = ["standing", "walking", *others]
+        ends = np.cumsum([n_standing, len(signal) - n_standing, *[_N_OTHER] * len(others)])
+        for name, first, last in zip(names, [1, *ends[:-1] + 1], ends, strict=True):
             spans.append((user, user, hapt.ACTIVITIES.index(name) + 1, first, last))
+        classes = np.pad(np.repeat(np.arange(len(others)), _N_OTHER), (len(signal), 0))
+        six = simulate_gait.activities(3000 + user, classes, hapt.RATE_HZ)
+        six[: len(signal), :3] = signal
+        for sensor, values in (("acc", six[:, :3] / GRAVITY_M_S2), ("gyro", six[:, 3:])):
+            path = folder / "RawData" / f"{sensor}_exp{user:02d}_user{user:02d}.txt"
+            np.savetxt(path, values * [-1, 1, 1], "%.5f")
     np.savetxt(folder / "RawData" / "labels.txt", spans, "%d")
-
-
-def _write_voisard(folder: Path, lap: Lap) -> None:
-    (folder / "GaitData").mkdir(parents=True)
-    for person in range(1, _N_PEOPLE + 1):
-        signal, _ = _healthy(*lap(4000 + person, voisard.RATE_HZ))
-        table = pd.DataFrame(signal * [-1, 1, 1], columns=voisard.COLUMNS[1:])
-        table.rename_axis(voisard.COLUMNS[0]).to_csv(
-            folder / "GaitData" / f"{person}-1_lb.txt", sep="\t", float_format="%.5f"
-        )
 
 
 def _healthy(signal: np.ndarray, activity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

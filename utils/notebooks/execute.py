@@ -50,6 +50,8 @@ def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Pat
     write_text(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(notebook)[0])
     if update and kind in ("simulated", "smoke"):
         raise FogkitError(f"{job.path.name}: not updated, since this was a {kind} run")
+    if update and kind == "own":
+        raise FogkitError(f"{job.path.name}: not updated, since this run read your own files")
     if update:
         write_text(job.path, _text(_without_traces(notebook)))
     return copy.with_suffix(".html")

@@ -113,28 +113,31 @@ def start_run(
     profile: str | None,
     data_dir: PathLike | None,
     dataset: str = CONTEST,
+    *,
+    own_dir: PathLike | None = None,
     **flags: Any,
 ) -> Run:
     """Find the data and say what this run is. With no data it is a `smoke` run on simulated data.
 
+    `own_dir` holds a user's files in the data set's place; their results are kept apart.
     `flags` are yes-or-no parameters to check: papermill passes `false` as a text that is true.
     """
     for flag, value in flags.items():
         if not isinstance(value, bool):
             raise FogkitError(f"{flag} must be True or False, not {value!r}")
     profile = resolve_profile(profile)
-    folder = find_data(dataset, data_dir)
+    folder = Path(own_dir).expanduser() if own_dir else find_data(dataset, data_dir)
     if folder is None:
         folder, profile = simulated_cohort() / ("" if dataset == CONTEST else dataset), "smoke"
     simulated = is_simulated(folder)
-    credit = CREDIT[dataset]
+    credit = "your own recordings" if own_dir else CREDIT[dataset]
     text = f"Profile `{profile}`. Data: {credit}."
     if simulated:
         text = (
             f"## Simulated data\nProfile `{profile}`. No figure below describes a person. "
             f"For the real data, {HOW_TO_GET[dataset]}."
         )
-    kind = "simulated" if simulated else profile
+    kind = "simulated" if simulated else "own" if own_dir else profile
     display(Markdown(text), metadata={"fogkit_run": kind})
     plt.style.use(STYLE)
     return Run(name, profile, folder, simulated, project_root() / "outputs" / kind, credit)

@@ -20,6 +20,7 @@ from ..recording import GRAVITY_M_S2, Recording, fingerprint
 from ..signals.resample import resample
 from .batches import Batches, shuffled_batches
 from .loop import fit, run_folder
+from .schedule import Schedule
 
 _Prepare = Callable[[np.ndarray], np.ndarray]
 # Sway while sitting or standing, in rad/s and m/s²: a hundredth of the movement of walking.
@@ -79,7 +80,7 @@ def train_classifier(
 
     history = fit(
         network,
-        recipe,
+        Schedule.of(recipe),
         make_batches,
         loss=keras.losses.CategoricalCrossentropy(label_smoothing=_SMOOTHING * smooth_labels),
         folder=run_folder(recipe, fingerprint(windows), inputs, tilt_rad, smooth_labels, origin),

@@ -25,7 +25,8 @@ from ..scoring.metrics import contest_score
 from ..tasks import notebook_scheduler, run_tasks
 from .batches import Pair, held_out_windows, training_batches
 from .folds import split
-from .loop import History, fit, run_folder
+from .loop import fit, run_folder
+from .schedule import History, Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +167,7 @@ def _train(
     with _compiled_stand_in(model) as trainee:
         history = fit(
             trainee.network,
-            recipe,
+            Schedule.of(recipe),
             lambda: training_batches(training, recipe, n_outputs),
             loss=loss,
             folder=_folder(recipe, training, held_out, start),

@@ -1,7 +1,6 @@
 """The one training loop. Killed at any point, it goes on from its last epoch to the same end."""
 
 import json
-import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -17,12 +16,10 @@ from ..machine import describe_machine
 from ..progress import progress_bar
 from ..recipe import Recipe, training_settings
 from .batches import Batches
+from .schedule import History, Schedule
 
 # Part of every key. Raise it when a change of code changes what the same settings would train.
 REVISION = 1
-_WARM_UP_SHARE = 0.05
-
-History = list[dict[str, Any]]
 
 
 class Diverged(FogkitError):
@@ -36,16 +33,9 @@ def run_folder(recipe: Recipe, *data: Any) -> Path:
     return cache_dir() / "runs" / key
 
 
-def learning_rate(recipe: Recipe, step: int, n_steps: int) -> float:
-    if recipe.schedule == "constant":
-        return recipe.lr
-    warm_up = min(1.0, (step + 1) / (_WARM_UP_SHARE * n_steps))
-    return recipe.lr * warm_up * (1 + math.cos(math.pi * step / n_steps)) / 2
-
-
 def fit(
     network: keras.Model,
-    recipe: Recipe,
+    schedule: Schedule,
     make_batches: Callable[[], Batches],
     *,
     loss: Any,
@@ -55,8 +45,8 @@ def fit(
 ) -> History:
     """Train `network` in place, or load it if `folder` holds the finished run.
 
-    `watch` adds figures to each epoch's row of the history. Nothing is decided on them: the last
-    epoch's weights are the result, so held-out subjects may be watched.
+    `watch` adds figures to each epoch's row of the history. Unless the schedule names one, the last
+    epoch's weights are the result, and held-out subjects may be watched.
     """
     folder.mkdir(parents=True, exist_ok=True)
     state_path = folder / "state.npz"
@@ -66,47 +56,53 @@ def fit(
         history: History = json.loads(str(state["history"])) if state else []
         if state:
             _restore(network.variables, state, "network")
-        if len(history) == recipe.n_epochs:
+        if schedule.is_over(history):
             return history
 
-        optimizer = _compile(network, recipe, loss)
+        optimizer = _compile(network, schedule, loss)
         if state:
             _restore(optimizer.variables, state, "optimizer")
+        kept = {name: value for name, value in (state or {}).items() if name.startswith("kept")}
         batches = make_batches()
-        n_steps, step = recipe.n_epochs * batches.per_epoch, len(history) * batches.per_epoch
+        n_steps, step = schedule.n_epochs * batches.per_epoch, len(history) * batches.per_epoch
         with progress_bar(description, n_steps, initial=step, unit="batch") as bar:
-            for epoch in range(len(history) + 1, recipe.n_epochs + 1):
-                started_s = time.perf_counter()
+            while not schedule.is_over(history):
+                epoch, started_s = len(history) + 1, time.perf_counter()
                 losses: list[float] = []
-                for inputs, targets in batches.draw(np.random.default_rng([recipe.seed, epoch])):
-                    optimizer.learning_rate = learning_rate(recipe, step, n_steps)
+                for inputs, targets in batches.draw(np.random.default_rng([schedule.seed, epoch])):
+                    optimizer.learning_rate = schedule.learning_rate(step, n_steps)
                     losses.append(_step(network, inputs, targets, first=not losses))
                     step += 1
                     bar.update()
                 if not np.isfinite(losses).all():
-                    raise Diverged(f"{description}: the loss diverged; lower lr ({recipe.lr})")
+                    raise Diverged(f"{description}: the loss diverged; lower lr ({schedule.lr})")
                 row = {"epoch": epoch, "steps": step, "loss": float(np.mean(losses))}
                 timing = {"train_s": time.perf_counter() - started_s, "machine": describe_machine()}
                 history.append(row | timing | watch())
                 bar.set_postfix(epoch=epoch, loss=f"{row['loss']:.3f}")
+                if schedule.keep and schedule.kept_epoch(history) == epoch:
+                    kept = _numbered(network.variables, "kept")
+                if kept and schedule.is_over(history):
+                    _restore(network.variables, kept, "kept")
                 arrays = _numbered(network.variables, "network")
-                if epoch < recipe.n_epochs:
-                    arrays |= _numbered(optimizer.variables, "optimizer")
+                if not schedule.is_over(history):
+                    arrays |= kept | _numbered(optimizer.variables, "optimizer")
                 write_arrays(state_path, arrays | {"history": json.dumps(history)})
     return history
 
 
-def _compile(network: keras.Model, recipe: Recipe, loss: Any) -> keras.Optimizer:
+def _compile(network: keras.Model, schedule: Schedule, loss: Any) -> keras.Optimizer:
     if optimizer := getattr(network, "optimizer", None):  # reused, with its compiled step
         for variable in optimizer.variables:
             variable.assign(keras.ops.zeros_like(variable))
         return optimizer
     optimizer = keras.optimizers.Adam(
-        recipe.lr,
-        weight_decay=recipe.weight_decay or None,  # decoupled, which makes it AdamW
-        global_clipnorm=recipe.clip_norm or None,
+        schedule.lr,
+        weight_decay=schedule.weight_decay or None,  # decoupled, which makes it AdamW
+        global_clipnorm=schedule.clip_norm or None,
+        clipvalue=schedule.clip_value or None,
     )
-    network.compile(optimizer=optimizer, loss=loss, jit_compile=recipe.xla and not HAS_GPU)
+    network.compile(optimizer=optimizer, loss=loss, jit_compile=schedule.xla and not HAS_GPU)
     optimizer.build(network.trainable_variables)
     return optimizer
 

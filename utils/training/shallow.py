@@ -1,6 +1,6 @@
 """Classifiers on engineered features: Mostafa's, the freeze index and boosted trees."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ..files import cache_dir, cache_key, read_cached_arrays, write_arrays
+from ..files import cache_key, cached_arrays
 from ..recording import AXES, FREEZE, LABELS, UNKNOWN, Recording, fingerprint
 from ..scoring.metrics import average_precision
 from ..signals.features import centred_windows, window_features
@@ -72,7 +72,7 @@ def feature_table(
             "n_rows": np.array([len(frame) for frame in frames]),
         }
 
-    arrays = _cached(key, compute)
+    arrays = cached_arrays("shallow", key, compute)
     subjects = np.repeat([r.subject for r in recordings], arrays["n_rows"])
     features = pd.DataFrame(arrays["features"], columns=arrays["columns"])
     n_rows = tuple(arrays["n_rows"].tolist())
@@ -191,11 +191,5 @@ def _fit(
 
     settings = {name: repr(v) for name, v in estimator.get_params().items() if name != "n_jobs"}
     about = (sklearn.__version__, type(estimator).__name__, settings)
-    return _cached(cache_key(_REVISION, about, data_key, train.tolist(), scored.tolist()), compute)
-
-
-def _cached(key: str, compute: Callable[[], dict[str, Any]]) -> dict[str, np.ndarray]:
-    path = cache_dir() / "shallow" / f"{key}.npz"
-    if (arrays := read_cached_arrays(path)) is None:
-        write_arrays(path, arrays := compute())
-    return arrays
+    key = cache_key(_REVISION, about, data_key, train.tolist(), scored.tolist())
+    return cached_arrays("shallow", key, compute)
