@@ -153,4 +153,6 @@ def _checked_grid(name: str, grid: Any, usual: dict[str, Any]) -> dict[str, Any]
         if not numbers or not values or min(values) <= 0:
             what = "whole numbers" if kind is int else "numbers"
             raise FogkitError(f"{name}: {key} must be a list of {what} above 0, not {values!r}")
+        if key == "dropout" and max(values) >= 1:
+            raise FogkitError(f"{name}: dropout must be below 1, not {values!r}")
     return grid

@@ -28,7 +28,7 @@ def walk(seed: int, n_samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndar
     """Six channels in SI units, and the sample numbers of the initial and the final contacts."""
     rng = np.random.default_rng(seed)
     step_s = rng.uniform(0.5, 0.6) + rng.normal(0, 0.02, int(n_samples / rate_hz / 0.4) + 2)
-    starts = np.cumsum(step_s) * rate_hz
+    starts = (np.cumsum(step_s) - step_s[0]) * rate_hz
     steps = np.interp(np.arange(n_samples), starts, np.arange(len(starts)))[:, None]
     signal = np.sin(2 * np.pi * steps * [1, 0.5, 1, 0.5, 1, 0.5] + np.arange(6))
     signal += rng.normal(0, 0.02, signal.shape) + [-GRAVITY_M_S2, 0, 0, 0, 0, 0]

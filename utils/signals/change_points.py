@@ -3,15 +3,13 @@
 import math
 
 import numpy as np
-from ruptures import Pelt
-from ruptures.base import BaseCost
 
 _BLOCKS_HZ = 10
 _MIN_SEGMENT_S = 1
 _TINY = 1e-8
 
 
-class _RmsCost(BaseCost):
+class _RmsCost:
     """The criterion of MATLAB's `findchangepts`: n times the log of the mean square."""
 
     model, min_size = "rms", 1
@@ -34,6 +32,11 @@ def change_points(
     threshold: each change must lower the cost by this times the log of the number of blocks.
     jump: look at every so many blocks of a tenth of a second; more is quicker and coarser.
     """
+    # Imported here, since Kaggle's image lacks it and the rest of the study can do without.
+    from ruptures import Pelt
+    from ruptures.base import BaseCost
+
+    BaseCost.register(_RmsCost)
     block = max(1, round(rate_hz / _BLOCKS_HZ))
     n_blocks, shortest = len(acc_m_s2) // block, _MIN_SEGMENT_S * _BLOCKS_HZ
     if n_blocks < 2 * (shortest + jump):
