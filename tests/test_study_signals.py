@@ -149,3 +149,11 @@ def test_change_points_follow_the_rms_and_the_threshold():
     assert change_points(acc, 100, threshold=3).tolist() == [1000, 2200, 3000]
     assert change_points(acc, 100, threshold=30).tolist() == [1000, 3000]
     assert len(change_points(0 * acc, 100)) == len(change_points(acc[:50], 100)) == 0
+
+
+def test_each_subject_is_standardised_over_all_their_recordings():
+    values = {"a": [[0.0], [0]], "b": [[5.0], [7]]}
+    parts = [recording([0, 0], s, signal=np.array(x)) for s, x in values.items()]
+    parts.append(recording([0, 0], "a", signal=np.full((2, 1), 4.0)))
+    scaled = cleaning.standardised_by_subject(parts)
+    assert [r.signal[:, 0].tolist() for r in scaled] == [[-1, -1], [-1, 1], [1, 1]]

@@ -25,7 +25,7 @@ from fogkit.training.classical import Classical
 from fogkit.training.crops import varied_crops
 from fogkit.training.networks import Network
 from fogkit.training.schedule import Schedule
-from fogkit.training.trials import Trial, chosen_on_validation, merit_of, run_trials
+from fogkit.training.trials import Trial, averaged, chosen_on_validation, merit_of, run_trials
 
 FOLD_OF = dict(zip("abcdef", (1, 1, 2, 2, 3, 3), strict=True))
 TINY = partial(build_activity_cnn, filters=4, dense=8, dropout=0.2)
@@ -197,7 +197,10 @@ def test_validation_chooses_and_other_windows_come_from_unseen_subjects(examples
         )
         for leaf in (10_000, 20)
     }
-    best, chosen = chosen_on_validation(run_trials(trials))
+    outcomes = run_trials(trials)
+    best, chosen = chosen_on_validation(outcomes)
+    mean = sum(outcome.by_window().scores for outcome in outcomes.values()) / 2
+    np.testing.assert_allclose(averaged(list(outcomes.values())).by_window().scores, mean)
     assert chosen == {1: 20, 2: 20, 3: 20}
     assert best.by_window().score("accuracy") > 0.9
     subjects = [set(single.by_window("other").subject) for single in best.each_fold()]

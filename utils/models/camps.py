@@ -17,11 +17,13 @@ def build_camps(
     head: str,
     dropout: float = 0.5,
     stateful_batch: int | None = None,
+    downwards: bool = False,
 ) -> keras.Model:
     """Four convolutions, two hidden layers, and one margin for the two classes.
 
     head: "dense" (ConvNet); or "lstm" or "gru", which step along the frequency bins.
     dropout: of the ConvNet's convolutions; its dense layers have half. The others have none.
+    downwards: step from the highest frequency to the lowest, so that the telling bins come last.
     stateful_batch: a batch size. Each place in a batch then keeps its state for the next batch.
     """
     layers, l2 = keras.layers, keras.regularizers.L2
@@ -41,6 +43,7 @@ def build_camps(
                 _UNITS,
                 recurrent_activation=_hard_sigmoid,
                 return_sequences=every_step,
+                go_backwards=downwards and every_step,
                 stateful=bool(stateful_batch),
                 **options,
             )(x)

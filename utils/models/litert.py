@@ -1,6 +1,7 @@
 """A Keras network as a LiteRT file, the format for phones and microcontrollers."""
 
 import io
+import logging
 import warnings
 from contextlib import redirect_stdout
 
@@ -13,8 +14,12 @@ def to_litert(network: keras.Model, gain: np.ndarray, shift: np.ndarray) -> byte
     """`network(x * gain + shift)`, so that the file holds its own scaling. Weights have 32 bits."""
     inputs = keras.Input(network.input_shape[1:])
     network = keras.Model(inputs, network(inputs * np.float32(gain) + np.float32(shift)))
-    with native_stderr_held(), redirect_stdout(io.StringIO()):
-        return tf.lite.TFLiteConverter.from_keras_model(network).convert()
+    logging.disable(logging.INFO)  # the converter announces its temporary folder
+    try:
+        with native_stderr_held(), redirect_stdout(io.StringIO()):
+            return tf.lite.TFLiteConverter.from_keras_model(network).convert()
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def run_litert(content: bytes, inputs: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Gaps, and the filters that the theses of Camps and Cristino apply before anything else."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,19 @@ def unbroken_parts(
             mask=recording.mask[a:b],
         )
         for number, (a, b) in enumerate(true_runs(kept), 1)
+    ]
+
+
+def standardised_by_subject(recordings: Sequence[Recording]) -> list[Recording]:
+    """Each channel less its mean and over its SD, in all of that subject's recordings."""
+    moments = {}
+    for subject in {r.subject for r in recordings}:
+        own = np.concatenate([r.signal for r in recordings if r.subject == subject], dtype=float)
+        moments[subject] = own.mean(axis=0), np.maximum(own.std(axis=0), 1e-6)
+    return [
+        replace(r, signal=((r.signal - mean) / sd).astype(np.float32))
+        for r in recordings
+        for mean, sd in [moments[r.subject]]
     ]
 
 

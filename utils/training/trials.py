@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import partial
 from typing import Any, Protocol
@@ -123,6 +123,16 @@ def chosen_on_validation(outcomes: Mapping[Any, Outcome]) -> tuple[Outcome, dict
     merits = pd.DataFrame([outcome.about("merit") for outcome in outcomes.values()]).fillna(-np.inf)
     chosen = {int(str(number)): names[int(own.argmax())] for number, own in merits.items()}
     return Outcome({number: outcomes[n].folds[number] for number, n in chosen.items()}), chosen
+
+
+def averaged(outcomes: Sequence[Outcome]) -> Outcome:
+    """The mean test scores of trials that share their windows and splits."""
+    folds = {}
+    for number, fold in outcomes[0].folds.items():
+        examples, rows, _ = fold.parts["test"]
+        scores = np.mean([own.folds[number].parts["test"][2] for own in outcomes], axis=0)
+        folds[number] = Fold(fold.key, {"test": (examples, rows, scores)}, {})
+    return Outcome(folds)
 
 
 def merit_of(examples: Examples, rows: np.ndarray, scores: np.ndarray, metric: str) -> float:
