@@ -64,7 +64,7 @@ _TABLE: dict[str, dict[str, tuple[Any, Any, Any, str]]] = {
             (2.4, 128, 60, 256, 0.5, 1e-4), (2.4, 32, 60, 64, 0.5, 3e-3),
             (2.4, 4, 8, 16, 0.5, 1e-2), "the thesis's winner, in the grid's order",
         ),
-        "n_epochs": (200, 6, 2, "at most"),
+        "n_epochs": (200, 15, 2, "at most"),
         "epoch_steps": (0, 120, 3, "updates an epoch; 0 is one pass over the windows"),
         "shape": ("constant", "cosine", "cosine", "of the learning rate"),
         "n_grid_folds": (10, 1, 1, "of the published protocol's ten that are run"),

@@ -47,9 +47,11 @@ def plot_confusions(matrices: Mapping[str, np.ndarray], names: Sequence[str]) ->
         shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         table = pd.DataFrame(shares, _plain(names), _plain(names))
         sns.heatmap(table, vmin=0, vmax=100, annot=True, fmt=".0f", cmap="Purples", cbar=False,
-                    ax=panel)  # fmt: skip
+                    xticklabels=True, yticklabels=True, ax=panel)  # fmt: skip
         panel.set(title=title, xlabel="predicted (% of the row)", ylabel="labelled")
         panel.tick_params(axis="y", rotation=0)
+        if len(names) > 5:  # more names than that run into each other
+            panel.set_xticklabels(table.columns, rotation=40, ha="right", rotation_mode="anchor")
     return figure
 
 
