@@ -8,6 +8,7 @@ Both first install the pinned requirements into .venv, unless that is already do
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -16,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PARTS = {"fogkit": "utils", "fogkit_theses": "notebooks/studies/theses", "fogkit_app": "app"}
 
 
 def call(*arguments: str, cwd: Path = ROOT) -> None:
@@ -37,6 +39,19 @@ def install() -> None:
     stamp.write_text(wanted)
 
 
+def check_source() -> None:
+    """Types, and the direction of imports. Both tools need the folders under their import names."""
+    copies = ROOT / "build" / "checked"
+    for name, folder in PARTS.items():
+        shutil.rmtree(copies / name, ignore_errors=True)
+        shutil.copytree(ROOT / folder, copies / name, ignore=shutil.ignore_patterns("__pycache__"))
+    settings = str(ROOT / "pyproject.toml")
+    call("mypy", "--config-file", settings, *PARTS, cwd=copies)
+    linter = PYTHON.with_name("lint-imports")
+    if code := subprocess.call([linter, settings, "--no-cache", "--no-logo"], cwd=copies):
+        sys.exit(code)
+
+
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("fogkit needs Python 3.11 or later.")
@@ -48,7 +63,7 @@ def main() -> None:
     if arguments[:1] == ["test"]:
         call("ruff", "check")
         call("ruff", "format", "--check")
-        call("mypy")
+        check_source()
         # Two processes of one thread each are much quicker than one process of two.
         for name in ("OMP_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
             os.environ.setdefault(name, "1")

@@ -20,13 +20,13 @@ from page import report
 
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
-from fogkit.detection.batch import run_batch
-from fogkit.detection.options import parse_options
 from fogkit.machine import describe_machine
 from fogkit.profiles import get_recipe
 from fogkit.recording import Recording
 from fogkit.training.crossval import cross_validate
 from fogkit.training.folds import subject_folds
+from fogkit_app.detection.batch import run_batch
+from fogkit_app.reading.options import parse_options
 
 N_FOLDS, N_FILES, FILE_HOURS = 4, 8, 4
 MIN_SPEED_UP = 1.5
@@ -43,7 +43,6 @@ def settle(core: int) -> None:
     """On a worker: keep to one core, and do the imports, which a long run would not notice."""
     for thread in Path("/proc/self/task").iterdir():
         os.sched_setaffinity(int(thread.name), [core])
-    import fogkit.detection.batch
     import fogkit.training.crossval  # noqa: F401
 
 

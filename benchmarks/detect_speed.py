@@ -64,7 +64,7 @@ def run_freeze_index(path: Path) -> Run:
 
 def run_detect(path: Path, model: str | None) -> Run:
     """The whole command in a new process, from start-up to the last file written."""
-    command = [sys.executable, "-c", "from fogkit.cli import main; main()", "detect", str(path)]
+    command = [sys.executable, "-c", "from fogkit_app.cli import main; main()", "detect", str(path)]
     command += ["--out", str(path.parent / "out"), *(["--model", model] if model else [])]
     with tempfile.TemporaryFile("w+") as output:
         started_s = time.perf_counter()

@@ -28,7 +28,7 @@ NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "10_inference.ipy
 # `fogkit run`, which then prints its own peak plus that of the notebook's kernel.
 _RUN = """
 import resource
-from fogkit.cli import main
+from fogkit_app.cli import main
 try:
     main()
 finally:

@@ -27,10 +27,10 @@ from page import Check, report
 from fogkit import FogkitError, write_submission
 from fogkit.datasets.contest import series_files
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
-from fogkit.kaggle.stage import stage
-from fogkit.kaggle.steps import SUBMISSION_NAME, main_model, models_in, write_staged
 from fogkit.machine import describe_machine
-from fogkit.notebooks.plan import Job, plan
+from fogkit_app.kaggle.stage import stage
+from fogkit_app.kaggle.steps import SUBMISSION_NAME, main_model, models_in, write_staged
+from fogkit_app.notebooks.plan import Job, plan
 
 MAX_DIFFERENCE = 1e-3
 N_SERIES_PER_SOURCE = 5

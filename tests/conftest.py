@@ -37,7 +37,7 @@ def recordings(cohort, isolated):
 @pytest.fixture
 def fogkit(capfd):
     """Run the command line in this process; gives (exit code, stdout, stderr)."""
-    from fogkit.cli import main
+    from fogkit_app.cli import main
 
     def call(*arguments):
         capfd.readouterr()

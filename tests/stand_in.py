@@ -14,9 +14,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from kagglesdk import kaggle_env
 
-from fogkit.download import remote
-from fogkit.download.sources import SOURCES
-from fogkit.kaggle import steps
+from fogkit_app.download import remote
+from fogkit_app.download.sources import SOURCES
+from fogkit_app.kaggle import steps
 
 USER, KEY, TOKEN = "ada", "made-up-key-for-the-tests", "made-up-token-for-the-tests"
 SIGNATURE = "signature=made-up-signature"

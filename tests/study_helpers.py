@@ -1,7 +1,7 @@
 import numpy as np
 
 from fogkit.recording import Recording, one_hot
-from fogkit.signals.examples import Track
+from fogkit_theses.shared.examples import Track
 
 
 def recording(classes, subject="a", rate_hz=10, n_classes=2, signal=None):

@@ -1,14 +1,17 @@
 """Detect freezing of gait from a lower-back accelerometer."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._moved import OldNames
 from .errors import FogkitError
 from .recording import Recording
 
 if TYPE_CHECKING:
-    from .detection.api import detect
-    from .detection.stream import Stream
+    from fogkit_app.detection.api import detect
+    from fogkit_app.detection.stream import Stream
+
     from .models.store import load_model
     from .outputs.submission import write_submission
 
@@ -17,11 +20,13 @@ __all__ = ["FogkitError", "Recording", "Stream", "detect", "load_model", "write_
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
-    "Stream": ".detection.stream",
-    "detect": ".detection.api",
+    "Stream": "fogkit_app.detection.stream",
+    "detect": "fogkit_app.detection.api",
     "load_model": ".models.store",
     "write_submission": ".outputs.submission",
 }
+
+sys.meta_path.insert(0, OldNames())
 
 
 def __getattr__(name: str) -> Any:

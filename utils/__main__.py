@@ -1,3 +1,3 @@
-from .cli import main
+from fogkit_app.cli import main
 
 main()

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from surface import flags, members, parameters
 
-from fogkit.cli import app
-from fogkit.notebooks.plan import declared_parameters
+from fogkit_app.cli import app
+from fogkit_app.notebooks.plan import declared_parameters
 
 HERE = Path(__file__).parent
 MEASURES = ["percent_frozen", "episodes", "frozen_s", "median_s", "longest_s"]

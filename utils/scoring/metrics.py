@@ -1,5 +1,7 @@
 """The contest's metric: average precision per event type, averaged over the three types."""
 
+import math
+
 import numpy as np
 
 from ..recording import EVENT_TYPES, UNKNOWN
@@ -34,3 +36,16 @@ def mean_of_known(values: np.ndarray, axis: int = -1) -> np.ndarray:
     """The mean without NaNs; NaN, and no warning, where there is nothing else."""
     with np.errstate(invalid="ignore"):
         return np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis)
+
+
+def icc(first: np.ndarray, second: np.ndarray) -> float:
+    """ICC(2,1) of two raters: absolute agreement (Shrout and Fleiss 1979). NaN if undefined."""
+    n = len(first)
+    if n < 2:
+        return math.nan
+    difference = first - second
+    between_targets = np.var(first + second, ddof=1) / 2
+    between_raters = n * difference.mean() ** 2 / 2
+    residual = np.var(difference, ddof=1) / 2
+    total = between_targets + residual + 2 * (between_raters - residual) / n
+    return float((between_targets - residual) / total) if total > 0 else math.nan

@@ -1,0 +1,123 @@
+"""What the notebooks that make and test the shipped models share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fogkit.datasets.contest import read_metadata
+from fogkit.datasets.daphnet import read_daphnet
+from fogkit.datasets.locate import CREDIT, DAPHNET, HOW_TO_GET
+from fogkit.models import course
+from fogkit.models.model import Model
+from fogkit.notebooks.run import Run
+from fogkit.outputs.results import plain
+from fogkit.recording import FREEZE, Recording, describe_data
+from fogkit.scoring.evaluate import Evaluation, evaluate
+from fogkit.training.folds import split, subject_folds
+
+from ..detection.episodes import EpisodeRule
+
+_LIMITS = (
+    "For research. It is not a medical device.",
+    "Trained on laboratory sessions with a sensor on the trunk, and not tested in daily life.",
+    "It misses many short freezes, and can take shuffling, turning on the spot or restless "
+    "standing for one. Check the episodes before using the totals.",
+    "It tells that a freeze happens far better than which type it is.",
+)
+
+
+def read_daphnet_if_there(run: Run) -> list[Recording]:
+    if (folder := run.find_beside(DAPHNET)) is None:
+        run.say(f"**Daphnet was not found**, so nothing trains on it; {HOW_TO_GET[DAPHNET]}.")
+        return []
+    recordings = read_daphnet(folder)
+    n_patients, hours = len({r.subject for r in recordings}), sum(r.duration_s for r in recordings)
+    origin = "a simulated Daphnet" if run.simulated else CREDIT[DAPHNET]
+    run.say(f"Read {hours / 3600:.1f} h of {n_patients} patients from {origin}.")
+    return recordings
+
+
+def folds_of_both(
+    contest: Sequence[Recording], daphnet: Sequence[Recording], n_folds: int, seed: int
+) -> dict[str, int]:
+    """The contest's usual folds, with Daphnet's patients spread over them."""
+    n_own = min(n_folds, len({r.subject for r in daphnet}))
+    own = subject_folds(daphnet, n_own, seed) if n_own > 1 else {r.subject: 1 for r in daphnet}
+    return subject_folds(contest, n_folds, seed) | own
+
+
+def predict_each(model: Model, recordings: Sequence[Recording]) -> dict[str, np.ndarray]:
+    return {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
+
+
+def typed_by_course(
+    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], fold_of: dict[str, int]
+) -> dict[str, np.ndarray]:
+    """The scores that `submit` would give, with each fold's table fitted on the other folds."""
+    typed = dict(scores)
+    for fold in {fold_of[r.subject] for r in recordings if r.id in scores}:
+        training, held_out = split(recordings, fold_of, fold)
+        types = course.fit_types(training)
+        for r in (r for r in held_out if types and r.source == course.SOURCE):
+            typed[r.id] = course.retype(scores[r.id], r.signal, r.rate_hz, types)
+    return typed
+
+
+def card(
+    run: Run,
+    recordings: Sequence[Recording],
+    evaluation: Evaluation,
+    rule: EpisodeRule,
+    agreement: dict[str, float] | None = None,
+) -> dict[str, Any]:
+    """What `save_model` stores about a model that was fitted on these recordings."""
+    credits = [run.credit] + [CREDIT[DAPHNET]] * any(r.source == "daphnet" for r in recordings)
+    method = f"average precision on unseen contest subjects, {len(evaluation.per_fold)} folds"
+    scores = {"method": method, **evaluation.summary.to_dict("index"), "episodes": agreement or {}}
+    origin = {"simulated": run.simulated, "credit": "; ".join(credits)}
+    return {
+        "data": describe_data(recordings) | origin,
+        "scores": plain(scores),
+        "episode_rule": asdict(rule),
+        "limits": list(_LIMITS),
+    }
+
+
+def scores_by_group(
+    run: Run, recordings: Sequence[Recording], scores: Mapping[str, np.ndarray]
+) -> pd.DataFrame:
+    """Pooled AP by source, sex and medication, and without the subject who freezes most."""
+    scored = [r for r in recordings if r.id in scores]
+    about = pd.DataFrame({"source": r.source, "Subject": r.subject} for r in scored)
+    about["frozen_s"] = [(r.targets[:, FREEZE] == 1).sum() / r.rate_hz for r in scored]
+    ids = pd.Series([r.id for r in scored])
+    about["sex"] = about["Subject"].map(_column(run, ["subjects"], "Subject", "Sex"))
+    tables = ["tdcsfog_metadata", "defog_metadata"]
+    about["medication"] = ids.map(_column(run, tables, "Id", "Medication"))
+    groups = {
+        f"{column} {value}": rows.index
+        for column in ("source", "sex", "medication")
+        for value, rows in about.groupby(column)
+    }
+    most = about.groupby("Subject")["frozen_s"].sum().idxmax()
+    groups[f"without subject {most}"] = about.index[about["Subject"] != most]
+    rows = {}
+    for name, chosen in groups.items():
+        own = [scored[i] for i in chosen]
+        one_fold = {r.subject: 1 for r in own}
+        if own:
+            summary = evaluate(own, scores, one_fold, n_draws=2).summary
+            rows[name] = summary.loc["pooled"].to_dict() | {
+                "freeze by chance": summary.loc["pooled: chance", "freeze"],
+                "subjects": len(one_fold),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _column(run: Run, tables: Sequence[str], key: str, name: str) -> dict[str, str]:
+    """A metadata column by its key; nothing where a copy of the data lacks it."""
+    found = [read_metadata(run.data, t) for t in tables if (run.data / f"{t}.csv").exists()]
+    return {k: v for t in found if name in t for k, v in zip(t[key], t[name], strict=True)}

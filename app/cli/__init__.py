@@ -1,0 +1,38 @@
+"""The `fogkit` command. Each subcommand imports what it needs when it runs."""
+
+import sys
+
+import typer
+
+from fogkit.errors import FogkitError
+
+from . import kaggle
+from .detect import detect
+from .download import download
+from .parameters import join_parameter_pairs
+from .results import results
+from .run import run
+from .submit import submit
+from .train import train
+
+app = typer.Typer(
+    help="Detect freezing of gait from a lower-back accelerometer. For research only.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (detect, train, submit, run, results, download):
+    app.command()(command)
+app.add_typer(kaggle.app, name="kaggle")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(join_parameter_pairs(sys.argv[1:] if arguments is None else arguments), "fogkit")
+    except (FogkitError, OSError) as error:
+        cause = str(error)
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        print("fogkit:", " ".join(cause.splitlines()), file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,261 @@
+"""`fogkit kaggle`."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fogkit.errors import FogkitError
+from fogkit.files import project_root, short_path
+from fogkit.outputs.report_words import plural
+
+from .parameters import parameter_texts
+
+if TYPE_CHECKING:
+    from ..kaggle.client import Client, Version
+    from ..kaggle.stage import Staged
+    from ..notebooks.plan import Job
+
+INFERENCE = "10_inference"
+
+app = typer.Typer(
+    help="Run notebooks on Kaggle and submit there. `run --submit` does every step.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+Notebook = Annotated[str, typer.Argument(help="A number, name or path.")]
+Gpu = Annotated[bool, typer.Option("--gpu", help="Ask for a GPU, and stop if there is none.")]
+Profile = Annotated[str, typer.Option(metavar="P", help="smoke, cpu or paper.")]
+Parameters = Annotated[
+    list[str] | None, typer.Option("-p", metavar="NAME VALUE", help="Set a notebook's parameter.")
+]
+Datasets = Annotated[
+    list[str] | None,
+    typer.Option("--dataset", metavar="OWNER/NAME", help="Also attach this dataset. Repeatable."),
+]
+Model = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Send this saved model along, as model_path.")
+]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would be sent; send nothing.")]
+Number = Annotated[
+    int | None, typer.Option("--version", metavar="N", min=1, help="Default: the latest.")
+]
+Message = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="Describes the submission. Default: the model.")
+]
+
+
+@app.command()
+def run(
+    notebook: Notebook = INFERENCE,
+    gpu: Gpu = False,
+    profile: Profile = "paper",
+    parameters: Parameters = None,
+    datasets: Datasets = None,
+    model: Model = None,
+    submit: Annotated[
+        bool,
+        typer.Option("--submit", help="Then submit it, or the model that it trained."),
+    ] = False,
+    message: Message = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Push a notebook, wait for it and pull its outputs."""
+    from ..kaggle import steps
+
+    job = _job(notebook, profile, parameters)
+    inference = _job(INFERENCE) if submit and not _is_inference(job) else None
+    pushed = _push(job, gpu, datasets, model, dry_run)
+    if pushed is None:
+        if submit:
+            first = f"run {INFERENCE} with the trained model, and " if inference else ""
+            print(f"Would then {first}submit its {steps.SUBMISSION_NAME}.")
+        return
+    pulled = _follow_and_pull(*pushed, job)
+    if inference:
+        trained = steps.main_model(pulled, job.path)
+        pushed, job = _push(inference, False, None, trained, False), inference
+    if submit and pushed:
+        with _resumable("submit", job):
+            steps.submit(*pushed, message)
+
+
+@app.command()
+def stage(
+    notebook: Notebook = INFERENCE,
+    gpu: Gpu = False,
+    profile: Profile = "paper",
+    parameters: Parameters = None,
+    model: Model = None,
+) -> None:
+    """Write the two files to upload by hand. Needs no account."""
+    job = _job(notebook, profile, parameters)
+    from ..kaggle import stage, steps
+
+    staged = stage.stage(job, gpu, model=model)
+    folder = steps.local_folder(staged.slug) / "staged"
+    notebook_path, bundle_path = steps.write_staged(staged, folder, folder)
+    for older in set(folder.glob("fogkit-*.bundle")) - {bundle_path}:
+        older.unlink()
+    print(f"Upload as a private dataset: {short_path(bundle_path)}")
+    print(f"Import as a notebook:        {short_path(notebook_path)}")
+    others = "".join(f", and {name}" for name in staged.other_sets)
+    print(f"Attach that dataset and the contest's data{others}; turn the internet off.")
+
+
+@app.command()
+def push(
+    notebook: Notebook = INFERENCE,
+    gpu: Gpu = False,
+    profile: Profile = "paper",
+    parameters: Parameters = None,
+    datasets: Datasets = None,
+    model: Model = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Start a notebook on Kaggle: private, with the internet off."""
+    job = _job(notebook, profile, parameters)
+    if _push(job, gpu, datasets, model, dry_run):
+        print(f"Next: {_command('status', job)} --follow")
+
+
+@app.command()
+def status(
+    notebook: Notebook = INFERENCE,
+    version: Number = None,
+    follow: Annotated[bool, typer.Option("--follow", help="Wait until it ends.")] = False,
+) -> None:
+    """Say how far a notebook is. Exits with 1 if it failed."""
+    from ..kaggle import steps
+
+    steps.status(*_find(_job(notebook), version), follow)
+
+
+@app.command()
+def pull(notebook: Notebook = INFERENCE, version: Number = None) -> None:
+    """Fetch a notebook's outputs, trained models and log into outputs/kaggle/."""
+    _pull(*_find(_job(notebook), version))
+
+
+@app.command()
+def submit(
+    notebook: Notebook = INFERENCE,
+    version: Number = None,
+    message: Message = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Submit a pushed notebook, and log its score in submissions/log.csv."""
+    from ..kaggle import steps
+
+    job = _job(notebook)
+    with _resumable("submit", job):
+        steps.submit(*_find(job, version), message, dry_run)
+
+
+@app.callback()
+def _check_installed() -> None:
+    if not find_spec("nbformat"):
+        raise FogkitError("nbformat is not installed; in a clone, pip install '.[notebooks]'")
+
+
+def _job(notebook: str, profile: str = "paper", parameters: list[str] | None = None) -> "Job":
+    from ..notebooks.plan import plan
+
+    return plan([notebook], profile, parameter_texts(parameters))[0]
+
+
+def _is_inference(job: "Job") -> bool:
+    from ..notebooks.plan import declared_parameters
+
+    return "submission_path" in declared_parameters(job.path)
+
+
+def _find(job: "Job", number: int | None) -> tuple["Client", "Version"]:
+    from ..kaggle.client import sign_in
+    from ..kaggle.stage import slug_of
+
+    client = sign_in()
+    return client, client.version(slug_of(job.path), number)
+
+
+def _push(
+    job: "Job", gpu: bool, datasets: list[str] | None, model: Path | None, dry_run: bool
+) -> tuple["Client", "Version"] | None:
+    from ..kaggle import stage, steps
+    from ..kaggle.client import sign_in
+
+    client = None if dry_run else sign_in()
+    staged = stage.stage(job, gpu, datasets or [], model, client.secrets if client else [])
+    if staged.other_sets and not datasets:
+        _warn(f"{job.path.name} reads {', '.join(staged.other_sets)}; attach data with --dataset")
+    if job.parameters.get("profile") == "paper" and not gpu:
+        _warn("the paper profile is meant for a GPU; ask for one with --gpu")
+    if client is None:
+        _describe(staged)
+        return None
+    return client, steps.push(client, staged)
+
+
+def _describe(staged: "Staged") -> None:
+    bundle = staged.bundle
+    models = [path.rpartition("/")[0] for path in bundle.paths if path.endswith("/card.json")]
+    settings = ", ".join(f"{name} = {value!r}" for name, value in staged.job.parameters.items())
+    print(f"Dry run: nothing is sent.\nPrivate dataset YOU/{bundle.name}, unless it exists:")
+    size = f"{len(bundle.content) / 1e6:.1f} MB, {plural(len(bundle.paths), 'file')}"
+    print(f"  {bundle.file_name} ({size}): the package, and the models {', '.join(models)}")
+    print(f"Notebook {staged.job.path.name} ({len(staged.notebook) / 1e3:.0f} kB):")
+    print(f"  parameters: {settings or 'its defaults'}")
+    for key, value in staged.kernel_metadata("YOU").items():
+        print(f"  {key}: {json.dumps(value)}")
+
+
+def _follow_and_pull(client: "Client", version: "Version", job: "Job") -> Path:
+    from ..kaggle import steps
+
+    with _resumable("status", job, " --follow"):
+        steps.status(client, version, follow=True)
+    with _resumable("pull", job):
+        return _pull(client, version)
+
+
+def _pull(client: "Client", version: "Version") -> Path:
+    from ..kaggle import steps
+
+    folder = steps.pull(client, version)
+    n_files = sum(path.is_file() for path in folder.rglob("*"))
+    print(f"Pulled {plural(n_files, 'file')} into {short_path(folder)}")
+    for model in steps.models_in(folder):
+        path = model.relative_to(Path.cwd()) if model.is_relative_to(Path.cwd()) else model
+        print(f"  a trained model: --model {shlex.quote(str(path))}")
+    if (folder / "outputs" / "simulated").exists():
+        _warn("it found no real data and used SIMULATED DATA; attach the data with --dataset")
+    return folder
+
+
+@contextmanager
+def _resumable(step: str, job: "Job", flags: str = "") -> Iterator[None]:
+    """Kaggle goes on without us, so say how to come back."""
+    from ..kaggle.client import Unreachable
+
+    try:
+        yield
+    except KeyboardInterrupt:
+        typer.echo(f"\nKaggle goes on. To take it up: {_command(step, job)}{flags}", err=True)
+        raise
+    except Unreachable as error:
+        raise FogkitError(f"{error}; to take it up: {_command(step, job)}{flags}") from None
+
+
+def _command(step: str, job: "Job") -> str:
+    own = job.path.is_absolute() and job.path.is_relative_to(project_root() / "notebooks")
+    return f"fogkit kaggle {step} {shlex.quote(job.path.stem if own else str(job.path))}"
+
+
+def _warn(text: str) -> None:
+    typer.echo(f"fogkit: warning: {text}", err=True)

@@ -1,0 +1,1 @@
+"""From a recording to scores, episodes and time frozen."""

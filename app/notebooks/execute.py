@@ -1,0 +1,108 @@
+"""Running one notebook through papermill, and filing its executed copy."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from unittest.mock import patch
+
+import nbformat
+import papermill
+from nbclient.exceptions import DeadKernelError
+from nbconvert import HTMLExporter
+
+from fogkit.errors import FogkitError
+from fogkit.files import project_root, short_path, write_text
+
+from .plan import Job
+
+_KERNEL = "fogkit-current"
+
+
+def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Path:
+    """Run a notebook in the caller's directory; returns its HTML page."""
+    outputs = project_root() / "outputs"
+    with _own_kernel(scheduler) as scratch:
+        running = scratch / job.path.name
+        try:
+            papermill.execute_notebook(
+                str(job.path.resolve()),
+                str(running),
+                job.parameters,
+                kernel_name=_KERNEL,
+                progress_bar=sys.stderr.isatty(),
+                request_save_on_cell_execute=False,
+                # Shutting a kernel down interrupts it, which it may log as an error.
+                extra_arguments=["--log-level=CRITICAL"],
+            )
+        except (papermill.PapermillExecutionError, DeadKernelError) as error:
+            failed = outputs / "failed" / job.path.name
+            write_text(failed, _text(notebook := _read(running)))
+            message = f"{job.path.name}: {_failure(error, notebook)}; see {short_path(failed)}"
+            raise FogkitError(message) from error
+        notebook = _read(running)
+
+    kind = _kind_of_run(notebook) or job.profile
+    copy = outputs / kind / "notebooks" / job.path.name
+    write_text(copy, _text(notebook))
+    write_text(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(notebook)[0])
+    if update and kind in ("simulated", "smoke"):
+        raise FogkitError(f"{job.path.name}: not updated, since this was a {kind} run")
+    if update and kind == "own":
+        raise FogkitError(f"{job.path.name}: not updated, since this run read your own files")
+    if update:
+        write_text(job.path, _text(_without_traces(notebook)))
+    return copy.with_suffix(".html")
+
+
+@contextmanager
+def _own_kernel(scheduler: str | None) -> Iterator[Path]:
+    """A kernel of this interpreter: the notebook's "python3" may be another environment."""
+    with tempfile.TemporaryDirectory() as scratch:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec = {"argv": argv, "language": "python", "display_name": _KERNEL}
+        spec_path = Path(scratch, "kernels", _KERNEL, "kernel.json")
+        environment = {"FOGKIT_PROGRESS": "0", "FOGKIT_SCHEDULER": scheduler or ""}
+        write_text(spec_path, json.dumps(spec | {"env": environment}))
+        search = os.pathsep.join(filter(None, [scratch, os.environ.get("JUPYTER_PATH")]))
+        with patch.dict(os.environ, JUPYTER_PATH=search):
+            yield Path(scratch)
+
+
+def _read(path: Path) -> nbformat.NotebookNode:
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata.kernelspec.update(name="python3", display_name="Python 3")
+    return notebook
+
+
+def _failure(error: Exception, notebook: nbformat.NotebookNode) -> str:
+    if isinstance(error, papermill.PapermillExecutionError):
+        first_line = error.source.strip().splitlines()[0]
+        return f"cell In [{error.exec_count}] ({first_line}) failed: {error.ename}: {error.evalue}"
+    last = max((cell.get("execution_count") or 0 for cell in notebook.cells), default=0)
+    return f"the kernel died at cell In [{last}], perhaps for lack of memory"
+
+
+def _kind_of_run(notebook: nbformat.NotebookNode) -> str | None:
+    """Only the notebook knows whether it found real data; `start_run` marks its output."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    return next(filter(None, (o.get("metadata", {}).get("fogkit_run") for o in outputs)), None)
+
+
+def _without_traces(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """Drop papermill's paths and timings, and the overrides that would become defaults."""
+    notebook.metadata.pop("papermill", None)
+    notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata.tags]
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.tags else {}
+    for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), 1):
+        for numbered in (cell, *(o for o in cell.outputs if "execution_count" in o)):
+            numbered.execution_count = count
+    return notebook
+
+
+def _text(notebook: nbformat.NotebookNode) -> str:
+    return nbformat.writes(notebook) + "\n"

@@ -1,0 +1,171 @@
+"""Opening a user's table, whatever holds it: text, a workbook, Parquet, a DataFrame or an array."""
+
+import datetime
+import itertools
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+
+from fogkit.datasets.cells import is_number, shown
+from fogkit.datasets.layout import HEAD_ROWS, find_layout
+from fogkit.datasets.table import Block, Request, RowGatherer, Table
+from fogkit.datasets.text_table import open_text, read_head
+from fogkit.errors import FogkitError
+
+PARQUET = "Parquet"
+_BLOCK_ROWS = 2**17
+_SHEET_BLOCK_ROWS = 2**14
+
+
+def open_table(path: Path, spelled: Sequence[str] = ()) -> Table:
+    """A file's table. Its first bytes tell the format; the extension only helps a message."""
+    head, suffix = read_head(path), path.suffix.lower()
+    if head.startswith(b"PAR1") or suffix == ".parquet":
+        return _open_parquet(path)
+    if head.startswith(b"PK\x03\x04") and suffix != ".zip":
+        return _open_workbook(path)
+    return open_text(path, spelled=spelled)
+
+
+def memory_table(data: Any, label: str) -> Table:
+    """A DataFrame or a two-dimensional array. An index of times, or a named one, is a column."""
+    if isinstance(data, pd.DataFrame):
+        names = ["" if isinstance(name, int) else str(name) for name in data.columns]
+        series = [data.iloc[:, i] for i in range(len(names))]
+        is_column = data.index.name is not None or data.index.dtype.kind in "mM"
+        if is_column and str(data.index.name) not in names:
+            names.append(str(data.index.name or "index"))
+            series.append(data.index.to_series())
+        form = "a DataFrame"
+    else:
+        try:
+            data = np.asarray(data)
+        except ValueError as error:
+            raise FogkitError(f"{label}: its rows differ in length") from error
+        if data.ndim != 2 or data.shape[1] < 3 or data.shape[1] > max(len(data), 3):
+            raise FogkitError(f"{label}: needs one row a sample, as in (n, 3), not {data.shape}")
+        names, series = [""] * data.shape[1], [pd.Series(c, copy=False) for c in data.T]
+        form = "an array"
+
+    def read(request: Request) -> Iterator[Block]:
+        for start in range(0, len(data), _BLOCK_ROWS):
+            stop = min(start + _BLOCK_ROWS, len(data))
+            columns = {i: _to_arrow(series[i].iloc[start:stop]) for i in request.columns}
+            yield Block(columns, range(start + 1, stop + 1), stop / len(data))
+
+    examples = tuple(_first_cell(_to_arrow(column.iloc[:HEAD_ROWS])) for column in series)
+    return Table(label, tuple(names), examples, read, form, len(data))
+
+
+def _to_arrow(column: pd.Series) -> pa.Array:
+    try:
+        array = pa.array(column, from_pandas=True)
+    except pa.ArrowException:  # cells of mixed types
+        array = pa.array(["" if cell is pd.NA else _cell_text(cell) for cell in column])
+    return _plain(array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array)
+
+
+def _plain(array: pa.Array) -> pa.Array:
+    return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+
+
+def _first_cell(column: pa.Array) -> str:
+    filled = column.drop_null()[:1]
+    if pa.types.is_temporal(column.type) and not pa.types.is_date(column.type):
+        return "00:00:00"  # stands for any clock; Python cannot hold every Arrow time
+    return _cell_text(filled[0].as_py()) if len(filled) else ""
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, datetime.timedelta):
+        return str(value.total_seconds())
+    return "" if value is None else str(value).strip()
+
+
+@contextmanager
+def _damage_reported(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except FogkitError:
+        raise
+    except Exception as error:  # the libraries raise many kinds for a damaged file
+        cause = shown(str(error) or type(error).__name__, 100)
+        raise FogkitError(f"{path}: is damaged, cut short or not {kind} ({cause})") from error
+
+
+@contextmanager
+def _parquet_file(path: Path) -> Iterator[pyarrow.parquet.ParquetFile]:
+    with _damage_reported(path, PARQUET), path.open("rb") as file:
+        # Unbuffered, a whole row group is read at once, and that can be the whole file.
+        yield pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
+
+
+def _open_parquet(path: Path) -> Table:
+    with _parquet_file(path) as file:
+        names, n_rows = tuple(file.schema_arrow.names), file.metadata.num_rows
+        head = next(file.iter_batches(HEAD_ROWS), None)
+        examples = tuple(map(_first_cell, head.columns)) if head else ("",) * len(names)
+
+    def read(request: Request) -> Iterator[Block]:
+        wanted, start = [names[i] for i in request.columns], 0
+        with _parquet_file(path) as file:
+            for batch in file.iter_batches(_BLOCK_ROWS, columns=wanted, use_threads=False):
+                stop = start + len(batch)
+                columns = {i: _plain(batch[names[i]]) for i in request.columns}
+                yield Block(columns, range(start + 1, stop + 1), stop / n_rows)
+                start = stop
+
+    return Table(str(path), names, examples, read, PARQUET, n_rows)
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    import openpyxl
+
+    with _damage_reported(path, "an xlsx workbook"), path.open("rb") as file:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        with closing(book):
+            yield book
+
+
+def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
+    return ([_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+
+
+def _open_workbook(path: Path) -> Table:
+    with _workbook(path) as book:
+        sizes = {sheet.title: sheet.max_row or 0 for sheet in book.worksheets}
+        heads = {
+            s.title: list(itertools.islice(_sheet_rows(s), HEAD_ROWS)) for s in book.worksheets
+        }
+    n_numbers = {name: sum(map(is_number, itertools.chain(*rows))) for name, rows in heads.items()}
+    if len(full := [name for name, n in n_numbers.items() if n > 2 * HEAD_ROWS]) > 1:
+        raise FogkitError(
+            f"{path}: the sheets {shown(full[0])} and {shown(full[1])} both hold data; "
+            "save each recording as a file of its own"
+        )
+    title = max(n_numbers, key=n_numbers.__getitem__)
+    layout = find_layout(str(path), heads[title])
+
+    def read(request: Request) -> Iterator[Block]:
+        gatherer = RowGatherer(request)
+        with _workbook(path) as book:
+            padded = (row + ["", ""] for row in _sheet_rows(book[title]))
+            rows = itertools.islice(enumerate(padded, 1), layout.n_above, None)
+            while part := list(itertools.islice(rows, _SHEET_BLOCK_ROWS)):
+                block = gatherer.block(part, part[-1][0] / max(sizes[title], part[-1][0]))
+                if block.lines:
+                    yield block
+
+    names = layout.names + ("",) * (len(layout.examples) - len(layout.names))
+    form = f"a workbook, sheet {shown(title)}"
+    return Table(str(path), names, layout.examples, read, form, 0, layout.title, layout.decimal)

@@ -1,0 +1,75 @@
+"""What a user may say about a file, and what was assumed where they said nothing."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from numbers import Real
+
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2
+
+MIN_RATE_HZ, MAX_RATE_HZ = 25, 1000
+ONE_G = {"g": 1.0, "m/s²": GRAVITY_M_S2, "mg": 1000.0}
+_UNIT_SPELLINGS = dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "ms2", "ms-2"), "m/s²")
+
+Columns = str | Sequence[str | int]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags of `fogkit detect`. Make one with `parse_options`."""
+
+    rate_hz: float | None = None
+    columns: tuple[str, ...] = ()
+    time: str | None = None
+    one_g: float | None = None  # what 1 g reads in the file's unit
+    up: int | None = None  # the sign that the vertical column has when upright
+    labels: tuple[str, ...] = ()
+
+
+@dataclass
+class Notes:
+    assumed: dict[str, str] = field(default_factory=dict)  # by topic
+    warnings: list[str] = field(default_factory=list)
+
+
+def parse_options(
+    rate_hz: float | None = None,
+    columns: Columns | None = None,
+    time: str | int | None = None,
+    units: str | float | None = None,
+    up: str | None = None,
+    labels: Columns | None = None,
+) -> Options:
+    is_number = isinstance(rate_hz, Real)
+    if rate_hz is not None and not (is_number and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
+        raise FogkitError(f"--rate must be from {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz, not {rate_hz!r}")
+    if columns is not None and len(_names(columns)) != 3:
+        raise FogkitError(f"--columns needs three columns, as in V,ML,AP, not {columns!r}")
+    signs = {"positive": 1, "negative": -1}
+    if up is not None and str(up).lower() not in signs:
+        raise FogkitError(f"--up must be positive or negative, not {up!r}")
+    return Options(
+        rate_hz=None if rate_hz is None else float(rate_hz),
+        columns=() if columns is None else _names(columns),
+        time=None if time is None else str(time).strip(),
+        one_g=None if units is None else _one_g(str(units)),
+        up=None if up is None else signs[up.lower()],
+        labels=() if labels is None else _names(labels),
+    )
+
+
+def _names(columns: Columns) -> tuple[str, ...]:
+    parts = str(columns).split(",") if isinstance(columns, str | int) else columns
+    return tuple(str(part).strip() for part in parts)
+
+
+def _one_g(units: str) -> float:
+    name = units.strip().lower()
+    if one_g := ONE_G.get(_UNIT_SPELLINGS.get(name, name)):
+        return one_g
+    with suppress(ValueError):
+        if 1e-9 < float(name) < math.inf:
+            return float(name)
+    raise FogkitError(f"--units must be g, mg, m/s2 or the counts in 1 g, not {units!r}")

@@ -1,0 +1,118 @@
+"""What gravity tells of a sensor: its unit, and which way is up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2
+
+from .columns import Columns
+from .options import ONE_G, Notes, Options
+from .survey import MOVING_G, UPRIGHT_COSINE, Survey
+
+_GRAVITY_RANGE_G = (0.75, 1.25)
+_MAX_BODY_G = 1.5  # the spread within a second; running stays below it
+
+
+@dataclass(frozen=True)
+class Mounting:
+    """How to turn a file's three columns into `AXES` in m/s², with the contest's signs."""
+
+    order: tuple[int, ...]
+    signs: tuple[int, ...]
+    one_g: float  # in the file's unit
+    has_gravity: bool
+
+    def apply(self, signal: np.ndarray) -> np.ndarray:
+        gains = np.array(self.signs) * (GRAVITY_M_S2 / self.one_g)
+        return signal[:, self.order] * gains.astype(np.float32)
+
+
+def find_mounting(
+    label: str,
+    survey: Survey,
+    columns: Columns,
+    names: Sequence[str],
+    options: Options,
+    notes: Notes,
+) -> Mounting:
+    """`names` are those of the three axis columns, in the file's order."""
+    gravity = float(np.median(np.linalg.norm(survey.means, axis=1)))
+    one_g = options.one_g or _infer_one_g(label, survey, gravity)
+    unit = next((name for name, size in ONE_G.items() if size == one_g), f"{one_g:g} counts per g")
+    origin = "--units" if options.one_g else f"gravity, which reads {gravity:.4g}"
+    notes.assumed["Units"] = f"{unit}, from {origin}"
+    if not _is_gravity(gravity / one_g):
+        notes.warnings.append(
+            f"Gravity reads {gravity / one_g:.2g} g instead of 1 g: it was removed, or --units is "
+            "wrong. The model was not tested on such signals."
+        )
+    moving = survey.spreads > MOVING_G * one_g
+    # People move upright, however long they lie.
+    upright = np.median(survey.means[moving] if moving.sum() >= 3 else survey.means, axis=0)
+    has_gravity = gravity > 0.3 * one_g
+    if not has_gravity and not (columns.anatomical and options.up):
+        raise _no_gravity(label)
+    order = (0, 1, 2) if columns.anatomical else _order_by_gravity(upright)
+    if has_gravity and not options.up:
+        _check_vertical(label, upright, order[0], names)
+    up = options.up or (1 if upright[order[0]] > 0 else -1)
+    signs = (-up, columns.signs[1], columns.signs[2])
+    vertical, sideways, forward = (names[axis] for axis in order)
+    sideways, forward = (
+        name + " reversed" * (sign < 0)
+        for name, sign in zip((sideways, forward), signs[1:], strict=True)
+    )
+    notes.assumed["Axes"] = (
+        f"vertical {vertical}, medio-lateral {sideways}, antero-posterior {forward}"
+        + ("" if columns.anatomical else "; the first from gravity, the others by convention")
+    )
+    notes.assumed["Up"] = (
+        f"{vertical} is {'positive' if up > 0 else 'negative'} when upright, "
+        f"from {'--up' if options.up else 'gravity'}"
+    )
+    return Mounting(order, signs, one_g, has_gravity)
+
+
+def _is_gravity(size_g: float) -> bool:
+    return _GRAVITY_RANGE_G[0] <= size_g <= _GRAVITY_RANGE_G[1]
+
+
+def _infer_one_g(label: str, survey: Survey, gravity: float) -> float:
+    if not np.ptp(survey.extremes, axis=0).any():
+        raise FogkitError(f"{label}: its signal never changes, so the sensor recorded nothing")
+    # Without gravity, what is left of a second's mean is small beside the movement.
+    if gravity * _MAX_BODY_G < np.percentile(survey.spreads, 90):
+        raise _no_gravity(label)
+    for one_g in ONE_G.values():
+        if _is_gravity(gravity / one_g):
+            return one_g
+    if gravity < _GRAVITY_RANGE_G[0]:
+        raise _no_gravity(label)
+    raise FogkitError(
+        f"{label}: gravity reads {gravity:.4g}, which is not 1 g in g, m/s² or mg; check "
+        "--columns, or give the counts in 1 g with --units"
+    )
+
+
+def _no_gravity(label: str) -> FogkitError:
+    return FogkitError(
+        f"{label}: gravity is missing from its signal, so the unit and the vertical are unknown; "
+        "use the raw acceleration, or give --units, --columns and --up"
+    )
+
+
+def _order_by_gravity(upright: np.ndarray) -> tuple[int, int, int]:
+    """z leaves a sensor's flat side, so on the back it is antero-posterior, unless it is up."""
+    return ((0, 1, 2), (1, 0, 2), (2, 1, 0))[int(np.abs(upright).argmax())]
+
+
+def _check_vertical(label: str, upright: np.ndarray, vertical: int, names: Sequence[str]) -> None:
+    if abs(upright[vertical]) < UPRIGHT_COSINE * np.linalg.norm(upright):
+        raise FogkitError(
+            f"{label}: gravity lies along {names[int(np.abs(upright).argmax())]}, not along the "
+            f"vertical column {names[vertical]}; give the right order with --columns V,ML,AP, "
+            "or insist with --up"
+        )

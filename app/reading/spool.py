@@ -1,0 +1,57 @@
+"""An array that lives in a temporary file, so that a week's recording takes no memory."""
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from fogkit.errors import FogkitError
+
+CHUNK_ROWS = 2**18
+_KEPT_IN_MEMORY_BYTES = 2**22
+
+
+def spans(stop: int, start: int = 0, size: int | None = None) -> Iterator[tuple[int, int]]:
+    """The start and stop of each chunk of a range."""
+    size = size or CHUNK_ROWS
+    return ((first, min(first + size, stop)) for first in range(start, stop, size))
+
+
+class Spool:
+    """Rows are appended, then read by range. A memory map would count its pages as memory."""
+
+    def __init__(self, dtype: DTypeLike, row_shape: tuple[int, ...] = ()) -> None:
+        self._dtype, self._row_shape = np.dtype(dtype), row_shape
+        self._row_bytes = self._dtype.itemsize * int(np.prod(row_shape))
+        self._file = tempfile.SpooledTemporaryFile(_KEPT_IN_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._n_rows = 0
+        self._reading = threading.Lock()
+
+    def __len__(self) -> int:
+        return self._n_rows
+
+    def __getitem__(self, row: int) -> float:
+        return self.read(row, row + 1).item()
+
+    def append(self, rows: np.ndarray) -> None:
+        try:
+            self._file.seek(self._n_rows * self._row_bytes)
+            self._file.write(np.ascontiguousarray(rows, self._dtype).reshape(-1).data)
+            self._file.flush()
+        except OSError as error:
+            raise FogkitError(
+                f"{tempfile.gettempdir()}: cannot hold a working copy of the recording "
+                f"({error.strerror}); set TMPDIR to a folder with more room"
+            ) from error
+        self._n_rows += len(rows)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        rows = np.empty((max(0, min(stop, self._n_rows) - start), *self._row_shape), self._dtype)
+        with self._reading:
+            self._file.seek(start * self._row_bytes)
+            self._file.readinto(rows.reshape(-1).data)
+        return rows

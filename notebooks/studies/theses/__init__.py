@@ -1,0 +1,1 @@
+"""What only the notebooks that rebuild one thesis use: a folder a thesis."""

@@ -1,0 +1,1 @@
+"""Abreu's daily activities and foot contacts: studies 16 and 17."""

@@ -1,0 +1,1 @@
+"""Camps's stacked spectra: study 15."""

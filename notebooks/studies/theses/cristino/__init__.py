@@ -1,0 +1,1 @@
+"""Cristino's insoles: study 18."""

@@ -1,0 +1,1 @@
+"""Mostafa's classifiers and LSTMs: notebook 08 and study 14."""

@@ -1,0 +1,109 @@
+"""`fogkit train`, and the reading of a folder of labelled recordings."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from detect_helpers import walk
+
+from fogkit import FogkitError, detect, load_model
+from fogkit.datasets.simulate import series_table, simulate_recording
+from fogkit.models.model import Model
+from fogkit.models.network import build_network, named_weights
+from fogkit.models.store import SHIPPED_MODEL, save_model
+from fogkit.profiles import get_recipe
+from fogkit_app.adapting.fine_tune import adapt
+from fogkit_app.reading.labelled import patients_of_files, read_labelled
+from fogkit_app.reading.options import parse_options
+
+TYPES = "StartHesitation,Turn,Walking"
+
+
+@pytest.fixture
+def study(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    for seed, name in enumerate(["P01_on", "p01_off", "P02_on", "P03_on"]):
+        series_table(simulate_recording(seed)).to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def untrained(tmp_path_factory):
+    recipe = get_recipe("best", "smoke", n_members=2, n_filters=8)
+    return save_model(Model(recipe, build_network(recipe)), tmp_path_factory.mktemp("m"), name="m")
+
+
+def test_training_helps_and_detect_takes_the_model(fogkit, study, untrained, tmp_path):
+    flags = ["--labels", TYPES, "--rate", 128, "--model", untrained, "--folds", 2, "--steps", 100]
+    code, out, err = fogkit("train", study, "--out", tmp_path / "mine", *flags)
+    assert (code, "did not raise" in err) == (0, False)
+    assert "01: 2 files" in out
+    card = json.loads((tmp_path / "mine/card.json").read_text())
+    assert card["scores"]["after"]["AP"] > max(0.8, card["scores"]["before"]["AP"] + 0.1)
+    assert (card["data"]["subjects"], card["started_from"][:2]) == (3, "m@")
+    assert "P02" not in json.dumps(card)
+    found = detect(walk(), labels="fog", model=tmp_path / "mine")
+    assert (found.summary["model"][:5], found.summary["sample_ap"] > 0.8) == ("mine@", True)
+
+
+@pytest.mark.parametrize("from_scratch", [False, True])
+def test_only_fine_tuning_keeps_the_starting_weights(study, untrained, from_scratch):
+    recordings, _ = read_labelled(study, parse_options(128, labels="Turn"))
+    start = load_model(untrained)
+    start.network.set_weights([weight + 0.5 for weight in start.network.get_weights()])
+    done = adapt(start, recordings, 2, n_steps=1, from_scratch=from_scratch)
+    old, new = (named_weights(model.network)["member2_mix.0"] for model in (start, done.model))
+    assert (np.abs(new - old).max() > 0.1) == from_scratch
+    assert "types" in done.model.card["limits"][-1]
+
+
+def test_labels_follow_their_rows_across_lost_samples_and_gaps(tmp_path):
+    table = walk(100)
+    table.drop([*range(300, 320), *range(1500, 1700)]).to_csv(tmp_path / "P1.csv", index=False)
+    first, second = read_labelled(tmp_path, parse_options(labels="fog"))[0]
+    np.testing.assert_array_equal(second.labels[:, 3], table["fog"][1700:])
+    np.testing.assert_array_equal(first.labels[320:, 3], table["fog"][320:1500])
+    assert (first.labels[:, :3] == -1).all()
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "patients"),
+    [
+        (["S01R01.txt", "S01R02.txt", "S02R01.txt"], None, ["S01", "S01", "S02"]),
+        (["anna_off.csv", "anna_on.csv", "bo-on.csv"], None, ["anna", "anna", "bo"]),
+        (["x/on/1.csv", "x/off/1.csv", "y/1.csv", "__MACOSX/1.csv"], None, ["x", "x", "y"]),
+        (["v1/id-a.csv", "v2/id-a.csv", "v2/id-b.csv"], r"id-(\w)", ["a", "a", "b"]),
+    ],
+)
+def test_patients_come_from_folders_or_names(tmp_path, names, pattern, patients):
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    assert list(patients_of_files(tmp_path, pattern).values()) == patients
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--labels", "fog"], "P01_on.csv: has no column"),
+        (["--patient", "("], "not a regular expression"),
+        (["--patient", "P02"], "P01_on.csv: its name shows no patient"),
+        (["--patient", "csv"], "at least two patients"),
+        (["--out", SHIPPED_MODEL], "holds a model to start from"),
+        (["--out", __file__], "a file is in its way"),
+        (["--model", SHIPPED_MODEL, "--causal"], "looks ahead"),
+    ],
+)
+def test_mistakes_get_one_message_and_write_nothing(fogkit, study, tmp_path, flags, message):
+    usual = ["--out", tmp_path / "mine", "--labels", "Turn", "--rate", 128]
+    code, _, err = fogkit("train", study, *usual, *flags)
+    errors = [line for line in err.splitlines() if "warning" not in line]
+    assert (code, len(errors), message in err) == (1, 1, True)
+    assert not (tmp_path / "mine").exists()
+
+
+def test_a_copied_file_cannot_pass_for_another_patient(study):
+    shutil.copy(study / "P02_on.csv", study / "P09_on.csv")
+    with pytest.raises(FogkitError, match=r"P09_on\.csv: holds the same signal"):
+        read_labelled(study, parse_options(128, labels="Turn"))

@@ -1,0 +1,86 @@
+"""The model and the package as users get them."""
+
+import json
+import os
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fogkit import load_model
+from fogkit.datasets.contest import read_training
+from fogkit.datasets.locate import CONTEST, find_data
+from fogkit.models.store import SHIPPED_MODEL
+from fogkit.outputs.submission import models_by_source
+from fogkit.profiles import get_recipe, shipped_recipes
+from fogkit.scoring.evaluate import stack
+from fogkit.scoring.metrics import average_precision, contest_score
+
+ROOT = Path(__file__).parents[2]
+USERS_DATA = os.environ.get("FOGKIT_DATA")  # read before the fixtures hide it
+
+
+@pytest.mark.parametrize(("row", "name"), list(enumerate(["contest", "best", "causal"])))
+def test_a_card_describes_the_current_recipe_on_real_data(row, name):
+    model = load_model(SHIPPED_MODEL.with_name(name))
+    assert model.recipe == get_recipe(name, "cpu")
+    assert model.card["data"]["simulated"] is False
+    result = json.loads((ROOT / "docs/results/09_best_model.json").read_text())
+    assert model.card["scores"]["mean over folds"]["mAP"] == result["headline"][row]["mAP"]
+
+
+def test_all_the_weights_are_under_10_mb():
+    assert 0 < sum(path.stat().st_size for path in SHIPPED_MODEL.parent.rglob("*.npz")) < 10e6
+
+
+def test_an_override_reaches_every_model_that_can_take_it():
+    recipes = shipped_recipes("smoke", True, units=6, n_members=4, predict_overlap=0.25)
+    assert {name: (r.units, r.n_members, r.predict_overlap) for name, r in recipes.items()} == {
+        "best": (6, 4, 0.25),
+        "contest": (6, 4, 0.25),
+        "causal": (6, 4, 0),
+        "compact": (6, 1, 0.25),
+    }
+
+
+def test_only_lab_series_get_the_contest_model_and_only_by_default():
+    names = {source: model.card["name"] for source, model in models_by_source().items()}
+    assert (names["tdcsfog"], names["defog"]) == ("contest", "best")
+    assert {model.card["name"] for model in models_by_source(SHIPPED_MODEL).values()} == {"best"}
+
+
+def test_a_model_stored_in_format_1_gives_the_same_scores():
+    """tests/formats holds files as each format version wrote them. They never change."""
+    folder = ROOT / "tests/formats"
+    signal = np.sin(np.arange(1500).reshape(500, 3) ** 1.1) + [-9.8, 0, 1]
+    for name, expected in json.loads((folder / "model-1-scores.json").read_text()).items():
+        scores = load_model(folder / name).predict(signal, rate_hz=100)
+        np.testing.assert_allclose(scores[::100], expected, atol=1e-4)
+
+
+@pytest.fixture(scope="module")
+def real_data(tmp_path_factory):
+    tmp_path = tmp_path_factory.mktemp("real")
+    archive = ROOT.parent / "shared/data/contest.tar.bz2"
+    for place in filter(None, (USERS_DATA, ROOT / "data")):
+        if (Path(place) / CONTEST / "train").is_dir() or (Path(place) / "train").is_dir():
+            return find_data(CONTEST, place)
+    if not archive.exists():
+        pytest.skip("the contest's data is not here, and may not be passed on; set FOGKIT_DATA")
+    with tarfile.open(archive) as packed:
+        packed.extractall(tmp_path, filter="data")
+    return find_data(CONTEST, tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*have no file")
+@pytest.mark.parametrize("name", ["best", "contest", "causal"])
+def test_a_shipped_model_on_real_series(name, real_data):
+    """It trained on these, so this guards units and weights; it measures no skill."""
+    recordings = read_training(real_data, ["tdcsfog"])[::5]
+    model = load_model(SHIPPED_MODEL.with_name(name))
+    scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
+    targets, values = stack(recordings, scores)
+    on_unseen_subjects = model.card["scores"]["mean over folds"]["mAP"]
+    assert contest_score(targets, values) > on_unseen_subjects + 0.1
+    assert average_precision(targets[:, 3], values[:, 3]) > 0.9
