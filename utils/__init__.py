@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .models.store import load_model
     from .outputs.submission import write_submission
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["FogkitError", "Recording", "Stream", "detect", "load_model", "write_submission"]
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
