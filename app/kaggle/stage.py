@@ -118,12 +118,8 @@ def stage(
             f"{job.path}: is {len(text) / 1e6:.1f} MB even without its outputs, "
             "and Kaggle takes less than 1 MB"
         )
-    other_sets = tuple(
-        locate.DOWNLOAD_NAME[folder]
-        for constant, folder in vars(locate).items()
-        if isinstance(folder, str) and folder in locate.DOWNLOAD_NAME and folder != locate.CONTEST
-        if re.search(rf"\b{constant}\b", code)
-    )
+    named = (name for name in locate.DATA_SETS if re.search(rf"\b{name.upper()}\b", code))
+    other_sets = tuple(name for name in named if name != "contest")
     return Staged(job, text, bundle, gpu, tuple(dict.fromkeys(datasets)), other_sets)
 
 

@@ -14,7 +14,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, project_root, short_path, write_json, write_text
 from fogkit.models.store import CARD_NAME
 from fogkit.outputs.report_words import printable
-from fogkit.outputs.submission_log import LOG_NAME, read_log, write_entry
+from fogkit.outputs.submission_log import LOG_NAME, read_rows, write_entry
 
 from .client import SITE, Client, Unreachable, Version
 from .stage import Staged
@@ -131,9 +131,14 @@ def submit(client: Client, version: Version, message: str | None, dry_run: bool 
         number = client.submit(version, SUBMISSION_NAME, message)
         _say(f"Submitted {version} as submission {number}; Kaggle reruns it on the hidden series")
         entry |= {"kaggle_submission": str(number), "kaggle_status": "pending"}
-        write_entry(log, entry)
+        write_entry(log, entry | {"public_score": "", "private_score": ""})
     if not dry_run:
         _await_score(client, log, entry["kaggle_submission"])
+
+
+def read_log(path: Path) -> list[dict[str, str]]:
+    header, *rows = read_rows(path)
+    return [dict(zip(header, row + [""] * len(header), strict=False)) for row in rows]
 
 
 def _await_dataset(client: Client, ref: str) -> None:

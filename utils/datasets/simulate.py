@@ -12,9 +12,7 @@ from ..errors import FogkitError
 from ..files import PathLike, cache_dir
 from ..recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 from ..signals.windows import true_runs
-from . import uci_har
 from .contest import RATE_HZ, UNIT_M_S2
-from .locate import UCI_HAR
 from .simulate_others import write_other_cohorts
 
 _MARKER = "SIMULATED.txt"
@@ -112,8 +110,7 @@ def write_cohort(folder: PathLike) -> Path:
     tables |= {f"test/{r.source}/{r.id}": series_table(r, labelled=False) for r in test}
     ids = [f"{r.id}_{time}" for r in test for time in range(len(r))]
     tables["sample_submission"] = pd.DataFrame({"Id": ids} | dict.fromkeys(EVENT_TYPES, 0))
-    _write_activities(folder / UCI_HAR)
-    for marked in (folder, folder / UCI_HAR, *write_other_cohorts(folder, simulate_course)):
+    for marked in (folder, *write_other_cohorts(folder, simulate_course)):
         (marked / _MARKER).write_text("fogkit simulated these files. They hold nobody's data.\n")
     for name, table in tables.items():
         path = folder / f"{name}.csv"
@@ -137,29 +134,6 @@ def simulated_cohort() -> Path:
 
 def is_simulated(folder: Path) -> bool:
     return (folder / _MARKER).exists()
-
-
-def _write_activities(folder: Path) -> None:
-    """Ten subjects in UCI HAR's layout: three gaits by their pace, three postures by their tilt."""
-    rng = np.random.default_rng(0)
-    time_s = np.arange(uci_har.WINDOW_SAMPLES) / uci_har.RATE_HZ
-    step_hz, size_g = np.array([1.8, 1.3, 2.4, 0, 0, 0]), np.array([0.25, 0.2, 0.4, 0, 0, 0])
-    tilt_rad = np.array([0.1, 0.2, 0.0, 0.6, 0.1, 1.5])
-    for part, subjects in (("train", range(1, 8)), ("test", range(8, 11))):
-        activity = np.tile(np.arange(len(step_hz)), 4 * len(subjects))
-        phase = rng.uniform(0, 2 * np.pi, (len(activity), 6, 1))
-        moving = size_g[activity, None, None] * np.sin(
-            2 * np.pi * step_hz[activity, None, None] * time_s + phase
-        ) + rng.normal(0, 0.01, (len(activity), 6, len(time_s)))
-        tilt = tilt_rad[activity] + rng.normal(0, 0.05, len(activity))
-        gravity_g = np.stack([np.cos(tilt), 0 * tilt, np.sin(tilt)], axis=1)[..., None]
-        channels = np.concatenate([moving[:, :3] + gravity_g, moving[:, 3:], moving[:, :3]], axis=1)
-        signals = folder / part / "Inertial Signals"
-        signals.mkdir(parents=True)
-        for i, name in enumerate(uci_har.CHANNELS):
-            np.savetxt(signals / f"{name}_{part}.txt", channels[:, i], "%.4f")
-        np.savetxt(folder / part / f"y_{part}.txt", activity + 1, "%d")
-        np.savetxt(folder / part / f"subject_{part}.txt", np.repeat(subjects, 24), "%d")
 
 
 def _metadata(recordings: list[Recording]) -> dict[str, pd.DataFrame]:
