@@ -113,6 +113,8 @@ class Handler(BaseHTTPRequestHandler):
         start = int(self.headers.get("Range", "bytes=0-")[6:-1]) * server.has_ranges
         server.gets.append((path, start))
         fault = server.faults[path].pop(0) if server.faults.get(path) else None
+        if path == "/contest.zip" and self.headers["User-Agent"].startswith("python-requests"):
+            fault = 403  # as Zenodo does
         if isinstance(fault, int) or path not in server.files:
             return self.answer(fault or 404, b"")
         content, status, headers = server.files[path], 200, {}

@@ -8,9 +8,12 @@ from urllib.parse import urlsplit
 import requests
 import urllib3
 
+from fogkit import __version__
 from fogkit.errors import FogkitError
 
 RETRY_WAITS_S: tuple[float, ...] = (1, 3, 10, 30)
+# Zenodo refuses the default of requests, and asks for a tool's own name.
+_USER_AGENT = f"fogkit/{__version__} (freezing of gait research)"
 _TIMEOUT_S = 60
 _BLOCK_BYTES = 1 << 20
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
@@ -88,6 +91,7 @@ class RemoteFile(io.RawIOBase):
 
     def _connect(self) -> requests.Response:
         headers = {"Range": f"bytes={self._position}-", "Accept-Encoding": "identity"}
+        headers["User-Agent"] = _USER_AGENT
         response = requests.get(self._url, headers=headers, stream=True, timeout=_TIMEOUT_S)
         if not response.ok:
             response.close()

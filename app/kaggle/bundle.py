@@ -42,6 +42,7 @@ def make_bundle(model: Path | None, secrets: Iterable[str] = ()) -> Bundle:
     files: dict[str, Path] = {}
     for name, folder in PACKAGES.items():
         files |= _files(folder, name)
+    files["__main__.py"] = files["fogkit_app/kaggle/cold_start.py"]
     if model:
         files |= {name: path for name, path in _files(model, "model").items() if _of_a_model(path)}
     buffer, digest = io.BytesIO(), hashlib.sha256()

@@ -1,5 +1,6 @@
 import hashlib
 import random
+import re
 import shutil
 import stat
 import zipfile
@@ -24,7 +25,8 @@ UCI_HAR = [
 # What to keep, the folder that the publisher puts it in, and what lies beside it.
 ARCHIVES = {
     "contest": (
-        ["train/tdcsfog/a.csv", "test/defog/b.csv", "tdcsfog_metadata.csv", "subjects.csv"],
+        ["train/tdcsfog/a.csv", "test/defog/b.csv", "tdcsfog_metadata.csv", "subjects.csv"]
+        + ["official solution.csv", "overlapping private test files.txt"],
         "Competition Dataset/Competition Dataset/",
         ["unlabeled/c.parquet", "train/tdcsfog/._a.csv"],
     ),
@@ -34,6 +36,16 @@ ARCHIVES = {
     "voisard": (["GaitData/1-1_lb.txt", "GaitData/1-1.json"], "ipol-1/", ["GaitData/1-1_lf.txt"]),
     "mobgap_lab": (["HA/001/data.mat"], "mobgap-1/example_data/data/lab/", ["x/MS/001/data.mat"]),
     "hugadb": (["HuGaDB_v2_various_01_00.txt"], "HuGaDB v2/", ["HuGaDB_v1_walking_01_00.txt"]),
+    "stanford": (
+        ["data/raw/imus6_subjects7/pt5_visit_27.1_tbc_walklr_1_trial_1.xlsx", "LICENSE"],
+        "imu-fog-detection-1/",
+        ["data/raw/imus11_subjects4/pt5_visit_27.1_tbc_walklr_1_trial_1.xlsx"],
+    ),
+    "felius": (
+        [f"Raw_data/Data_{part}/S1_Stroke_T0_Nee_lowback.csv" for part in ("Stroke", "long")],
+        "VAE-1/",
+        ["Raw_data/Data_long/S1_Stroke_leftfoot.csv", "Raw_data/Data_Healthy/H1_lowback.csv"],
+    ),
 }
 
 
@@ -72,6 +84,12 @@ def test_every_set_lands_where_it_is_looked_for(nested, server, fogkit):
         assert tree(locate.find_data(folder)) == {path: path.encode() for path in ARCHIVES[name][0]}
         assert locate.CREDIT[folder] in out and SOURCES[name].terms in out
     assert {path.name for path in Path("data").iterdir()} == set(locate.DOWNLOAD_NAME)
+
+
+def test_a_repository_is_fetched_at_a_fixed_commit():
+    addresses = [row["url"] for row in locate.DATA_SETS.values() if "github.com" in row["url"]]
+    assert len(addresses) >= 4
+    assert all(re.search(r"/archive/[0-9a-f]{40}\.zip$", url) for url in addresses)
 
 
 @pytest.mark.parametrize("has_ranges", [True, False])
@@ -217,7 +235,7 @@ def test_unaccepted_rules_are_named(signed_in, server, fogkit):
 
 
 def test_zenodos_test_series_can_be_scored(server, fogkit):
-    names = [*ARCHIVES["contest"][0][::2], "public/defog/b.csv", "private/tdcsfog/c.csv"]
+    names = [*ARCHIVES["contest"][0][:3:2], "public/defog/b.csv", "private/tdcsfog/c.csv"]
     server.files["/contest.zip"] = zipped(dict.fromkeys([*names, "sample_submission.csv"], "x"))
     assert "not signed in to Kaggle" in fogkit("download", "contest")[1]
     folder = locate.find_data(locate.CONTEST)

@@ -189,7 +189,7 @@ def test_the_bundle_has_every_file_of_the_package_but_no_credential(fogkit, pack
         (package / name).write_text(KEY)
     assert fogkit("kaggle", "stage")[0] == 0
     names = zipfile.ZipFile(staged_files()[1]).namelist()
-    assert {package.parent / name for name in names} == expected
+    assert {package.parent / name for name in names if name != "__main__.py"} == expected
 
 
 @pytest.mark.parametrize("secret", [TOKEN, "KGAT_" + "0" * 32, json.dumps({"key": "0" * 32})])

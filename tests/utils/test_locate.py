@@ -11,6 +11,8 @@ A_FILE = {
     locate.VOISARD: "GaitData/1-1_lb.txt",
     locate.MOBGAP_LAB: "HA/001/data.mat",
     locate.HUGADB: "HuGaDB_v2_various_01_00.txt",
+    locate.STANFORD: "data/raw/imus6_subjects7/pt2_visit_32.2_tbc_walklr_0_trial_1.xlsx",
+    locate.FELIUS: "Raw_data/Data_long/S1294H_Stroke_Longitudinal_T0_Nee_lowback.csv",
 }
 
 

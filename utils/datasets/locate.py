@@ -18,6 +18,7 @@ CONTEST = DATA_SETS["contest"]["folder"]
 UCI_HAR = DATA_SETS["uci_har"]["folder"]
 DAPHNET = DATA_SETS["daphnet"]["folder"]
 HAPT, VOISARD, MOBGAP_LAB, HUGADB = "hapt", "voisard", "mobgap_lab", "hugadb"
+STANFORD, FELIUS = "stanford", "felius"
 DOWNLOAD_NAME = {row["folder"]: name for name, row in DATA_SETS.items()}
 CREDIT = {folder: row["credit"] for folder, row in _ROW.items()}
 HOW_TO_GET = {
