@@ -8,7 +8,7 @@ import typer
 
 from fogkit.outputs.report_words import duration_text, plural
 
-from .reading import Columns, Rate, Time, Units, Up, flag, say
+from .reading import Columns, LabelOffset, Labels, Rate, Tier, Time, Trial, Units, Up, flag, say
 
 
 def detect(
@@ -28,14 +28,10 @@ def detect(
     time: Time = None,
     units: Units = None,
     up: Up = None,
-    labels: Annotated[
-        str | None,
-        flag(
-            "--labels",
-            "COLUMN",
-            "Compare with this column of 0 and 1. Also COLUMN=VALUE, or A,B,C for any.",
-        ),
-    ] = None,
+    labels: Labels = None,
+    tier: Tier = None,
+    label_offset: LabelOffset = None,
+    trial: Trial = None,
     model: Annotated[
         Path | None,
         flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
@@ -53,7 +49,9 @@ def detect(
     from ..detection.batch import SUMMARY_NAME, run_batch
     from ..reading.options import parse_options
 
-    options = parse_options(rate, columns, time, units, up, labels)
+    options = parse_options(
+        rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
+    )
     out = out.expanduser()
     n_done = n_failed = 0
     for outcome in run_batch(files, out, options, model, scheduler, causal):

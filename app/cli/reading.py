@@ -39,6 +39,31 @@ Up = Annotated[
         "positive or negative: the vertical column, upright. By default, from gravity.",
     ),
 ]
+Labels = Annotated[
+    str | None,
+    flag(
+        "--labels",
+        "COLUMN|FILE",
+        "A column of 0 and 1 that marks freezes (also COLUMN=VALUE, or A,B,C for any), or a file "
+        "of labelled intervals.",
+    ),
+]
+Tier = Annotated[
+    str | None,
+    flag("--tier", "NAME", "The tier or behaviour that means freezing, in a file of labels."),
+]
+LabelOffset = Annotated[
+    float | None,
+    flag(
+        "--label-offset",
+        "S",
+        "Seconds to add to the times in a file of labels: how long after the sensor the video "
+        "began.",
+    ),
+]
+Trial = Annotated[
+    str | None, flag("--trial", "NAME", "Read only this trial of a file that holds several.")
+]
 
 
 def say(line: str, stream: TextIO) -> None:

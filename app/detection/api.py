@@ -15,13 +15,13 @@ from fogkit.files import PathLike, atomic_path
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.store import model_label
+from fogkit.recording import Recording
 
+from ..reading import TimedRecording, read_recording
 from ..reading.doubts import episode_doubts
 from ..reading.options import Columns, parse_options
-from ..reading.source import Source, open_source
-from ..reading.stretches import gap_time_s
 from ..report.page import render_report
-from .chunks import score_source
+from .chunks import score_recording
 from .episodes import DEFAULT_RULE, EpisodeRule
 from .measures import episode_measures, episodes_of, label_agreement
 from .tables import score_batches, write_episodes, write_scores
@@ -29,7 +29,7 @@ from .trace import trace_of
 
 
 def detect(
-    data: PathLike | pd.DataFrame | np.ndarray,
+    data: PathLike | pd.DataFrame | np.ndarray | Recording,
     *,
     rate_hz: float | None = None,
     columns: Columns | None = None,
@@ -37,19 +37,33 @@ def detect(
     units: str | float | None = None,
     up: str | None = None,
     labels: Columns | None = None,
+    trial: str | None = None,
+    tier: str | None = None,
+    label_offset_s: float | None = None,
     model: Model | PathLike | None = None,
     causal: bool = False,
 ) -> "Detection":
-    """Find freezing in a lower-back recording: a file, a DataFrame or an array (n, 3).
+    """Find freezing in a lower-back recording: a file, DataFrame, array (n, 3) or `Recording`.
 
     The keywords are the flags of `fogkit detect`; `rate_hz` is `--rate`. Unusable input raises
     `FogkitError`, and a doubt about it is a `UserWarning`.
     """
-    source = open_source(data, parse_options(rate_hz, columns, time, units, up, labels))
+    options = parse_options(
+        rate_hz,
+        columns,
+        time,
+        units,
+        up,
+        labels,
+        trial=trial,
+        tier=tier,
+        label_offset_s=label_offset_s,
+    )
+    recording = read_recording(data, options)
     model = load_for_detection(model, causal)
-    detection = Detection(source, model, source.path.stem if source.path else "recording")
+    detection = Detection(recording, model, recording.name)
     for warning in detection.warnings:
-        warnings.warn(f"{source.label}: {warning}", stacklevel=2)
+        warnings.warn(f"{recording.label}: {warning}", stacklevel=2)
     return detection
 
 
@@ -63,34 +77,37 @@ class Detection:
     warnings: reasons to doubt the result.
     """
 
-    def __init__(self, source: Source, model: Model, name: str) -> None:
-        self._source, self._model = source, model
+    def __init__(self, recording: TimedRecording, model: Model, name: str) -> None:
+        self._recording, self._model = recording, model
         self._rule, rule_origin = stored_rule(model)
-        self._scores = score_source(source, model)
+        self._scores = score_recording(recording, model)
         self._labelled_s = None
         self.episodes = episodes_of(self._scores, self._rule)
-        self.warnings = [*source.notes.warnings, *episode_doubts(self.episodes, source.quiet_s)]
-        self.assumptions = source.notes.assumed | {
+        self.warnings = [
+            *recording.notes.warnings,
+            *episode_doubts(self.episodes, recording.quiet_s),
+        ]
+        self.assumptions = recording.notes.assumed | {
             "Episodes": f"freeze score of {self._rule.threshold:g} or more, joined across "
             f"{self._rule.merge_gap_s:g} s, lasting {self._rule.min_duration_s:g} s or more; "
             + rule_origin
         }
         agreement: dict[str, float] = {}
-        if source.labels is not None:
+        if recording.row_labels is not None:
             agreement, self._labelled_s = label_agreement(
-                self._scores, self.episodes, source.labels
+                self._scores, self.episodes, recording.row_labels
             )
             if not agreement["labelled_percent_frozen"] > 0:
                 self.warnings.append("The labels mark no freeze, so sample AP is undefined.")
-        duration_s = sum(s.n_samples for s in source.stretches) / source.timing.rate_hz
+        duration_s = recording.duration_s
         self.summary: dict[str, Any] = {
             "recording": name,
             "duration_s": duration_s,
             **episode_measures(self.episodes, duration_s),
             **agreement,
-            "gap_s": gap_time_s(source.stretches, source.timing),
-            "rate_hz": source.timing.rate_hz,
-            "file": str(source.path or ""),
+            "gap_s": recording.gap_s,
+            "rate_hz": recording.timing.rate_hz,
+            "file": str(recording.path or ""),
             "model": model_label(model),
             "assumptions": " ".join(f"{k}: {text}." for k, text in self.assumptions.items()),
             "warnings": " ".join(self.warnings),
@@ -112,8 +129,8 @@ class Detection:
         `name` starts each file's name; it is the input's stem by default.
         """
         name = self.summary["recording"] if name is None else name
-        paths = output_paths(Path(folder).expanduser(), name, self._source.is_parquet)
-        refuse_to_overwrite(paths, filter(None, [self._source.path]))
+        paths = output_paths(Path(folder).expanduser(), name, self._recording.is_parquet)
+        refuse_to_overwrite(paths, filter(None, [self._recording.path]))
         page = render_report(
             summary=self.summary | {"recording": name},
             episodes=self.episodes,

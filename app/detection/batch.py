@@ -14,9 +14,9 @@ from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.tasks import run_tasks
 
-from ..reading.folders import SUMMARY_NAME, is_recording
+from ..reading import read_recording
+from ..reading.formats import SUMMARY_NAME, is_recording
 from ..reading.options import Options
-from ..reading.source import open_source
 from .api import Detection, output_paths, refuse_to_overwrite, stored_rule
 from .tables import summary_text
 
@@ -81,9 +81,9 @@ class _Batch:
     def detect_file(self, path: Path, name: str) -> Outcome:
         """One file's whole job. None of `inputs` is overwritten."""
         try:
-            source = open_source(path, self.options)
-            refuse_to_overwrite(output_paths(self.folder, name, source.is_parquet), self.inputs)
-            detection = Detection(source, self.model, name)
+            recording = read_recording(path, self.options)
+            refuse_to_overwrite(output_paths(self.folder, name, recording.is_parquet), self.inputs)
+            detection = Detection(recording, self.model, name)
             detection.save(self.folder)
         except UnusableModel:
             raise

@@ -19,7 +19,7 @@ from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
 from fogkit.signals.resample import resample
 
-from ..reading.source import Source
+from ..reading import TimedRecording
 from ..reading.spool import spans
 from ..reading.stretches import Stretch
 
@@ -33,13 +33,13 @@ _N_THREADS = 2  # a GRU steps through time, so one call leaves cores idle; each 
 class Scores:
     """One score per subsequence of each stretch, from which any time's score follows."""
 
-    source: Source
+    recording: TimedRecording
     recipe: Recipe
     steps: list[np.ndarray]
 
     def at(self, stretch: int, time_s: np.ndarray) -> np.ndarray:
         """Scores (n, 4) at rising times, counted from a stretch's first sample."""
-        recipe, rate_hz = self.recipe, self.source.timing.rate_hz
+        recipe, rate_hz = self.recipe, self.recording.timing.rate_hz
         # Resampling rounds the ratio of the rates, and over days that adds up to seconds.
         if not recipe.causal:
             time_s = time_s * (rate_hz * _ratio(rate_hz, recipe) / recipe.rate_hz)
@@ -49,13 +49,13 @@ class Scores:
         return scores_at(near, time_s - first * step_s, recipe)
 
     def of_samples(self, stretch: int, start: int, stop: int) -> np.ndarray:
-        return self.at(stretch, np.arange(start, stop) / self.source.timing.rate_hz)
+        return self.at(stretch, np.arange(start, stop) / self.recording.timing.rate_hz)
 
     def by_rows(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """The times and the scores of every input row, in chunks. Rows in gaps get NaN."""
-        stretches = self.source.stretches
-        for start, stop in spans(self.source.timing.n_rows):
-            time_s = self.source.timing.times_s(start, stop)
+        stretches = self.recording.stretches
+        for start, stop in spans(self.recording.timing.n_rows):
+            time_s = self.recording.timing.times_s(start, stop)
             scores = np.full((stop - start, len(LABELS)), np.nan, dtype=np.float32)
             first = bisect.bisect_right(stretches, start, key=lambda s: s.stop_row)
             for index in range(
@@ -67,12 +67,12 @@ class Scores:
             yield time_s, scores
 
 
-def score_source(source: Source, model: Model) -> Scores:
-    rate_hz, recipe = source.timing.rate_hz, model.recipe
-    lengths_s = [stretch.n_samples / rate_hz for stretch in source.stretches]
+def score_recording(recording: TimedRecording, model: Model) -> Scores:
+    rate_hz, recipe = recording.timing.rate_hz, model.recipe
+    lengths_s = [stretch.n_samples / rate_hz for stretch in recording.stretches]
     if recipe.scaling == "series" and max(lengths_s) > _MAX_WHOLE_S:
         raise FogkitError(
-            f"{source.label}: runs unbroken for {max(lengths_s) / 3600:.1f} h, but this model "
+            f"{recording.label}: runs unbroken for {max(lengths_s) / 3600:.1f} h, but this model "
             f"scales a recording as a whole, which long rest distorts, and takes at most "
             f"{_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
         )
@@ -83,8 +83,10 @@ def score_source(source: Source, model: Model) -> Scores:
         def advance(seconds: float) -> None:
             bar.update(min(seconds, max(0, total_s - bar.n - 1e-3)))
 
-        steps = [_score_stretch(source, stretch, model, advance) for stretch in source.stretches]
-    return Scores(source, recipe, steps)
+        steps = [
+            _score_stretch(recording, stretch, model, advance) for stretch in recording.stretches
+        ]
+    return Scores(recording, recipe, steps)
 
 
 def _ratio(rate_hz: float, recipe: Recipe) -> Fraction:
@@ -93,17 +95,17 @@ def _ratio(rate_hz: float, recipe: Recipe) -> Fraction:
 
 
 def _score_stretch(
-    source: Source, stretch: Stretch, model: Model, advance: Callable[[float], None]
+    recording: TimedRecording, stretch: Stretch, model: Model, advance: Callable[[float], None]
 ) -> np.ndarray:
-    rate_hz, recipe = source.timing.rate_hz, model.recipe
+    rate_hz, recipe = recording.timing.rate_hz, model.recipe
     if recipe.causal:
         scorer, parts = CausalScorer(recipe, model.layers(), rate_hz), []
         for start, stop in spans(stretch.n_samples):
-            parts.append(scorer.push(source.samples(stretch, start, stop, causal=True)))
+            parts.append(scorer.push(recording.samples(stretch, start, stop, causal=True)))
             advance((stop - start) / rate_hz)
         return np.concatenate([*parts, scorer.finish()])
     if recipe.scaling == "series":
-        signal = source.samples(stretch, 0, stretch.n_samples)
+        signal = recording.samples(stretch, 0, stretch.n_samples)
         advance(stretch.n_samples / rate_hz)
         return model.score_subsequences(prepare_series(signal, rate_hz, recipe))
     ratio, length = _ratio(rate_hz, recipe), recipe.subsequence_length
@@ -118,7 +120,7 @@ def _score_stretch(
 
     def score_chunk(start: int, stop: int) -> float:
         first, last = max(0, start - before), min(n_series, (start + size + shared) * length)
-        series = _resampled(source, stretch, recipe, first * length, last)
+        series = _resampled(recording, stretch, recipe, first * length, last)
         steps[start:stop] = model.score_subsequences(series)[start - first : stop - first]
         return (stop - start) * length / recipe.rate_hz
 
@@ -132,15 +134,15 @@ def _score_stretch(
 
 
 def _resampled(
-    source: Source, stretch: Stretch, recipe: Recipe, start: int, stop: int
+    recording: TimedRecording, stretch: Stretch, recipe: Recipe, start: int, stop: int
 ) -> np.ndarray:
     """A range of the stretch at the network's rate, as resampling all of it would give."""
-    rate_hz = source.timing.rate_hz
+    rate_hz = recording.timing.rate_hz
     ratio = _ratio(rate_hz, recipe)
     reach = math.ceil(_FILTER_REACH_S * rate_hz)
     # Only at a multiple of the denominator do the old and the new samples coincide.
     first = max(0, (start / ratio - reach) // ratio.denominator * ratio.denominator)
     last = min(stretch.n_samples, math.ceil(stop / ratio) + reach)
-    series = resample(source.samples(stretch, first, last), rate_hz, recipe.rate_hz)
+    series = resample(recording.samples(stretch, first, last), rate_hz, recipe.rate_hz)
     offset = int(first * ratio)
     return series[start - offset : stop - offset]

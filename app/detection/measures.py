@@ -19,9 +19,9 @@ _JOIN_TOUCHING = EpisodeRule(threshold=1, merge_gap_s=0, min_duration_s=0)
 
 def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
     """What `find_episodes` gives for each stretch, without holding a score for every sample."""
-    rate_hz = scores.source.timing.rate_hz
+    rate_hz = scores.recording.timing.rate_hz
     bounds_s, means = [], []
-    for index, stretch in enumerate(scores.source.stretches):
+    for index, stretch in enumerate(scores.recording.stretches):
         runs = _joined(
             start + true_runs(scores.of_samples(index, start, stop)[:, FREEZE] >= rule.threshold)
             for start, stop in spans(stretch.n_samples)
@@ -54,12 +54,12 @@ def label_agreement(
     scores: Scores, episodes: pd.DataFrame, labels: Spool
 ) -> tuple[dict[str, float], np.ndarray]:
     """Figures over the rows that have a label and a score, and the labelled episodes in seconds."""
-    timing = scores.source.timing
+    timing = scores.recording.timing
     edges_s = episodes[["start_s", "end_s"]].to_numpy().ravel() - 0.5 / timing.rate_hz
     n_levels = 10**SCORE_DECIMALS + 1
     counts = np.zeros((2, n_levels), dtype=np.int64)  # by label and score, to bound the memory
     detected, labelled, labelled_s = [], [], [np.zeros((0, 2))]
-    for index, stretch in enumerate(scores.source.stretches):
+    for index, stretch in enumerate(scores.recording.stretches):
         ours, theirs = [], []
         for start, stop in spans(stretch.stop_row, stretch.first_row):
             time_s, truth = timing.times_s(start, stop), labels.read(start, stop)

@@ -31,12 +31,12 @@ def score_batches(scores: Scores) -> Iterator[pa.RecordBatch]:
 
 
 def write_scores(path: Path, scores: Scores) -> None:
-    n_rows = scores.source.timing.n_rows
+    n_rows = scores.recording.timing.n_rows
     with (
         path.open("wb") as file,
         progress_bar("writing", n_rows, unit="row", unit_scale=True) as bar,
     ):
-        if scores.source.is_parquet:
+        if scores.recording.is_parquet:
             writer = pyarrow.parquet.ParquetWriter(file, _SCHEMA, use_dictionary=False)
         else:
             file.write(",".join(_SCHEMA.names).encode() + b"\n")  # PyArrow would quote the names

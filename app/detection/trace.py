@@ -13,15 +13,15 @@ _FINEST_HZ = 64
 
 
 def trace_of(scores: Scores) -> Trace:
-    source = scores.source
-    rate_hz = source.timing.rate_hz
-    n_samples = sum(stretch.n_samples for stretch in source.stretches)
+    recording = scores.recording
+    rate_hz = recording.timing.rate_hz
+    n_samples = sum(stretch.n_samples for stretch in recording.stretches)
     size = max(math.ceil(n_samples / MAX_BINS), int(rate_hz / _FINEST_HZ))
     lows, highs, peaks = [], [], []
-    for index, stretch in enumerate(source.stretches):
+    for index, stretch in enumerate(recording.stretches):
         for start, stop in spans(stretch.n_samples, size=size * max(1, CHUNK_ROWS // size)):
             edges = np.arange(0, stop - start, size)
-            by_axis = np.ascontiguousarray(source.samples(stretch, start, stop).T)
+            by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
             lows.append(np.minimum.reduceat(by_axis, edges, axis=1))
             highs.append(np.maximum.reduceat(by_axis, edges, axis=1))
             # Scores change slowly, so a few times a second finds each bin's peak.
@@ -33,7 +33,7 @@ def trace_of(scores: Scores) -> Trace:
         bin_s=size / rate_hz,
         stretches=[
             (s.start_s, s.start_s + s.n_samples / rate_hz, math.ceil(s.n_samples / size))
-            for s in source.stretches
+            for s in recording.stretches
         ],
         lows=np.concatenate(lows, axis=1),
         highs=np.concatenate(highs, axis=1),

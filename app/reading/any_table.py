@@ -19,6 +19,8 @@ from fogkit.datasets.table import Block, Request, RowGatherer, Table
 from fogkit.datasets.text_table import open_text, read_head
 from fogkit.errors import FogkitError
 
+from .limits import damage_reported
+
 PARQUET = "Parquet"
 _BLOCK_ROWS = 2**17
 _SHEET_BLOCK_ROWS = 2**14
@@ -90,19 +92,8 @@ def _cell_text(value: Any) -> str:
 
 
 @contextmanager
-def _damage_reported(path: Path, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except FogkitError:
-        raise
-    except Exception as error:  # the libraries raise many kinds for a damaged file
-        cause = shown(str(error) or type(error).__name__, 100)
-        raise FogkitError(f"{path}: is damaged, cut short or not {kind} ({cause})") from error
-
-
-@contextmanager
 def _parquet_file(path: Path) -> Iterator[pyarrow.parquet.ParquetFile]:
-    with _damage_reported(path, PARQUET), path.open("rb") as file:
+    with damage_reported(path, PARQUET), path.open("rb") as file:
         # Unbuffered, a whole row group is read at once, and that can be the whole file.
         yield pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
 
@@ -129,7 +120,7 @@ def _open_parquet(path: Path) -> Table:
 def _workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
-    with _damage_reported(path, "an xlsx workbook"), path.open("rb") as file:
+    with damage_reported(path, "an xlsx workbook"), path.open("rb") as file:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         with closing(book):

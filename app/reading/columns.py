@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fogkit.datasets.cells import is_number, name_key, parse_number, shown, split_unit
@@ -9,7 +10,7 @@ from fogkit.datasets.table import Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 
-from .options import Options
+from .options import Notes, Options
 
 _AXIS_OF = {
     "x": "x", "y": "y", "z": "z",
@@ -40,36 +41,53 @@ _CLOCK = re.compile(r"\d:\d\d")
 
 
 @dataclass(frozen=True)
+class Axes:
+    """The three columns that hold the acceleration."""
+
+    indices: tuple[int, ...]
+    names: tuple[str, ...]  # as messages give them
+    anatomical: bool  # they are V, ML and AP; otherwise they are the sensor's x, y and z
+    signs: tuple[int, ...] = (1, 1, 1)
+
+
+def choose_axes(label: str, names: Sequence[str], options: Options, notes: Notes) -> Axes:
+    """The lower back's accelerometer among a device's channels, or those of --columns."""
+    table = Table(str(label), tuple(names), ("0",) * len(names), lambda _: iter(()), "", 0)
+    return table_axes(table, options, notes)
+
+
+def table_axes(table: Table, options: Options, notes: Notes) -> Axes:
+    if not options.columns:
+        axes, anatomical = _usual_axes(table)
+        return Axes(axes, tuple(map(table.name, axes)), anatomical)
+    flipped = [name[:1] == "-" and name not in table.names for name in options.columns]
+    names = [name[flip:] for name, flip in zip(options.columns, flipped, strict=True)]
+    axes = tuple(_named(table, name, "--columns") for name in names)
+    if len(set(axes)) < 3:
+        raise FogkitError(f"{table.label}: --columns names one column twice")
+    if flipped[0]:
+        raise FogkitError(f"{table.label}: the vertical sign is set by --up, not by a minus")
+    return Axes(axes, tuple(map(table.name, axes)), True, tuple(-1 if f else 1 for f in flipped))
+
+
+@dataclass(frozen=True)
 class Columns:
-    axes: tuple[int, ...]
-    signs: tuple[int, ...]
-    anatomical: bool  # the axes are V, ML and AP; otherwise they are the sensor's x, y and z
+    axes: Axes
     time: int | None
     labels: tuple[tuple[int, str | None], ...]  # each with the value that means a freeze, if given
     gates: tuple[int, ...]  # a label counts only where these are all true
 
 
-def choose_columns(table: Table, options: Options) -> Columns:
-    signs: tuple[int, ...] = (1, 1, 1)
-    if options.columns:
-        flipped = [name[:1] == "-" and name not in table.names for name in options.columns]
-        names = [name[flip:] for name, flip in zip(options.columns, flipped, strict=True)]
-        axes = tuple(_named(table, name, "--columns") for name in names)
-        if len(set(axes)) < 3:
-            raise FogkitError(f"{table.label}: --columns names one column twice")
-        if flipped[0]:
-            raise FogkitError(f"{table.label}: the vertical sign is set by --up, not by a minus")
-        anatomical, signs = True, tuple(-1 if flip else 1 for flip in flipped)
-    else:
-        axes, anatomical = _usual_axes(table)
+def choose_columns(table: Table, options: Options, notes: Notes) -> Columns:
+    axes = table_axes(table, options, notes)
     labels = tuple(_label(table, text) for text in options.labels)
-    taken = {*axes, *(index for index, _ in labels)}
+    taken = {*axes.indices, *(index for index, _ in labels)}
     time = _usual_time(table, taken)
     if options.time is not None:
         time = _named(table, options.time, "--time")
-    if time in taken or any(index in axes for index, _ in labels):
+    if time in taken or any(index in axes.indices for index, _ in labels):
         raise FogkitError(f"{table.label}: one column is named for two uses")
-    return Columns(axes, signs, anatomical, time, labels, _gates(table) if labels else ())
+    return Columns(axes, time, labels, _gates(table) if labels else ())
 
 
 def _gates(table: Table) -> tuple[int, ...]:

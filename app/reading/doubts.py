@@ -8,8 +8,7 @@ import pandas as pd
 from fogkit.outputs.report_words import duration_text
 from fogkit.signals.windows import true_runs
 
-from .sensor import Mounting
-from .survey import MOVING_G, UPRIGHT_COSINE, Survey
+from .sensor import MOVING_G, UPRIGHT_COSINE, Mounting, Survey
 
 _STILL_G = 0.013  # a second's spread, for a sensor that lies on a table
 _QUIET_G = 0.03  # and for someone who stands
@@ -18,17 +17,10 @@ _MAX_TILTED_SHARE = 0.05
 _MAX_QUIET_SHARE = 0.25  # twice the share in the contest's labelled freezes
 _CLIPPED_SHARE, _CLIPPED_AT_LEAST = 0.002, 10
 _IMPOSSIBLE_G = 50
-# With each step the trunk surges as it bobs, at a steady phase; it sways at half that rate.
-# The phase is the median of the contest's lab series, and each bound flags about 1% of them.
-_SURGE_PHASE_RAD = np.radians(135)
-_REVERSED_BELOW, _SWAPPED_ABOVE = -0.15, 0.22
-_WALKING_TO_JUDGE_S = 15
 
 
-def signal_doubts(
-    survey: Survey, mounting: Mounting, names: Sequence[str], flag_names: Sequence[str]
-) -> Iterator[str]:
-    """The three columns, in the file's order, as messages name them and as --columns does."""
+def signal_doubts(survey: Survey, mounting: Mounting, names: Sequence[str]) -> Iterator[str]:
+    """`names` are those of the three columns, in the file's order."""
     spreads_g = survey.spreads / mounting.one_g
     moving = spreads_g > MOVING_G
     still_s = np.diff(true_runs(spreads_g < _STILL_G))
@@ -50,8 +42,6 @@ def signal_doubts(
             "or it is off or upside down. That time counts, but episodes in it are doubtful."
         )
     yield from _range_doubts(survey, mounting.one_g, int(moving.sum()), names)
-    if moving.sum() >= _WALKING_TO_JUDGE_S:
-        yield from _axis_doubts(mounting.apply(survey.step_waves[moving]), mounting, flag_names)
 
 
 def quiet_seconds(survey: Survey, mounting: Mounting) -> np.ndarray:
@@ -87,20 +77,3 @@ def _range_doubts(
                 f"The signal in {name} reaches {max(-low, high):.3g} g, which no body does. "
                 "Scores near that point are unreliable."
             )
-
-
-def _axis_doubts(waves: np.ndarray, mounting: Mounting, flag_names: Sequence[str]) -> Iterator[str]:
-    with_vertical = waves * waves[:, :1].conj()
-    _, sway, surge = (with_vertical / np.maximum(np.abs(with_vertical), 1e-12)).mean(axis=0)
-    swapped = abs(sway) - abs(surge) > _SWAPPED_ABOVE
-    order = (0, 2, 1) if swapped else (0, 1, 2)
-    agreement = ((sway if swapped else surge) * np.exp(-1j * _SURGE_PHASE_RAD)).real
-    if swapped or agreement < _REVERSED_BELOW:
-        vertical, sideways, forward = (flag_names[mounting.order[axis]] for axis in order)
-        minus = "-" if mounting.signs[order[2]] * agreement < 0 else ""
-        fault = "horizontal axes are swapped" if swapped else "antero-posterior axis is reversed"
-        yield (
-            f"The steps suggest that the {fault}, which would lower accuracy. If the sensor was "
-            f"worn that way, give --columns {vertical},{sideways},{minus}{forward}"
-            " (leaning forward should read positive)."
-        )

@@ -1,19 +1,14 @@
 """A folder of a user's labelled recordings, read as `detect` reads them, with their patients."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from fogkit.errors import FogkitError
-from fogkit.recording import EVENT_TYPES, FREEZE, LABELS, UNKNOWN, Recording
+from fogkit.recording import Recording
 
-from .folders import is_recording
+from .formats import is_recording
 from .options import Options
-from .source import Source, open_source
-from .stretches import Stretch
+from .recording import read_recording
 
 # Up to the end of the first number, or else the first word: S01 of S01R02, anna of anna_off.
 _USUAL_PATIENT = r"^\D*\d+|^[^\W_]+"
@@ -27,9 +22,11 @@ def read_labelled(
     warnings = []
     seen: dict[int, Path] = {}
     for path, patient in patients_of_files(folder, patient_pattern).items():
-        source = open_source(path, options)
-        warnings += [f"{path}: {warning}" for warning in source.notes.warnings]
-        own = list(_recordings(source, options, path.relative_to(folder).as_posix(), patient))
+        recording = read_recording(path, options)
+        if recording.row_labels is None:
+            raise FogkitError(f"{path}: needs --labels")
+        warnings += [f"{path}: {warning}" for warning in recording.notes.warnings]
+        own = recording.unbroken(patient, path.relative_to(folder).as_posix())
         if (first := seen.setdefault(hash(own[0].signal.tobytes()), path)) != path:
             raise FogkitError(f"{path}: holds the same signal as {first}; remove one of them")
         if not any(recording.mask.any() for recording in own):
@@ -61,27 +58,3 @@ def patients_of_files(folder: Path, pattern: str | None) -> dict[Path, str]:
         raise FogkitError(f"{folder}: holds no recordings")
     spelling = {name.casefold(): name for name in patients.values()}  # p01 is P01
     return {path: spelling[name.casefold()] for path, name in patients.items()}
-
-
-def _recordings(source: Source, options: Options, name: str, patient: str) -> Iterator[Recording]:
-    by_label = {FREEZE: source}
-    if sorted(options.labels) == sorted(EVENT_TYPES):
-        for index, kind in enumerate(EVENT_TYPES):
-            by_label[index] = open_source(source.path, replace(options, labels=(kind,)))
-    for number, stretch in enumerate(source.stretches, 1):
-        labels = np.full((stretch.n_samples, len(LABELS)), UNKNOWN, dtype=np.int8)
-        for index, labelled in by_label.items():
-            labels[:, index] = _sample_labels(labelled, stretch)
-        signal, mask = source.samples(stretch, 0, stretch.n_samples), labels[:, FREEZE] != UNKNOWN
-        rate_hz = source.timing.rate_hz
-        yield Recording(f"{name}#{number}", patient, rate_hz, signal, labels, mask, "own")
-
-
-def _sample_labels(source: Source, stretch: Stretch) -> np.ndarray:
-    """The label of the row nearest to each evenly spaced sample."""
-    if source.labels is None:
-        raise FogkitError(f"{source.label}: needs --labels")
-    row_s = source.timing.times_s(stretch.first_row, stretch.stop_row)
-    sample_s = stretch.start_s + np.arange(stretch.n_samples) / source.timing.rate_hz
-    nearest = np.searchsorted((row_s[1:] + row_s[:-1]) / 2, sample_s)
-    return source.labels.read(stretch.first_row, stretch.stop_row)[nearest]

@@ -26,6 +26,9 @@ class Options:
     one_g: float | None = None  # what 1 g reads in the file's unit
     up: int | None = None  # the sign that the vertical column has when upright
     labels: tuple[str, ...] = ()
+    trial: str | None = None  # of a file that holds several recordings
+    tier: str | None = None  # which tier or behaviour of a file of labels means freezing
+    label_offset_s: float = 0.0  # the recording's time at the labels' time 0
 
 
 @dataclass
@@ -41,6 +44,10 @@ def parse_options(
     units: str | float | None = None,
     up: str | None = None,
     labels: Columns | None = None,
+    *,
+    trial: str | None = None,
+    tier: str | None = None,
+    label_offset_s: float | None = None,
 ) -> Options:
     is_number = isinstance(rate_hz, Real)
     if rate_hz is not None and not (is_number and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
@@ -50,6 +57,9 @@ def parse_options(
     signs = {"positive": 1, "negative": -1}
     if up is not None and str(up).lower() not in signs:
         raise FogkitError(f"--up must be positive or negative, not {up!r}")
+    offset_s = label_offset_s or 0
+    if not (isinstance(offset_s, Real) and math.isfinite(offset_s)):
+        raise FogkitError(f"--label-offset must be a number of seconds, not {label_offset_s!r}")
     return Options(
         rate_hz=None if rate_hz is None else float(rate_hz),
         columns=() if columns is None else _names(columns),
@@ -57,6 +67,9 @@ def parse_options(
         one_g=None if units is None else _one_g(str(units)),
         up=None if up is None else signs[up.lower()],
         labels=() if labels is None else _names(labels),
+        trial=None if trial is None else str(trial).strip(),
+        tier=None if tier is None else str(tier).strip(),
+        label_offset_s=float(label_offset_s or 0),
     )
 
 

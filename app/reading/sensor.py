@@ -1,6 +1,6 @@
-"""What gravity tells of a sensor: its unit, and which way is up."""
+"""A signal summed up second by second, and what gravity tells: its unit, and which way is up."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,43 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2
 
-from .columns import Columns
 from .options import ONE_G, Notes, Options
-from .survey import MOVING_G, UPRIGHT_COSINE, Survey
+from .samples import Samples
 
+MOVING_G = 0.05  # a second's spread; slow walking exceeds it
+UPRIGHT_COSINE = 0.5  # within 60° of vertical
 _GRAVITY_RANGE_G = (0.75, 1.25)
 _MAX_BODY_G = 1.5  # the spread within a second; running stays below it
+
+
+@dataclass(frozen=True)
+class Survey:
+    middles_s: np.ndarray  # (seconds,)
+    means: np.ndarray  # (seconds, 3)
+    spreads: np.ndarray  # (seconds,): the length of the three standard deviations
+    extremes: np.ndarray  # (2, 3): the lowest and the highest reading
+    n_at_extremes: np.ndarray  # (2, 3)
+    samples_a_second: int
+
+
+def survey_signal(chunks: Iterable[tuple[float, np.ndarray]], rate_hz: float) -> Survey:
+    """Each chunk is its start in seconds, and its samples (n, 3)."""
+    n = round(rate_hz)
+    per_second, extremes, counts = [], [], []
+    for start_s, chunk in chunks:
+        by_axis = np.ascontiguousarray(chunk.T)  # reductions are far quicker by row
+        ends = np.stack([by_axis.min(axis=1), by_axis.max(axis=1)])
+        extremes.append(ends)
+        counts.append([np.count_nonzero(by_axis == end[:, None], axis=1) for end in ends])
+        n_seconds = len(chunk) // n
+        seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
+        middles_s = start_s + (np.arange(n_seconds) + 0.5) * n / rate_hz
+        spreads = np.sqrt(seconds.var(axis=2).sum(axis=0))
+        per_second.append((middles_s, seconds.mean(axis=2).T, spreads))
+    overall = np.stack([np.min(extremes, axis=0)[0], np.max(extremes, axis=0)[1]])
+    n_at_extremes = (np.array(counts) * (np.array(extremes) == overall)).sum(axis=0)
+    middles_s, means, spreads = map(np.concatenate, zip(*per_second, strict=True))
+    return Survey(middles_s, means, spreads, overall, n_at_extremes, n)
 
 
 @dataclass(frozen=True)
@@ -30,19 +61,14 @@ class Mounting:
         return signal[:, self.order] * gains.astype(np.float32)
 
 
-def find_mounting(
-    label: str,
-    survey: Survey,
-    columns: Columns,
-    names: Sequence[str],
-    options: Options,
-    notes: Notes,
-) -> Mounting:
-    """`names` are those of the three axis columns, in the file's order."""
+def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Notes) -> Mounting:
+    label, axes, names = samples.label, samples.axes, samples.axes.names
+    stated_up = options.up or samples.up
     gravity = float(np.median(np.linalg.norm(survey.means, axis=1)))
-    one_g = options.one_g or _infer_one_g(label, survey, gravity)
+    one_g = options.one_g or samples.one_g or _infer_one_g(label, survey, gravity)
     unit = next((name for name, size in ONE_G.items() if size == one_g), f"{one_g:g} counts per g")
     origin = "--units" if options.one_g else f"gravity, which reads {gravity:.4g}"
+    origin = "the format" if samples.one_g and not options.one_g else origin
     notes.assumed["Units"] = f"{unit}, from {origin}"
     if not _is_gravity(gravity / one_g):
         notes.warnings.append(
@@ -53,13 +79,13 @@ def find_mounting(
     # People move upright, however long they lie.
     upright = np.median(survey.means[moving] if moving.sum() >= 3 else survey.means, axis=0)
     has_gravity = gravity > 0.3 * one_g
-    if not has_gravity and not (columns.anatomical and options.up):
+    if not has_gravity and not (axes.anatomical and stated_up):
         raise _no_gravity(label)
-    order = (0, 1, 2) if columns.anatomical else _order_by_gravity(upright)
-    if has_gravity and not options.up:
+    order = (0, 1, 2) if axes.anatomical else _order_by_gravity(upright)
+    if has_gravity and not stated_up:
         _check_vertical(label, upright, order[0], names)
-    up = options.up or (1 if upright[order[0]] > 0 else -1)
-    signs = (-up, columns.signs[1], columns.signs[2])
+    up = stated_up or (1 if upright[order[0]] > 0 else -1)
+    signs = (-up, axes.signs[1], axes.signs[2])
     vertical, sideways, forward = (names[axis] for axis in order)
     sideways, forward = (
         name + " reversed" * (sign < 0)
@@ -67,11 +93,11 @@ def find_mounting(
     )
     notes.assumed["Axes"] = (
         f"vertical {vertical}, medio-lateral {sideways}, antero-posterior {forward}"
-        + ("" if columns.anatomical else "; the first from gravity, the others by convention")
+        + ("" if axes.anatomical else "; the first from gravity, the others by convention")
     )
     notes.assumed["Up"] = (
         f"{vertical} is {'positive' if up > 0 else 'negative'} when upright, "
-        f"from {'--up' if options.up else 'gravity'}"
+        f"from {'--up' if options.up else 'the format' if samples.up else 'gravity'}"
     )
     return Mounting(order, signs, one_g, has_gravity)
 

@@ -3,9 +3,11 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike
 
 from fogkit.errors import FogkitError
@@ -55,3 +57,33 @@ class Spool:
             self._file.seek(start * self._row_bytes)
             self._file.readinto(rows.reshape(-1).data)
         return rows
+
+
+class LazyArray(NDArrayOperatorsMixin):
+    """Stands in for an array. A slice of rows reads just those; any other use reads them all."""
+
+    def __init__(self, n_rows: int, read: Callable[[int, int], np.ndarray]) -> None:
+        self._read, self._none = read, read(0, 1)[:0]
+        self.shape = (n_rows, *self._none.shape[1:])
+        self.dtype, self.ndim = self._none.dtype, self._none.ndim
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        rows, *rest = key if isinstance(key, tuple) else (key,)
+        if not isinstance(rows, slice) or rows.step not in (None, 1):
+            return self[:][key]
+        start, stop, _ = rows.indices(len(self))
+        return (self._read(start, stop) if start < stop else self._none)[:, *rest]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
+        return np.asarray(self[:], dtype)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (row for span in spans(len(self)) for row in self._read(*span))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(name)
+        return getattr(self[:], name)

@@ -12,7 +12,7 @@ from fogkit.errors import FogkitError
 
 from .columns import COUNTER_NAME
 from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes
-from .rows import Stamps
+from .samples import Samples, Stamps
 from .spool import CHUNK_ROWS, Spool, spans
 
 MAX_BRIDGED_S = 0.5
@@ -72,23 +72,27 @@ class _Steps:
         return bool(whole and np.median(self.sizes) == 1 and np.median(self.n_rows) == 1)
 
 
-def find_timing(
-    label: str,
-    stamps: Stamps | None,
-    n_rows: int,
-    notes: Notes,
-    *,
-    rate_hz: float | None,
-    counter_rate: tuple[float, str] | None = None,
-    hint: str = "",
-) -> Timing:
-    """`rate_hz` overrides a clock. `counter_rate` is a rate for a counter, and where it is from."""
+def find_timing(samples: Samples, rate_hz: float | None, notes: Notes) -> Timing:
+    """`rate_hz` is --rate, which overrides a clock."""
+    label, stamps, n_rows = samples.label, samples.stamps, len(samples.signal)
+    counter_rate = (samples.rate_hz, samples.rate_origin) if samples.rate_hz else None
+    if counter_rate and not stamps and not rate_hz:
+        if not MIN_RATE_HZ / _RATE_SLACK <= counter_rate[0] <= MAX_RATE_HZ * _RATE_SLACK:
+            raise FogkitError(
+                f"{label}: was sampled at {counter_rate[0]:.4g} Hz, but {MIN_RATE_HZ} to "
+                f"{MAX_RATE_HZ} Hz is needed"
+            )
+        notes.assumed["Rate"] = f"{counter_rate[0]:g} Hz, from {counter_rate[1]}"
+        notes.assumed["Time"] = "rows are evenly spaced"
+        return Timing(float(counter_rate[0]), n_rows)
     steps = _sample_steps(stamps.values) if stamps else None
     column = f"column {shown(stamps.column)}" if stamps and stamps.column else "the time column"
+    if stamps and stamps.column is None:
+        column = "the device's clock"
     if stamps and steps and _is_counter(stamps, steps):
         rate = (rate_hz, "--rate") if rate_hz else counter_rate
         if rate is None:
-            raise FogkitError(f"{label}: {column} counts samples, so give --rate HZ{hint}")
+            raise FogkitError(f"{label}: {column} counts samples, so give --rate HZ")
         in_order = stamps.worst_fall <= _MAX_FALL_S * rate[0]
         notes.assumed["Rate"] = f"{rate[0]:g} Hz, from {rate[1]}"
         if steps.count_by_one and in_order:
@@ -107,7 +111,7 @@ def find_timing(
             _warn_if_overruled(stamps, steps, rate_hz, column, notes)
         return Timing(rate_hz, n_rows)
     if not stamps or not steps:
-        raise FogkitError(f"{label}: {column} hardly advances; give --rate HZ{hint}")
+        raise FogkitError(f"{label}: {column} hardly advances; give --rate HZ")
     unit = _unit(stamps, steps)
     unit_s = _ALL_UNITS_S[unit]
     if stamps.worst_fall * unit_s > _MAX_FALL_S:
@@ -133,15 +137,15 @@ def _stated_unit(column: str) -> str | None:
 
 
 def _is_counter(stamps: Stamps, steps: _Steps) -> bool:
-    if stamps.is_clock or _stated_unit(stamps.column):
+    if stamps.is_clock or _stated_unit(stamps.column or ""):
         return False
-    key = name_key(stamps.column)
+    key = name_key(stamps.column or "")
     return steps.count_by_one or bool(COUNTER_NAME.fullmatch(key) and "time" not in key)
 
 
 def _unit(stamps: Stamps, steps: _Steps) -> str:
     """Units are a thousand apart and accepted rates only forty, so at most one fits."""
-    if unit := "seconds" if stamps.is_clock else _stated_unit(stamps.column):
+    if unit := "seconds" if stamps.is_clock else _stated_unit(stamps.column or ""):
         return unit
     if 20_000 < stamps.values[len(stamps.values) - 1] < 80_000 and steps.typical < 1e-5:
         return "days"  # a spreadsheet's dates

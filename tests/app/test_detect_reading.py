@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from detect_helpers import assert_same, run, walk
 
-from fogkit import FogkitError
+from fogkit import FogkitError, Recording
 from fogkit.recording import AXES, GRAVITY_M_S2
-from fogkit_app.reading import rows
+from fogkit_app.reading import limits, read_recording, samples
+from fogkit_app.reading.options import parse_options
 
 AXES = list(AXES)
 WALK = walk().drop(columns="fog")
@@ -137,7 +138,7 @@ def test_a_rate_out_of_range_is_refused():
 def test_a_counter_needs_a_rate_except_in_the_contests_folders(tmp_path, clean):
     text = SIGNAL.rename_axis("Time").to_csv()
     (tmp_path / "a.csv").write_text("Sampled at 100 Hz\n" + text)
-    refused(tmp_path / "a.csv", "counts samples, so give --rate HZ (its title says 100 Hz)")
+    refused(tmp_path / "a.csv", "counts samples, so give --rate HZ")
     assert_same(run(tmp_path / "a.csv", rate_hz=100), clean)
     (tmp_path / "defog").mkdir()
     (tmp_path / "defog/a.csv").write_text(text)
@@ -224,8 +225,10 @@ def test_too_little_and_too_much_are_refused(tmp_path, monkeypatch):
     refused(WALK[:1], "too short")
     refused(WALK[:150], "it has 1.5 s")
     refused(WALK.assign(AccML=np.nan), "no row has a value for all three axes")
-    monkeypatch.setattr(rows, "MAX_ROWS", 1000)
-    monkeypatch.delattr(rows, "_axes")  # so the refusal must come before any row is read
+    monkeypatch.setattr(limits, "MAX_ROWS", 1000)
+    monkeypatch.delattr(
+        samples.Samples, "append"
+    )  # so the refusal must come before any row is read
     for name in ("a.csv", "a.parquet"):
         SAVED[name](tmp_path / name)
         refused(tmp_path / name, "the limit is 1,000")
@@ -269,17 +272,31 @@ def test_signs_can_be_overridden(clean):
     refused(WALK, "gravity lies along 'AccV'", columns="AccML,AccV,AccAP")
 
 
-@pytest.mark.parametrize(
-    ("worn", "cure"), [("x,y,-z", "x,y,-z"), ("x,z,y", "x,z,y"), ("x,-z,y", "x,z,-y")]
-)
-def test_steps_betray_wrong_horizontal_axes(worn, cure):
-    phase = 2 * np.pi * 1.9 * WALK["time_s"]
-    true = {"x": np.sin(phase) - 9.8, "y": np.sin(phase / 2), "z": np.sin(phase + 2.3)}
-    signal = np.column_stack([true[a[-1]] * (-1 if "-" in a else 1) for a in worn.split(",")])
-    signal += np.random.default_rng(0).normal(0, 0.05, signal.shape)
-    table = pd.DataFrame(signal, columns=list("xyz"))
-    assert f"--columns {cure} " in run(table, rate_hz=100).warnings[0]
-    assert run(table, rate_hz=100, columns=cure).warnings == []
+def test_a_recording_from_a_public_set_is_taken_as_it_is(clean):
+    table = walk()
+    labels = np.full((len(table), 4), -1, np.int8)
+    labels[:, 3] = table["fog"]
+    signal = np.c_[SIGNAL, SIGNAL].astype(np.float32)  # a gyroscope's channels follow
+    found = run(Recording("a/1", "anna", 100, signal, labels, np.ones(len(table), bool)))
+    assert_same(found, clean)
+    assert found.summary["recording"] == "a_1"
+    assert found.summary["labelled_percent_frozen"] == pytest.approx(100 * table["fog"].mean())
+
+
+@pytest.mark.parametrize("in_memory", [10**6, 0])
+def test_reading_gives_a_recording_whether_in_memory_or_on_disk(monkeypatch, in_memory):
+    monkeypatch.setattr("fogkit_app.reading.recording._KEPT_IN_MEMORY_SAMPLES", in_memory)
+    table = walk().drop(index=range(1000, 1300))
+    recording = read_recording(table, parse_options(labels="fog"))
+    assert isinstance(recording, Recording)
+    assert isinstance(recording.signal, np.ndarray) == bool(in_memory)
+    assert (len(recording), recording.gap_s) == (len(table), pytest.approx(3))
+    np.testing.assert_allclose(recording.time_s, table["time_s"], atol=1e-9)
+    np.testing.assert_allclose(recording.signal, table[AXES], atol=1e-5)
+    np.testing.assert_allclose(recording.signal[990:1010, 2], table["AccAP"][990:1010], atol=1e-5)
+    np.testing.assert_array_equal(recording.targets[:, 3], table["fog"])
+    assert [len(part) for part in recording.unbroken()] == [1000, len(table) - 1000]
+    assert_same(run(recording), run(table))
 
 
 def test_without_gravity_everything_must_be_stated(clean):

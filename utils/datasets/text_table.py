@@ -17,6 +17,7 @@ from .cells import parse_number
 from .layout import HEAD_ROWS, Layout, find_layout, find_separator, split_lines
 from .table import Block, CutShort, Request, RowGatherer, Table
 
+MAX_LINE_CHARS = 2**18
 _HEAD_BYTES = 2**18
 _BLOCK_CHARS = 2**22
 _ROWS_TO_TELL_A_CUT = 20

@@ -1,0 +1,68 @@
+"""The one table of formats. To add a format, write a reader that gives `Samples` and list it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.text_table import read_head
+from fogkit.errors import FogkitError
+
+from .options import Notes, Options
+from .samples import Samples
+from .tables import read_table_file
+
+SUMMARY_NAME = "summary.csv"
+_OWN_ENDINGS = (".scores.csv", ".scores.parquet", ".episodes.csv", ".windows.csv", ".hours.csv")
+
+
+@dataclass(frozen=True)
+class Format:
+    suffixes: tuple[str, ...]  # by which a folder's recordings are told from its other files
+    matches: Callable[[Path, bytes], bool]  # given the file's first bytes too
+    read: Callable[[Path, Options, Notes], Samples]
+    # The names of the recordings in one file. If there are any, `read` gets one as options.trial.
+    trials: Callable[[Path], list[str]] = lambda path: []
+
+
+# The first that matches reads the file.
+FORMATS = (
+    Format((".csv", ".tsv", ".txt", ".xlsx", ".parquet"), lambda path, head: True, read_table_file),
+)
+
+
+def read_file(path: Path, options: Options, notes: Notes) -> Samples:
+    form = _format_of(path)
+    return form.read(path, replace(options, trial=_trial(path, form.trials(path), options)), notes)
+
+
+def list_trials(path: Path) -> list[str]:
+    """The names of a file's recordings if it holds several, and otherwise none."""
+    trials = _format_of(path).trials(path)
+    return trials if len(trials) > 1 else []
+
+
+def is_recording(path: Path) -> bool:
+    """Whether a file in a folder is one to read."""
+    ours = path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
+    known = any(path.suffix.lower() in form.suffixes for form in FORMATS)
+    return known and path.name[0] not in ".~" and not ours
+
+
+def _format_of(path: Path) -> Format:
+    head = read_head(path)
+    return next(form for form in FORMATS if form.matches(path, head))
+
+
+def _trial(path: Path, trials: list[str], options: Options) -> str | None:
+    listed = ", ".join(map(shown, trials[:12])) + ", …" * (len(trials) > 12)
+    if options.trial is None:
+        if len(trials) > 1:
+            raise FogkitError(f"{path}: holds {len(trials)} trials ({listed}); give --trial NAME")
+        return trials[0] if trials else None
+    named = [name for name in trials if name == options.trial]
+    named = named or [name for name in trials if name_key(name) == name_key(options.trial)]
+    if len(named) != 1:
+        others = f"its trials are {listed}" if trials else "it holds one recording"
+        raise FogkitError(f"{path}: has no trial {shown(options.trial)}; {others}")
+    return named[0]
