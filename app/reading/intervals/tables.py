@@ -1,0 +1,203 @@
+"""Intervals in a table: typed by hand, or exported by BORIS, ELAN, Audacity or the contest."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from fogkit.datasets.cells import is_number, name_key, parse_number, shown
+from fogkit.errors import FogkitError
+
+from .marks import Mark, MarkFile, listed
+from .small_table import SmallTable, read_small_table
+from .times import bare_name, elapsed_s
+from .words import says_freeze
+
+_OF = "(fog|freez(e|ing)|episode|event|task|window|label|video|clock|elapsed|time|t|date|datetime)*"
+_TIMES = {
+    "start": "start|begin|beginning|onset|init|from|beginn|anfang|inicio|d[eé]but",
+    "end": "end|stop|offset|completion|finish|to|until|ende|fin",
+    "duration": "duration|dur|length|dauer|dur[eé]e",
+}
+_TYPE = "(fog|freez(e|ing)|episode)?(sub)?(type|kind)"
+_TEXT = ("behaviou?r", "label|annotation|(event|trial)type", "event|activity|class|value|text")
+_WINDOW = ("window(name|id)?", "task(name|id)?", "name|trial|condition|phase|segment")
+_GROUPS = {
+    "tier": "tier(name|id)?",
+    "rater": "(rater|annotator|observer|coder|scorer|reviewer)(id|name)?",
+    "subject": "(subject|patient|participant)(id)?",
+    "recording": "(recording|file|series)(id|name)?|observationid",
+    "date": "date|day",
+}
+_ABOUT_A_FREEZE = re.compile(r".*(type|kind|id|no|nr|num|number|index|count|severity|score)")
+
+
+def read_table(
+    path: Path, recording_id: str | None = None, chosen: Sequence[str] = (), windows: bool = False
+) -> MarkFile:
+    """`chosen` names may be columns that each hold a tier."""
+    table = read_small_table(path, _is_header)
+    if not table.names:
+        table = _name_columns(path, table)
+    names = table.names
+    # A remark, such as "# checked twice", has no other cell.
+    rows = [(n, c) for n, c in table.rows if not (c[0].startswith("#") and not any(c[1:]))]
+    for line, cells in rows:
+        if any(cells[len(names) :]):
+            raise FogkitError(f"{path}: line {line}: has {len(cells)} cells, not {len(names)}")
+    table = replace(table, rows=rows)
+    start, end, duration = (_time_column(path, names, kind) for kind in _TIMES)
+    is_log = start is None
+    if start is None:
+        start = end = _find(names, "time")
+    last = duration if end is None else end
+    assert start is not None and last is not None  # or it would be no header
+    is_contest = {name_key(name) for name in names} >= {"id", "init", "completion"}
+    groups = {kind: _find(names, pattern) for kind, pattern in _GROUPS.items()}
+    if groups["recording"] is None:
+        groups["recording"] = _id_column(table, recording_id, is_contest)
+    kind, text = _find(names, _TYPE), _find(names, *_TEXT)
+    if windows:
+        text = _find(names, *_WINDOW, *_TEXT, _TYPE)
+    groups["text"] = kind if text is None else text
+    marks = [
+        Mark(
+            f"line {line}",
+            cells[start],
+            cells[last],
+            **{field: cells[index] for field, index in groups.items() if index is not None},
+        )
+        for line, cells in rows
+    ]
+    file = MarkFile(
+        path,
+        "BORIS" if _find(names, "observationid|mediafilepath") is not None else table.form,
+        marks,
+        tiers=tuple(dict.fromkeys(mark.tier for mark in marks if mark.tier)),
+        start_name=names[start],
+        end_name=names[last],
+        gives_durations=end is None,
+        text_is_type=text is None,
+        is_contest=is_contest,
+        rated_s=_media_length_s(table),
+    )
+    if is_log:
+        return _pair_events(file, table)
+    taken = {start, end, duration, *groups.values()}
+    return file if windows else _with_tier_columns(file, table, taken, chosen)
+
+
+def _find(names: list[str], *patterns: str) -> int | None:
+    """The first column that fits the earliest pattern that any fits."""
+    keys = [name_key(name) for name in names]
+    fitting = (i for p in patterns for i, key in enumerate(keys) if re.fullmatch(p, key))
+    return next(fitting, None)
+
+
+def _time_columns(names: list[str], kind: str) -> list[int]:
+    pattern = re.compile(f"{_OF}({_TIMES[kind]}){_OF}")
+    keys = [bare_name(name) if len(name) < 60 else "" for name in names]
+    # BORIS's "Time offset (s)" is a setting, not an end.
+    return [i for i, key in enumerate(keys) if pattern.fullmatch(key) and key != "timeoffset"]
+
+
+def _time_column(path: Path, names: list[str], kind: str) -> int | None:
+    found = _time_columns(names, kind)
+    in_seconds = [i for i in found if re.search(r"(_s|\(s\)|ss\.msec)$", names[i].lower())]
+    found = in_seconds or [i for i in found if "frame" not in names[i].lower()] or found
+    if len(found) > 1 and not all(" - " in names[i] for i in found):  # ELAN repeats its times
+        which = listed([names[i] for i in found])
+        raise FogkitError(f"{path}: the columns {which} could each be the {kind}; keep one")
+    return found[0] if found else None
+
+
+def _is_header(cells: list[str]) -> bool:
+    if _time_columns(cells, "start"):
+        return bool(_time_columns(cells, "end") or _time_columns(cells, "duration"))
+    return None not in (_find(cells, "time"), _find(cells, "status|behaviou?rtype"))
+
+
+def _name_columns(path: Path, table: SmallTable) -> SmallTable:
+    """With no header: start and end, or ELAN's tier, starts, ends, durations and text."""
+    first = table.rows[0][1] if table.rows else []
+    times = [i for i, cell in enumerate(first) if cell and elapsed_s(cell) is not None]
+    n_forms = len(times) // 3
+    if len(times) == 3 * n_forms > 0:
+        start_s, end_s, length_s = (elapsed_s(first[i]) or 0.0 for i in times[::n_forms])
+        times = times[::n_forms][:2] if abs(end_s - start_s - length_s) < 0.01 else []
+    if len(times) != 2:
+        raise FogkitError(
+            f"{path}: needs columns named start_s and end_s, or start and duration; "
+            f"its first row is {listed(first)}"
+        )
+    names = [""] * max(len(cells) for _, cells in table.rows)
+    if times[0] > 0:
+        names[0] = "tier"
+    if elapsed_s(first[-1]) is None:
+        names[len(first) - 1] = "label"
+    names[times[0]], names[times[1]] = "start", "end"
+    rows = [(line, cells + [""] * (len(names) - len(cells))) for line, cells in table.rows]
+    return SmallTable(names, rows, f"{table.form} with no header, read as start and end")
+
+
+def _id_column(table: SmallTable, recording_id: str | None, is_contest: bool) -> int | None:
+    """A column "Id" may name recordings, or only number the rows."""
+    if (index := _find(table.names, "id")) is None:
+        return None
+    ids = [cells[index] for _, cells in table.rows]
+    if is_contest or 1 < len(set(ids)) < len(ids):
+        return index
+    is_named = recording_id in ids and not all(id.isdigit() and len(id) < 6 for id in ids)
+    return index if is_named else None
+
+
+def _media_length_s(table: SmallTable) -> float | None:
+    index = _find(table.names, "mediadurations|totallength")
+    lengths = set() if index is None else {cells[index] for _, cells in table.rows}
+    return parse_number(*lengths) if len(lengths) == 1 and is_number(*lengths) else None
+
+
+def _pair_events(file: MarkFile, table: SmallTable) -> MarkFile:
+    """BORIS's tabular export has one row for a start, and another for its stop."""
+    column = _find(table.names, "status|behaviou?rtype") or 0
+    begun: dict[Mark, Mark] = {}
+    marks = []
+    for mark, (_, cells) in zip(file.marks, table.rows, strict=True):
+        key, status = replace(mark, where="", start="", end=""), cells[column].upper()
+        if status == "START":
+            if key in begun:
+                marks.append(begun[key])
+            begun[key] = replace(mark, end="")
+        elif status == "STOP":
+            marks.append(replace(begun.pop(key, replace(mark, start="")), end=mark.end))
+        elif status == "POINT":
+            marks.append(mark)
+        else:
+            raise file.fault(mark, f"{shown(cells[column])} is not START, STOP or POINT")
+    return replace(file, marks=marks + list(begun.values()))
+
+
+def _with_tier_columns(
+    file: MarkFile, table: SmallTable, taken: set[int | None], chosen: Sequence[str]
+) -> MarkFile:
+    """A column such as "FOG" is a tier of its own, and its filled cells are the annotations."""
+    keys = {name_key(name) for name in chosen}
+    columns = {
+        name: index
+        for index, name in enumerate(table.names)
+        if index not in taken
+        and (
+            name_key(name) in keys
+            or (says_freeze(name) and not _ABOUT_A_FREEZE.fullmatch(name_key(name)))
+            or (name and file.start_name.startswith("Begin Time - ") and " - " not in name)
+        )
+    }
+    if not columns:
+        return file
+    marks = [
+        replace(mark, tier=name, text=cells[index])
+        for name, index in columns.items()
+        for mark, (_, cells) in zip(file.marks, table.rows, strict=True)
+        if cells[index]
+    ]
+    return replace(file, marks=marks, tiers=tuple(columns), text_is_type=False)
