@@ -12,6 +12,7 @@ from .download import download
 from .parameters import join_parameter_pairs
 from .results import results
 from .run import run
+from .stream import stream
 from .submit import submit
 from .train import train
 
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, train, submit, run, results, download):
+for command in (detect, stream, train, submit, run, results, download):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

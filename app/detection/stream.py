@@ -1,4 +1,4 @@
-"""`fogkit.Stream`: freezing scores for samples as they come."""
+"""`fogkit.Stream`: freezing scores and cues for samples as they come."""
 
 import warnings
 
@@ -9,13 +9,13 @@ from fogkit.files import PathLike
 from fogkit.models.causal import CausalScorer
 from fogkit.models.model import Model, checked_signal
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.recording import GRAVITY_M_S2
+from fogkit.recording import FREEZE, GRAVITY_M_S2
 
 from ..reading.options import parse_options
 from .api import stored_rule
-
-_CHECK_AFTER_S = 2.0
-_GRAVITY_RANGE_G = (0.5, 2.0)
+from .episodes import EpisodeRule
+from .stream_checks import DeadRows, SensorWatch
+from .stream_cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer, Event
 
 
 class Stream:
@@ -23,8 +23,10 @@ class Stream:
 
     Samples are rows of vertical, medio-lateral and antero-posterior acceleration, gravity
     included. `units` and `up` are as in `detect`, but cannot be inferred from what is yet to come.
+    A signal that contradicts them, or a sensor that stops, gives a `UserWarning`.
 
-    threshold: the `freeze` score from which the model's episode rule flags a freeze.
+    A cue starts once the `freeze` score has stayed at `threshold` or above for `min_duration_s`,
+    and ends once it has stayed below for `merge_gap_s`. `threshold` is the model's by default.
     """
 
     def __init__(
@@ -34,19 +36,26 @@ class Stream:
         units: str | float = "m/s2",
         up: str = "negative",
         model: Model | PathLike | None = None,
+        threshold: float | None = None,
+        min_duration_s: float = MIN_DURATION_S,
+        merge_gap_s: float = MERGE_GAP_S,
     ) -> None:
         options = parse_options(rate_hz, units=units, up=up)
         if options.rate_hz is None or options.one_g is None or options.up is None:
             raise FogkitError("a stream needs rate_hz, units and up")
         loaded = load_for_detection(model, causal=True)
         recipe = loaded.recipe
-        self.threshold = stored_rule(loaded)[0].threshold
-        self._rate_hz = options.rate_hz
+        threshold = stored_rule(loaded)[0].threshold if threshold is None else threshold
+        rule = EpisodeRule(threshold, merge_gap_s, min_duration_s)
+        self.threshold = rule.threshold
         self._gains = np.array([-options.up, 1, 1], np.float32) * (GRAVITY_M_S2 / options.one_g)
         self._steps_a_sample = recipe.rate_hz / recipe.subsequence_length / options.rate_hz
         self._scorer = CausalScorer(recipe, loaded.layers(), options.rate_hz)
         self._n_in = self._n_out = self._n_steps = 0
-        self._opening_g: list[float] = []
+        self._watch, self._dead_rows = SensorWatch(options.rate_hz), DeadRows(options.rate_hz)
+        self._is_dead = np.zeros(0, bool)  # for the samples that wait for their score
+        self._cues = Debouncer(options.rate_hz, rule.min_duration_s, rule.merge_gap_s)
+        self._events: list[Event] = []
         self._finished = False
 
     def push(self, samples: np.ndarray) -> np.ndarray:
@@ -57,15 +66,24 @@ class Stream:
         """
         self._require_open()
         signal = checked_signal(samples, lone_row=True) * self._gains
-        self._check_gravity(signal)
+        for report in self._watch.push(signal):
+            warnings.warn(report, stacklevel=2)
+        self._is_dead = np.concatenate([self._is_dead, self._dead_rows.push(signal)])
         self._n_in += len(signal)
-        return self._per_sample(self._scorer.push(signal))
+        return self._cued(self._per_sample(self._scorer.push(signal)))
 
     def finish(self) -> np.ndarray:
-        """End the recording, and give the scores of its last samples."""
+        """End the recording, and give the scores of its last samples. An open cue ends too."""
         self._require_open()
         self._finished = True
-        return self._per_sample(self._scorer.finish())
+        scores = self._cued(self._per_sample(self._scorer.finish()))
+        self._events += self._cues.finish()
+        return scores
+
+    def events(self) -> list[Event]:
+        """The starts and ends of cues since the last call, each as (time_s, "start" or "end")."""
+        events, self._events = self._events, []
+        return events
 
     def _require_open(self) -> None:
         if self._finished:
@@ -79,12 +97,8 @@ class Stream:
         self._n_steps += len(steps)
         return scores
 
-    def _check_gravity(self, signal: np.ndarray) -> None:
-        n_missing = int(_CHECK_AFTER_S * self._rate_hz) - len(self._opening_g)
-        if n_missing == 0:
-            return
-        self._opening_g += list(np.linalg.norm(signal[:n_missing], axis=1) / GRAVITY_M_S2)
-        if len(signal) >= n_missing:
-            gravity_g = np.median(self._opening_g)
-            if not _GRAVITY_RANGE_G[0] <= gravity_g <= _GRAVITY_RANGE_G[1]:
-                warnings.warn(f"gravity reads {gravity_g:.2g} g; check units", stacklevel=3)
+    def _cued(self, scores: np.ndarray) -> np.ndarray:
+        if len(scores):
+            is_dead, self._is_dead = np.split(self._is_dead, [len(scores)])
+            self._events += self._cues.push((scores[:, FREEZE] >= self.threshold) & ~is_dead)
+        return scores

@@ -1,0 +1,71 @@
+"""`fogkit stream`."""
+
+import io
+import json
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, cast
+
+from .reading import flag, say
+
+if TYPE_CHECKING:
+    from ..detection.stream import Stream
+
+
+def stream(
+    rate: Annotated[float, flag("--rate", "HZ", "Samples a second, 25 to 1000.")],
+    units: Annotated[
+        str, flag("--units", "UNIT", "g, mg, m/s2 or the counts in 1 g. By default, m/s2.")
+    ] = "m/s2",
+    up: Annotated[
+        str,
+        flag("--up", "SIGN", "positive or negative: the vertical, upright. By default, negative."),
+    ] = "negative",
+    model: Annotated[
+        Path | None, flag("--model", "DIR", "A causal model's folder. By default, the shipped one.")
+    ] = None,
+    threshold: Annotated[
+        float | None,
+        flag("--threshold", "P", "The freeze score that counts as high. By default, the model's."),
+    ] = None,
+    min_duration: Annotated[
+        float | None, flag("--min-duration", "S", "Start a cue after this long of high scores.")
+    ] = None,
+    merge_gap: Annotated[
+        float | None, flag("--merge-gap", "S", "End a cue after this long of low scores.")
+    ] = None,
+) -> None:
+    """Turn live samples into the starts and ends of cues.
+
+    Reads rows of vertical, medio-lateral and antero-posterior acceleration from standard input,
+    and prints a line of JSON for each change.
+    """
+    from ..detection.stream import Stream
+    from ..detection.stream_cues import MERGE_GAP_S, MIN_DURATION_S
+    from ..detection.stream_rows import sample_blocks
+
+    live = Stream(
+        rate_hz=rate,
+        units=units,
+        up=up,
+        model=model,
+        threshold=threshold,
+        min_duration_s=MIN_DURATION_S if min_duration is None else min_duration,
+        merge_gap_s=MERGE_GAP_S if merge_gap is None else merge_gap,
+    )
+    try:
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = lambda text, *_: say(f"fogkit: warning: {text}", sys.stderr)
+            pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
+            for samples in sample_blocks(pipe, "standard input"):
+                live.push(samples)
+                _print_events(live)
+    finally:  # after a bad line or Ctrl-C too, so that no cue is left on
+        live.finish()
+        _print_events(live)
+
+
+def _print_events(live: "Stream") -> None:
+    for event in live.events():
+        say(json.dumps(event._asdict()), sys.stdout)
