@@ -16,7 +16,7 @@ from .contest import RATE_HZ, UNIT_M_S2
 from .simulate_others import write_other_cohorts
 
 _MARKER = "SIMULATED.txt"
-_REVISION = 3  # names the cached cohort; raise it when the simulation changes
+_REVISION = 4  # names the cached cohort; raise it when the simulation changes
 _N_SUBJECTS = 10
 # The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
 _COURSE = (

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.io import savemat
 
 from ..recording import EVENT_TYPES, GRAVITY_M_S2
-from . import daphnet, hapt, hugadb, locate, mobgap, uci_har, voisard
+from . import daphnet, felius, hapt, hugadb, locate, mobgap, stanford, uci_har, voisard
 
 # From a seed and a rate to a signal (n, 3) in m/s², and each sample's activity.
 Lap = Callable[[int, float], tuple[np.ndarray, np.ndarray]]
@@ -28,6 +28,8 @@ def write_other_cohorts(folder: Path, lap: Lap) -> list[Path]:
         locate.VOISARD: write_voisard,
         locate.MOBGAP_LAB: write_mobgap,
         locate.HUGADB: write_hugadb,
+        locate.STANFORD: partial(_write_stanford, lap=lap),
+        locate.FELIUS: _write_felius,
     }
     for name, write in writers.items():
         write(folder / name)
@@ -43,6 +45,23 @@ def _write_daphnet(folder: Path, lap: Lap) -> None:
         label = 1 + np.isin(activity, EVENT_TYPES)
         table = np.column_stack([time_ms, np.tile(sensor_mg, len(daphnet.SENSORS)), label])
         np.savetxt(folder / "dataset" / f"S{patient:02d}R01.txt", table.round(), "%d")
+
+
+def _write_stanford(folder: Path, lap: Lap) -> None:
+    (folder / stanford.TRIALS).mkdir(parents=True)
+    for patient, trial in np.ndindex(2, 2):
+        signal, activity = lap(7000 + 2 * patient + trial, stanford.RATE_HZ)
+        rows = np.column_stack([signal.round(3), np.isin(activity, EVENT_TYPES)])
+        path = folder / stanford.TRIALS / f"pt{patient + 1}_visit_0_trial_{trial + 1}.xlsx"
+        pd.DataFrame(rows, columns=stanford.COLUMNS).to_excel(path, index=False)
+
+
+def _write_felius(folder: Path) -> None:
+    (walks := folder / "Raw_data" / "Data_Stroke").mkdir(parents=True)
+    for person in range(1, _N_PEOPLE + 1):
+        signal_g = walk(8000 + person, 2000, 150)[0][:, :3] * [-1, 1, 1] / GRAVITY_M_S2
+        rows = np.column_stack([97 * np.arange(len(signal_g)), signal_g.round(4)])  # so it is slow
+        pd.DataFrame(rows, columns=felius.COLUMNS).to_csv(walks / f"S{person}_Stroke_T_lowback.csv")
 
 
 def _write_hapt(folder: Path, lap: Lap) -> None:
