@@ -1,0 +1,116 @@
+"""Wear, posture and walking in each second, and the gate that keeps episodes to the time when
+someone is on their feet and trying to walk."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fogkit.errors import FogkitError
+from fogkit.models.model import Model
+from fogkit.models.store import model_label
+from fogkit.signals.windows import true_runs
+
+from ..reading.recording import TimedRecording
+from ..reading.spool import spans
+from .activity_rules import LiveRule, find_masks
+from .activity_seconds import SecondMeter, Seconds, join_seconds
+
+GATE = {"gate": "walking-1"}  # in a model's card; other limits would get another name
+GATE_WORDS = "only while on the feet, and walking or in a pause beside a walk"
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """A row for each second with data, from `start_s` to `end_s`. A stretch's last may be short.
+
+    worn: the sensor is on a body.
+    upright: worn, and not lying. Sitting counts, since the lower back cannot tell it for sure.
+    walking: upright, and in a bout of steps.
+    trying: upright, and a freeze is possible. This is the gate.
+    """
+
+    start_s: np.ndarray
+    end_s: np.ndarray
+    worn: np.ndarray
+    upright: np.ndarray
+    walking: np.ndarray
+    trying: np.ndarray
+
+    def runs_s(self, mask: str) -> np.ndarray:
+        """A mask's intervals (k, 2) in seconds. None reaches across a gap."""
+        gaps = np.flatnonzero(self.start_s[1:] > self.end_s[:-1] + 1e-6) + 1
+        rows = np.insert(np.arange(len(self.start_s)), gaps, 0)
+        runs = true_runs(np.insert(getattr(self, mask), gaps, False))
+        return np.column_stack([self.start_s[rows[runs[:, 0]]], self.end_s[rows[runs[:, 1] - 1]]])
+
+    def at(self, mask: str, time_s: np.ndarray) -> np.ndarray:
+        """A mask's values at the times of samples."""
+        rows = np.searchsorted(self.start_s, time_s + 1e-6, "right") - 1
+        return getattr(self, mask).take(rows, mode="clip")
+
+
+def activity_of(recording: TimedRecording, live: bool = False) -> Activity:
+    """The activity of a recording of any length. `live`: the gate that `LiveGate` would give."""
+    stretches = (
+        (s.start_s, (recording.samples(s, *span, causal=live) for span in spans(s.n_samples)))
+        for s in recording.stretches
+    )
+    return _activity(stretches, recording.timing.rate_hz, live)
+
+
+def find_activity(signal: np.ndarray, rate_hz: float, live: bool = False) -> Activity:
+    """The same for one unbroken signal (n, 3) in m/s², whose first axis is the vertical one."""
+    return _activity([(0.0, [signal])], rate_hz, live)
+
+
+def has_gate(model: Model) -> bool:
+    gate = model.card.get("gate")
+    if gate not in (None, GATE["gate"]):
+        raise FogkitError(f"model {model_label(model)}: unknown gate {gate!r}; update fogkit")
+    return gate is not None
+
+
+def gated(scores: np.ndarray, signal: np.ndarray, rate_hz: float, live: bool = False) -> np.ndarray:
+    """Scores (n, 4) with zeros where the gate is shut. Their episodes are those of `detect`."""
+    time_s = np.arange(len(signal)) / rate_hz
+    return scores * find_activity(signal, rate_hz, live).at("trying", time_s)[:, None]
+
+
+class LiveGate:
+    """The gate for samples as they come. Each second's follows from those before it."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._meter, self._rule = SecondMeter(rate_hz), LiveRule()
+        self._n_samples, self._is_open = 0, True
+
+    def push(self, signal: np.ndarray) -> np.ndarray:
+        """For each of these samples (n, 3) in m/s², whether a freeze is possible."""
+        time_s = (self._n_samples + np.arange(len(signal) + 1)) / self._rate_hz
+        seconds = self._meter.push(signal)
+        states = [self._is_open, *(self._rule.push(seconds) if len(seconds.movement) else [])]
+        self._n_samples, self._is_open = self._n_samples + len(signal), states[-1]
+        second = (time_s + 1e-9).astype(np.int64)
+        return np.array(states)[second[:-1] - second[0]]
+
+
+def _activity(
+    stretches: Iterable[tuple[float, Iterable[np.ndarray]]], rate_hz: float, live: bool
+) -> Activity:
+    parts: list[Seconds] = []
+    starts_s, ends_s = [], []
+    for start_s, pieces in stretches:
+        meter, n_samples, own = SecondMeter(rate_hz), 0, []
+        for piece in pieces:
+            own.append(meter.push(piece))
+            n_samples += len(piece)
+        parts.append(join_seconds([*own, meter.finish()]))
+        starts_s.append(start_s + np.arange(len(parts[-1].movement)))
+        ends_s.append(np.minimum(starts_s[-1] + 1, start_s + n_samples / rate_hz))
+    # Stretches are judged end to end, so that lost packets do not hide a walk from its pause.
+    seconds = join_seconds(parts)
+    masks = find_masks(seconds)
+    if live:
+        masks["trying"] = np.array([True, *LiveRule().push(seconds)])[:-1]
+    return Activity(np.concatenate(starts_s), np.concatenate(ends_s), **masks)

@@ -1,0 +1,74 @@
+"""How the trunk stands and moves in each second, whatever the rate and the horizontal axes."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+_CELLS = 16  # means a second; they keep stepping and trembling, and any accepted rate fills them
+_STEP_HZ = slice(1, 4)  # bins of one second's spectrum
+
+
+class Seconds(NamedTuple):
+    """A row for each second. Movement is a root mean square in m/s²."""
+
+    gravity: np.ndarray  # (n, 3), of length 1
+    movement: np.ndarray  # in any direction
+    vertical: np.ndarray  # along gravity
+    stepping: np.ndarray  # along gravity, at up to 3 Hz
+
+
+def join_seconds(parts: Sequence[Seconds]) -> Seconds:
+    return Seconds(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class SecondMeter:
+    """Takes an unbroken signal (n, 3) in m/s², in pieces of any size, and holds a second of it."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._held = np.zeros((0, 3), dtype=np.float32)
+        self._n_dropped = self._n_seconds = 0
+
+    def push(self, signal: np.ndarray) -> Seconds:
+        """The seconds that these samples complete."""
+        self._held = np.concatenate([self._held, signal])
+        n_whole = math.floor((self._n_dropped + len(self._held)) / self._rate_hz + 1e-9)
+        return self._measure(n_whole)
+
+    def finish(self) -> Seconds:
+        """The last second, if it is only begun; its samples are mirrored to fill it."""
+        if (self._n_dropped + len(self._held)) / self._rate_hz <= self._n_seconds + 1e-9:
+            return self._measure(self._n_seconds)
+        self._held = np.pad(self._held, ((0, math.ceil(self._rate_hz)), (0, 0)), "symmetric")
+        return self._measure(self._n_seconds + 1)
+
+    def _measure(self, stop_s: int) -> Seconds:
+        if stop_s == self._n_seconds:
+            return Seconds(np.zeros((0, 3)), np.zeros(0), np.zeros(0), np.zeros(0))
+        edges = np.arange(self._n_seconds * _CELLS, stop_s * _CELLS + 1) * (self._rate_hz / _CELLS)
+        edges -= self._n_dropped
+        cells = _means_between(self._held, edges).reshape(-1, _CELLS, 3)
+        n_used = int(edges[-1])
+        self._held, self._n_dropped = self._held[n_used:], self._n_dropped + n_used
+        self._n_seconds = stop_s
+        return _describe(cells)
+
+
+def _means_between(signal: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Means between positions that need not be whole numbers."""
+    whole = np.clip(edges.astype(np.int64), 0, len(signal) - 1)
+    sums = np.cumsum(signal, axis=0, dtype=np.float64)
+    up_to = sums[whole] - signal[whole] * (whole + 1 - edges)[:, None]
+    return np.diff(up_to, axis=0) / np.diff(edges)[:, None]
+
+
+def _describe(cells: np.ndarray) -> Seconds:
+    mean = cells.mean(axis=1)
+    gravity = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), 1e-9)
+    moving = cells - mean[:, None]
+    vertical = np.einsum("sca,sa->sc", moving, gravity)
+    power = 2 * np.abs(np.fft.rfft(vertical)[:, _STEP_HZ] / _CELLS) ** 2
+    movement = np.sqrt(np.einsum("sca,sca->s", moving, moving) / _CELLS)
+    return Seconds(gravity, movement, vertical.std(axis=1), np.sqrt(power.sum(axis=1)))
