@@ -17,10 +17,11 @@ from fogkit.models import course
 from fogkit.models.members import member_recipes
 from fogkit.models.network import named_weights
 from fogkit.profiles import get_recipe
-from fogkit.recording import FREEZE
+from fogkit.recording import FREEZE, Recording, one_hot
 from fogkit.signals.stops import quiet_parts, with_a_stop
 from fogkit.training.crossval import train_model
 from fogkit_app.benchmark.freezing import auc_interval, false_alarms, ranking
+from fogkit_app.benchmark.shipped import typed_by_course
 from fogkit_app.detection.episodes import DEFAULT_RULE
 
 
@@ -72,6 +73,28 @@ def test_a_stop_is_quiet_and_leaves_every_freeze_as_it_was(seed):
         signal[labels[:, -1] == 1], r.signal[r.labels[:, -1] == 1], atol=1e-5
     )
     assert signal[labels[:, -1] == 0, 0].std() < r.signal[r.labels[:, -1] == 0, 0].std()
+
+
+def test_a_fold_is_typed_by_the_other_folds_alone():
+    """The folds disagree on which type comes first, so each must get the other's order."""
+    signal = np.sin(np.arange(3840) * np.pi / 32)[:, None].repeat(3, axis=1).astype("f4")
+    thirds, mask = np.arange(3840) // 1280, np.ones(3840, bool)
+    recordings = [
+        Recording(name, name, 128, signal, np.c_[one_hot(kinds, 3), mask], mask, source)
+        for name, kinds, source in [
+            ("a", thirds, "tdcsfog"),
+            ("b", 2 - thirds, "tdcsfog"),
+            ("home", thirds, "defog"),
+        ]
+    ]
+    scores = {r.id: np.tile(np.float32([0.2, 0.2, 0.2, 0.6]), (3840, 1)) for r in recordings}
+    typed = typed_by_course(recordings, scores, {"a": 1, "b": 2, "home": 2})
+    middles = [640, 1920, 3200]
+    for name, expected in [("a", np.eye(3)[::-1]), ("b", np.eye(3))]:
+        np.testing.assert_array_equal(typed[name][middles, :3] > 0.3, expected)
+        np.testing.assert_allclose(typed[name][:, :3].sum(axis=1), 0.6, atol=1e-6)
+    np.testing.assert_allclose(typed["a"][:, FREEZE], 0.6)
+    np.testing.assert_array_equal(typed["home"], scores["home"])
 
 
 def test_the_place_on_the_course_gives_the_type_and_keeps_the_freeze_score(recordings):

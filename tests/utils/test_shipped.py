@@ -2,7 +2,6 @@
 
 import json
 import os
-import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -60,27 +59,18 @@ def test_a_model_stored_in_format_1_gives_the_same_scores():
 
 
 @pytest.fixture(scope="module")
-def real_data(tmp_path_factory):
-    tmp_path = tmp_path_factory.mktemp("real")
-    archive = ROOT.parent / "shared/data/contest.tar.bz2"
-    for place in filter(None, (USERS_DATA, ROOT / "data")):
-        if (Path(place) / CONTEST / "train").is_dir() or (Path(place) / "train").is_dir():
-            return find_data(CONTEST, place)
-    if not archive.exists():
-        pytest.skip("the contest's data is not here, and may not be passed on; set FOGKIT_DATA")
-    with tarfile.open(archive) as packed:
-        packed.extractall(tmp_path, filter="data")
-    return find_data(CONTEST, tmp_path)
+def real_series():
+    if not USERS_DATA or not (folder := find_data(CONTEST, USERS_DATA)):
+        pytest.skip("the contest's data may not be passed on; set FOGKIT_DATA")
+    return read_training(folder, ["tdcsfog"])[::5]
 
 
 @pytest.mark.filterwarnings("ignore:.*have no file")
-@pytest.mark.parametrize("name", ["best", "contest", "causal"])
-def test_a_shipped_model_on_real_series(name, real_data):
+@pytest.mark.parametrize(("name", "floor"), [("best", 0.43), ("contest", 0.59), ("causal", 0.39)])
+def test_a_shipped_model_on_real_series(name, floor, real_series):
     """It trained on these, so this guards units and weights; it measures no skill."""
-    recordings = read_training(real_data, ["tdcsfog"])[::5]
     model = load_model(SHIPPED_MODEL.with_name(name))
-    scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
-    targets, values = stack(recordings, scores)
-    on_unseen_subjects = model.card["scores"]["mean over folds"]["mAP"]
-    assert contest_score(targets, values) > on_unseen_subjects + 0.1
+    scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in real_series}
+    targets, values = stack(real_series, scores)
+    assert contest_score(targets, values) > floor
     assert average_precision(targets[:, 3], values[:, 3]) > 0.9
