@@ -11,7 +11,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fogkit.errors import FogkitError
-from fogkit.models.causal import CausalScorer
 from fogkit.models.inputs import prepare_series
 from fogkit.models.model import Model, scores_at
 from fogkit.progress import progress_bar
@@ -22,6 +21,7 @@ from fogkit.signals.resample import resample
 from ..reading import TimedRecording
 from ..reading.spool import spans
 from ..reading.stretches import Stretch
+from .live_scores import CausalScorer
 
 CHUNK_SAMPLES = 2**18  # of the recording or of the network's input, whichever is denser
 _FILTER_REACH_S = 1.0  # the resampling filter reaches 10 samples of the lower rate

@@ -6,7 +6,6 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.models.causal import CausalScorer
 from fogkit.models.model import Model, checked_signal
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.recording import FREEZE, GRAVITY_M_S2
@@ -14,6 +13,7 @@ from fogkit.recording import FREEZE, GRAVITY_M_S2
 from ..reading.options import parse_options
 from .api import stored_rule
 from .episodes import EpisodeRule
+from .live_scores import CausalScorer
 from .stream_checks import DeadRows, SensorWatch
 from .stream_cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer, Event
 

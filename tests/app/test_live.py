@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fogkit import FogkitError, Stream, detect
+from fogkit.backend import keras
 from fogkit.datasets.simulate import simulate_course
 from fogkit.models.inputs import prepare_series, prepare_window
 from fogkit.models.model import Model
@@ -56,6 +57,19 @@ def test_numpy_gives_the_scores_of_keras(experiment, changes, tmp_path):
     expected = network(window[None]).numpy()[0]
     assert np.ptp(expected, axis=0).min() > 0.01
     np.testing.assert_allclose(loaded.score_signal(signal, 100), expected, atol=2e-4)
+
+
+@pytest.mark.parametrize("experiment", ["contest", "causal"])
+def test_a_model_scores_with_the_graph_that_it_holds(experiment):
+    recipe = get_recipe(experiment, "smoke")
+    plain, signal = Model(recipe, build_network(recipe)), simulate_course(0, 100)[0]
+    halved = Model(recipe, keras.Model(plain.network.input, plain.network.output / 2))
+    expected = plain.predict(signal, rate_hz=100) / 2
+    np.testing.assert_allclose(halved.predict(signal, rate_hz=100), expected, atol=1e-6)
+    if recipe.causal:
+        np.testing.assert_allclose(streamed(plain, signal, 100), 2 * expected, atol=1e-4)
+        with pytest.raises(FogkitError, match="not the one its recipe builds"):
+            Stream(rate_hz=100, model=halved)
 
 
 @pytest.mark.parametrize("is_causal", [False, True])

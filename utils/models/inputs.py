@@ -21,7 +21,10 @@ def prepare_window(piece: np.ndarray, recipe: Recipe) -> np.ndarray:
     if recipe.scaling == "window":
         piece = two_scales(piece)
     if recipe.network == "spectral":
-        axes = piece[:, : len(AXES)]
-        features = spectra(axes, recipe.rate_hz, recipe.subsequence_length, recipe.causal)
-        return pad_to(features, recipe.n_subsequence)
+        return pad_to(step_features(piece, recipe), recipe.n_subsequence)
     return pad_to(piece, recipe.window_samples)
+
+
+def step_features(series: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """(subsequences, features) for a network that reads band powers."""
+    return spectra(series[:, : len(AXES)], recipe.rate_hz, recipe.subsequence_length, recipe.causal)

@@ -8,7 +8,7 @@ import numpy as np
 from ..recipe import Recipe
 from .model import Model
 from .network import build_network, named_weights, set_named_weights
-from .numpy_spectral import member_layers, member_prefix
+from .numpy_networks import member_layers, member_prefix
 
 Weights = dict[str, np.ndarray]
 

@@ -13,10 +13,8 @@ from ..recipe import Recipe
 from ..recording import AXES, EVENT_TYPES, LABELS
 from ..signals.windows import merge_windows, window_starts
 from . import course
-from .causal import CausalScorer
-from .inputs import prepare_series, prepare_window
+from .inputs import prepare_series, prepare_window, step_features
 from .numpy_layers import Layers
-from .numpy_spectral import spectral_scores
 
 if TYPE_CHECKING:
     from ..backend import keras
@@ -51,10 +49,7 @@ class Model:
 
     def score_signal(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
         """Scores (subsequences, 4) for a whole signal."""
-        if not self.recipe.causal:
-            return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
-        scorer = CausalScorer(self.recipe, self.layers(), rate_hz)
-        return np.concatenate([scorer.push(signal), scorer.finish()])
+        return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
 
     def layers(self) -> Layers:
         return {layer.name: layer.get_weights() for layer in self.network.layers if layer.weights}
@@ -62,6 +57,8 @@ class Model:
     def score_subsequences(self, series: np.ndarray) -> np.ndarray:
         """Scores (subsequences, 4) for a series from `prepare_series`."""
         recipe = self.recipe
+        if recipe.causal:  # it has no windows
+            return self.score_windows(step_features(series, recipe)[None])[0]
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
         hop = recipe.hop_subsequences(recipe.predict_overlap)
         starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length
@@ -76,8 +73,6 @@ class Model:
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:
         """Scores (windows, n_subsequence, 4) for stacked results of `prepare_window`."""
-        if self.recipe.network == "spectral" and not self.recipe.causal:
-            return spectral_scores(windows, self.layers(), self.recipe)  # no graph to trace
         scores = self._forward(windows).numpy()
         if scores.shape[-1] == len(EVENT_TYPES):
             # The types exclude each other, so the chance of any is their sum.

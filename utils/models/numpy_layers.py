@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 EPSILON = 1e-3  # Keras's default, in both kinds of normalisation
 Layers = dict[str, list[np.ndarray]]
+Memory = dict[str, np.ndarray]  # what each causal layer keeps from one call for the next
 
 
 def by_layer(weights: dict[str, np.ndarray]) -> Layers:
@@ -18,13 +19,28 @@ def by_layer(weights: dict[str, np.ndarray]) -> Layers:
 
 def conv(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray, stride: int = 1) -> np.ndarray:
     """A convolution with "same" padding."""
-    size, n_channels, n_filters = kernel.shape
-    n_padding = max(0, size - stride)
+    n_padding = max(0, len(kernel) - stride)
     padded = np.zeros((len(x) + n_padding, *x.shape[1:]), dtype=np.float32)
     padded[n_padding // 2 :][: len(x)] = x
     rows = padded.reshape(-1, x.shape[2])
-    patches = sliding_window_view(rows, size * n_channels, axis=0)[:: stride * n_channels]
-    return dense(patches.mT, kernel.reshape(-1, n_filters), bias)
+    patches = sliding_window_view(rows, kernel[..., 0].size, axis=0)[:: stride * x.shape[1]]
+    return dense(patches.mT, kernel.reshape(-1, len(bias)), bias)
+
+
+def step_conv(
+    x: np.ndarray, layers: Layers, name: str, memory: Memory | None, dilation: int = 1
+) -> np.ndarray:
+    """A convolution that keeps the length. With a `memory` it is causal, and goes on from there."""
+    kernel, bias = layers[name]
+    n_padding = (len(kernel) - 1) * dilation
+    zeros = np.zeros((n_padding, *x.shape[1:]), x.dtype)
+    if memory is None:
+        padded = np.concatenate([zeros[: n_padding // 2], x, zeros[n_padding // 2 :]])
+    else:
+        padded = np.concatenate([memory.get(name, zeros), x])
+        memory[name] = padded[len(x) :]
+    taps = [padded[tap * dilation :][: len(x)] for tap in range(len(kernel))]
+    return dense(np.concatenate(taps, axis=1), kernel.reshape(-1, len(bias)), bias)
 
 
 def relu(x: np.ndarray) -> np.ndarray:
@@ -32,25 +48,33 @@ def relu(x: np.ndarray) -> np.ndarray:
 
 
 def dense(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    y = kernel.T @ x
+    y = (x[..., 0] @ kernel)[..., None] if x.shape[2] == 1 else kernel.T @ x
     y += bias[:, None]
     return y
 
 
-def bidirectional_gru(x: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
-    """Both directions step together. Gates are in Keras's order: update, reset, candidate."""
-    kernel, recurrent, bias = (np.stack(weights[i::3]).mT for i in range(3))
-    n_steps, units = len(x), recurrent.shape[2]
+def gru(
+    x: np.ndarray, weights: list[np.ndarray], memory: Memory | None = None, name: str = ""
+) -> np.ndarray:
+    """Both directions step together; with a `memory` there is only the forward one.
+
+    Gates are in Keras's order: update, reset, candidate.
+    """
+    kernel, recurrent, bias = (np.stack(weights[i::3], dtype=x.dtype).mT for i in range(3))
+    n_ways, _, units = recurrent.shape
     # The biases ride along as weights of a constant 1.
     matrix = np.concatenate([recurrent, bias[..., 1:]], axis=2)
     kernel = np.concatenate([kernel, bias[..., :1]], axis=2)
-    fed = np.ones((2, x.shape[1] + 1, x.shape[2]), dtype=np.float32)
-    carried = np.zeros((2, units + 1, x.shape[2]), dtype=np.float32)
+    fed = np.ones((n_ways, x.shape[1] + 1, x.shape[2]), x.dtype)
+    carried = np.zeros((n_ways, units + 1, x.shape[2]), x.dtype)
     carried[:, units] = 1
+    if memory is not None:
+        carried = memory.setdefault(name, carried)
     state = carried[:, :units]
-    y = np.empty((n_steps, 2 * units, x.shape[2]), dtype=np.float32)
-    for step in range(n_steps):
-        fed[0, :-1], fed[1, :-1] = x[step], x[-1 - step]
+    y = np.empty((len(x), n_ways, units, x.shape[2]), x.dtype)
+    for step in range(len(x)):
+        places = [step, -1 - step][:n_ways]
+        fed[:, :-1] = x[places]
         outer, inner = kernel @ fed, matrix @ carried
         gates = sigmoid(outer[:, : 2 * units] + inner[:, : 2 * units])
         candidate = gates[:, units:] * inner[:, 2 * units :]
@@ -59,8 +83,8 @@ def bidirectional_gru(x: np.ndarray, weights: list[np.ndarray]) -> np.ndarray:
         state -= candidate
         state *= gates[:, :units]
         state += candidate
-        y[step, :units], y[-1 - step, units:] = state
-    return y
+        y[places, range(n_ways)] = state
+    return y.reshape(x.shape)
 
 
 def layer_norm(x: np.ndarray, gamma: np.ndarray, beta: np.ndarray) -> np.ndarray:

@@ -12,11 +12,10 @@ import numpy as np
 from ..errors import FogkitError
 from ..files import PathLike
 from ..recipe import Recipe
-from ..recording import AXES, LABELS
+from ..recording import AXES, GRAVITY_M_S2, LABELS
 from .model import Model
-from .numpy_compact import compact_scores
 from .numpy_layers import Layers, by_layer
-from .numpy_spectral import member_prefix, spectral_scores
+from .numpy_networks import member_prefix, network_scores
 from .store import CAUSAL_MODEL, load_model, model_label, read_model
 
 
@@ -30,8 +29,7 @@ class NumpyModel(Model):
         return self.stored
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:
-        forward = compact_scores if self.recipe.network == "compact" else spectral_scores
-        return forward(windows, self.stored, self.recipe)
+        return network_scores(windows, self.stored, self.recipe)
 
 
 def load_for_detection(model: Model | PathLike | None = None, causal: bool = False) -> Model:
@@ -45,7 +43,19 @@ def load_for_detection(model: Model | PathLike | None = None, causal: bool = Fal
             f"{model_label(model) if path is model else path}: this model looks ahead, so it "
             "cannot run causally; leave the model out, or make one with `fogkit train --causal`"
         )
+    if model.recipe.causal and model.network is not None:
+        _require_mirror(model)
     return model
+
+
+def _require_mirror(model: Model) -> None:
+    """Only NumPy can go on from one chunk to the next, and it knows the recipe's graph alone."""
+    signal = np.sin(np.arange(900.0).reshape(-1, len(AXES)) ** 1.1) - [GRAVITY_M_S2, 0, 0]
+    mirror = NumpyModel(model.recipe, None, stored=model.layers())
+    with suppress(ValueError, KeyError):
+        if np.allclose(*(m.predict(signal, rate_hz=50) for m in (model, mirror)), atol=1e-3):
+            return
+    raise FogkitError("this causal network is not the one its recipe builds; use its `predict`")
 
 
 def _as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, Any]) -> Model | None:

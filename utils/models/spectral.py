@@ -1,11 +1,11 @@
-"""The shipped network: convolutions and GRUs over band powers. `numpy_spectral` mirrors it."""
+"""The shipped network: convolutions and GRUs over band powers. `numpy_networks` mirrors it."""
 
 from ..backend import keras
 from ..recipe import Recipe
 from ..recording import AXES, EVENT_TYPES
 from ..signals.spectra import FEATURES_PER_AXIS
 from .blocks import Tensor, bidirectional_gru, layers
-from .numpy_spectral import POOLED_STEPS, member_prefix
+from .numpy_networks import POOLED_STEPS, member_prefix
 
 
 class ConvByProduct(keras.layers.Conv1D):
@@ -15,13 +15,14 @@ class ConvByProduct(keras.layers.Conv1D):
         ops, size = keras.ops, kernel.shape[0]
         if self.padding == "same":  # Keras has already padded a causal one
             inputs = ops.pad(inputs, [(0, 0), ((size - 1) // 2, size // 2), (0, 0)])
-        shifted = [inputs[:, first : inputs.shape[1] - size + 1 + first] for first in range(size)]
+        shifted = [inputs[:, first : first + 1 - size or None] for first in range(size)]
         return ops.matmul(ops.concatenate(shifted, -1), ops.reshape(kernel, (-1, self.filters)))
 
 
 def build_spectral(recipe: Recipe) -> keras.Model:
     """(n_subsequence, features) to (n_subsequence, labels): the mean of its members' scores."""
-    window = keras.Input((recipe.n_subsequence, len(AXES) * FEATURES_PER_AXIS), name="window")
+    n_steps = None if recipe.causal else recipe.n_subsequence  # a causal one takes a whole series
+    window = keras.Input((n_steps, len(AXES) * FEATURES_PER_AXIS), name="window")
     scores = []
     for prefix in map(member_prefix, range(recipe.n_members)):
         x = spectral_body(window, recipe, prefix)

@@ -14,6 +14,7 @@ _LONG_S, _SHORT_S = 2.0, 0.5
 _LONG_EDGES_HZ = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15, 18, 22, 26)
 _SHORT_EDGES_HZ = (2, 4, 6, 8, 12, 16, 24)
 _FLOOR_M2_S4 = 1e-5
+_BLOCK_STEPS = 2048  # bounds the memory of a long series
 FEATURES_PER_AXIS = len(_LONG_EDGES_HZ) + len(_SHORT_EDGES_HZ) - 1  # the bands, and the tilt
 LOOK_AHEAD_S = 0.125  # how far a causal frame reaches past its step
 
@@ -30,7 +31,11 @@ def spectra(signal: np.ndarray, rate_hz: float, step: int, causal: bool) -> np.n
     before, after = frame_margins(rate_hz, step, causal)
     margins = (0, 0), (before, after + -len(signal) % step)
     padded = np.pad(np.ascontiguousarray(signal.T), margins, "edge" if causal else "symmetric")
-    return framed_spectra(padded, rate_hz, step, causal)
+    if not causal:
+        return framed_spectra(padded, rate_hz, step, causal)
+    size, starts = _BLOCK_STEPS * step + before + after, range(0, len(signal), _BLOCK_STEPS * step)
+    blocks = (padded[:, start : start + size].astype(np.float64) for start in starts)
+    return np.concatenate([framed_spectra(block, rate_hz, step, causal) for block in blocks])
 
 
 def framed_spectra(padded: np.ndarray, rate_hz: float, step: int, causal: bool) -> np.ndarray:
