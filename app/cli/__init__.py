@@ -1,9 +1,11 @@
 """The `fogkit` command. Each subcommand imports what it needs when it runs."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from fogkit import __version__
 from fogkit.errors import FogkitError
 
 from . import kaggle
@@ -28,9 +30,27 @@ for command in (detect, stream, train, submit, run, results, download):
 app.add_typer(kaggle.app, name="kaggle")
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"fogkit {__version__}")
+        raise typer.Exit()
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", is_eager=True, callback=_print_version),
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(join_parameter_pairs(sys.argv[1:] if arguments is None else arguments), "fogkit")
+        # A command finds the line as typed in its context's `obj`, for run.json.
+        app(join_parameter_pairs(arguments), "fogkit", obj=["fogkit", *arguments])
     except (FogkitError, OSError) as error:
         cause = str(error)
         if isinstance(error, OSError) and error.filename:

@@ -1,6 +1,7 @@
 """`fogkit detect`."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,13 +11,27 @@ from fogkit.outputs.report_words import duration_text, plural
 
 from .reading import Columns, LabelOffset, Labels, Rate, Tier, Time, Trial, Units, Up, flag, say
 
+Threshold = Annotated[
+    float | None,
+    flag("--threshold", "P", "The freeze score that starts an episode. By default, the model's."),
+]
+MinDuration = Annotated[
+    float | None,
+    flag("--min-duration", "S", "Drop episodes shorter than this. By default, the model's."),
+]
+MergeGap = Annotated[
+    float | None,
+    flag("--merge-gap", "S", "Join episodes at most this far apart. By default, the model's."),
+]
+
 
 def detect(
+    context: typer.Context,
     files: Annotated[
         list[Path],
         typer.Argument(
             metavar="FILE...",
-            help="Lower-back recordings (CSV, TSV, text, xlsx or Parquet), or folders of them.",
+            help="Lower-back recordings, as tables or a device's own files, or folders of them.",
             readable=False,  # an unreadable file must not stop the others
         ),
     ],
@@ -32,6 +47,28 @@ def detect(
     tier: Tier = None,
     label_offset: LabelOffset = None,
     trial: Trial = None,
+    windows: Annotated[
+        Path | None,
+        flag("--windows", "FILE", "Also count within these tasks: window, start_s, end_s."),
+    ] = None,
+    episodes: Annotated[
+        Path | None,
+        flag("--episodes", "FILE", "Count these reviewed episodes instead of the model's."),
+    ] = None,
+    threshold: Threshold = None,
+    min_duration: MinDuration = None,
+    merge_gap: MergeGap = None,
+    diary: Annotated[
+        Path | None,
+        flag("--diary", "FILE", "Also count around the doses in this diary's column time."),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        flag("--timezone", "ZONE", "Where it was recorded, such as Europe/Paris, for local hours."),
+    ] = None,
+    no_scores: Annotated[
+        bool, typer.Option("--no-scores", help="Write no scores file, by far the largest.")
+    ] = False,
     model: Annotated[
         Path | None,
         flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
@@ -47,22 +84,46 @@ def detect(
 ) -> None:
     """Find freezing in your own recordings: episodes, time frozen and a report for each."""
     from ..detection.batch import SUMMARY_NAME, run_batch
+    from ..detection.settings import Settings
     from ..reading.options import parse_options
 
     options = parse_options(
         rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
     )
     out = out.expanduser()
+    settings = Settings(
+        threshold=threshold,
+        min_duration_s=min_duration,
+        merge_gap_s=merge_gap,
+        windows=windows,
+        episodes=episodes,
+        diary=diary,
+        timezone=timezone,
+    )
+    outcomes = run_batch(
+        files,
+        out,
+        options,
+        model,
+        scheduler,
+        causal,
+        settings=settings,
+        scores=not no_scores,
+        command=context.obj,
+        tell=lambda sentence: say(f"fogkit: {sentence}", sys.stderr),
+    )
     n_done = n_failed = 0
-    for outcome in run_batch(files, out, options, model, scheduler, causal):
+    for outcome in outcomes:
         if outcome.error:
             n_failed += 1
             say(f"fogkit: {outcome.error}", sys.stderr)
             continue
         n_done += 1
-        say(_headline(outcome.summary), sys.stdout)
-        for topic in ("Rate", "Units", "Axes", "Up"):
-            say(f"  {topic.lower()}: {outcome.assumptions[topic]}", sys.stdout)
+        for line in _figures(outcome.summary, outcome.provenance["by_hour"]):
+            say(line, sys.stdout)
+        for topic in ("Rate", "Units", "Axes", "Up", "Clock", "Doses"):
+            if topic in outcome.assumptions:
+                say(f"  {topic.lower()}: {outcome.assumptions[topic]}", sys.stdout)
         for warning in outcome.warnings:
             say(f"fogkit: warning: {outcome.path}: {warning}", sys.stderr)
     if n_done:
@@ -73,8 +134,21 @@ def detect(
         raise typer.Exit(1)
 
 
-def _headline(summary: dict[str, Any]) -> str:
-    return (
+def _figures(summary: dict[str, Any], is_long: bool) -> Iterator[str]:
+    yield (
         f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
         f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
+        + " (reviewed)"
+        * summary["reviewed"]
     )
+    if summary.get("labelled_s"):
+        yield (
+            f"  in the {duration_text(summary['labelled_s'])} with labels: "
+            f"{summary['comparable_percent_frozen']:.1f}% found frozen, "
+            f"{summary['labelled_percent_frozen']:.1f}% labelled frozen"
+        )
+    if is_long:
+        kinds = ("worn", "upright", "walking")
+        times = ", ".join(f"{kind} {duration_text(summary[f'{kind}_s'])}" for kind in kinds)
+        share = f"; {summary['percent_of_walking']:.1f}% of walking time frozen"
+        yield f"  {times}{share if summary['walking_s'] else ''}"

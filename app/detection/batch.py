@@ -1,37 +1,26 @@
 """Many files into one folder: each gets a name of its own, and a bad one stops no other."""
 
-from collections import Counter
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-from unicodedata import normalize
 
 from fogkit.errors import FogkitError
-from fogkit.files import write_text
-from fogkit.models.model import Model
-from fogkit.models.numpy_model import load_for_detection
+from fogkit.outputs.report_words import plural
 from fogkit.tasks import run_tasks
 
-from ..reading import read_recording
-from ..reading.formats import SUMMARY_NAME, is_recording
+from ..reading.formats import SUMMARY_NAME
 from ..reading.options import Options
-from .api import Detection, output_paths, refuse_to_overwrite, stored_rule
-from .tables import summary_text
+from .folder import OutputFolder
+from .inputs import find_inputs, output_names
+from .jobs import Job, Outcome, UnusableModel, Worker
+from .provenance import command_text, files_beside
+from .saving import TOTALS, place_of, refuse_to_overwrite, results_folder, write_summary
+from .settings import Settings
 
+__all__ = ["SUMMARY_NAME", "Outcome", "UnusableModel", "output_names", "run_batch"]
 
-class UnusableModel(FogkitError):
-    """Stops a batch, since every file would fail alike."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    path: Path
-    error: str = ""
-    summary: dict[str, Any] = field(default_factory=dict)
-    assumptions: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+_MAX_NAMED = 5
 
 
 def run_batch(
@@ -41,90 +30,64 @@ def run_batch(
     model_path: Path | None,
     scheduler: str | None = None,
     causal: bool = False,
+    *,
+    settings: Settings | None = None,
+    scores: bool = True,
+    command: Sequence[str] | None = None,
+    tell: Callable[[str], object] = warnings.warn,
 ) -> Iterator[Outcome]:
-    """Each file's outcome, in order. The summary lists those that worked, even after Ctrl-C."""
-    inputs = _input_files(paths)
-    refuse_to_overwrite([folder / SUMMARY_NAME], inputs)
-    if not next(p for p in (folder, *folder.absolute().parents) if p.exists()).is_dir():
-        raise FogkitError(f"{folder}: --out must be a folder, and a file is in its way")
+    """Each recording's outcome, in order. The summary lists those that worked, even after Ctrl-C.
 
-    batch = _Batch(inputs, folder, options, model_path, causal)
-    tasks = list(zip(inputs, output_names(inputs), strict=True))
-    summaries = []
+    `tell` is given a sentence about whatever was passed over, set aside or kept.
+    """
+    settings = replace(settings or Settings(), model=model_path, causal=causal)
+    others = files_beside(None, options, settings)
+    for path in others.values():
+        if not path.exists():
+            raise FogkitError(f"{path}: no such file")
+    inputs = find_inputs(paths, options.trial, others.values())
+    if "episodes" in others and len(inputs.recordings) > 1:
+        raise FogkitError(
+            f"{others['episodes']}: --episodes is for one recording, not {len(inputs.recordings)}; "
+            "for several, use the column episodes of fogkit study"
+        )
+    files = [path for path, _, _ in inputs.recordings]
+    refuse_to_overwrite([folder / name for name in TOTALS], [*files, *others.values()])
+    out = results_folder(folder)
+    if passed := inputs.passed_over:
+        listed = ", ".join(map(str, passed[:_MAX_NAMED])) + ", …" * (len(passed) > _MAX_NAMED)
+        tell(f"passed over {plural(len(passed), 'file')} with no acceleration: {listed}")
+
+    jobs = [
+        Job(path, name, replace(options, trial=trial), settings, scores)
+        for path, trial, name in inputs.recordings
+    ]
+    worker = Worker(out, files, command=command_text(command))
+    done: list[Job] = []
+    had_summary = out.has_totals()
     try:
-        for outcome in run_tasks(batch.detect_file, tasks, scheduler):
+        outcomes = run_tasks(worker.run, [(job,) for job in jobs], scheduler)
+        for job, outcome in zip(jobs, outcomes, strict=True):
             if not outcome.error:
-                summaries.append(outcome.summary)
+                done.append(job)
+            for sentence in outcome.set_aside:
+                tell(sentence)
             yield outcome
     finally:
-        if summaries:
-            write_text(folder / SUMMARY_NAME, summary_text(summaries))
+        if done or had_summary != out.has_totals():
+            for sentence in _finish(out, done, command):
+                tell(sentence)
 
 
-@dataclass(frozen=True)
-class _Batch:
-    inputs: Sequence[Path]
-    folder: Path
-    options: Options
-    model_path: Path | None
-    causal: bool
-
-    @cached_property  # loading can take seconds, so it waits for a file that can be read
-    def model(self) -> Model:
-        try:
-            loaded = load_for_detection(self.model_path, self.causal)
-            stored_rule(loaded)
-        except FogkitError as error:
-            raise UnusableModel(str(error)) from error
-        return loaded
-
-    def detect_file(self, path: Path, name: str) -> Outcome:
-        """One file's whole job. None of `inputs` is overwritten."""
-        try:
-            recording = read_recording(path, self.options)
-            refuse_to_overwrite(output_paths(self.folder, name, recording.is_parquet), self.inputs)
-            detection = Detection(recording, self.model, name)
-            detection.save(self.folder)
-        except UnusableModel:
-            raise
-        except (FogkitError, OSError) as error:
-            return Outcome(
-                path, str(error) if str(error).startswith(f"{path}:") else f"{path}: {error}"
-            )
-        return Outcome(path, "", detection.summary, detection.assumptions, detection.warnings)
-
-
-def output_names(paths: Sequence[Path]) -> list[str]:
-    """Each file's stem. Those that share one get their folder, their extension or a number too."""
-
-    def key(name: str) -> str:  # as Windows and macOS compare names
-        return normalize("NFC", name).casefold()
-
-    spellings: list[Callable[[Path], str]] = [
-        lambda path: path.stem,
-        lambda path: f"{path.resolve().parent.name}_{path.stem}",
-        lambda path: f"{path.stem}_{path.suffix[1:]}",
-        lambda path: "_".join((*path.resolve().parent.parts[1:][-2:], path.stem)),
-    ]
-    names: dict[int, str] = {}
-    for spell in spellings:
-        tried = {i: spell(path) for i, path in enumerate(paths) if i not in names}
-        counts = Counter(map(key, [*names.values(), *tried.values()]))
-        names |= {i: name for i, name in tried.items() if counts[key(name)] == 1}
-    taken = set(map(key, names.values()))
-    for i, path in enumerate(paths):
-        if i not in names:
-            numbered = (f"{path.stem}_{number}" for number in range(1, len(paths) + 1))
-            names[i] = next(name for name in numbered if key(name) not in taken)
-            taken.add(key(names[i]))
-    return [names[i] for i in range(len(paths))]
-
-
-def _input_files(paths: Sequence[Path]) -> list[Path]:
-    """The files, each once. A folder stands for the tables directly in it."""
-    files: dict[Path, Path] = {}
-    for path in (path.expanduser() for path in paths):
-        found = sorted(filter(is_recording, path.iterdir())) if path.is_dir() else []
-        for file in found or [path]:
-            files.setdefault(file.parent.resolve() / file.name, file)
-    return list(files.values())
+def _finish(out: OutputFolder, done: Sequence[Job], command: Sequence[str] | None) -> list[str]:
+    names = {place_of(job.path, job.options.trial): job.name for job in done}
+    told = []
+    # A name depends on the other files of a run. Under two, a recording would be counted twice.
+    for name, facts in out.facts().items():
+        if (new := names.get(facts.get("place", ""), name)) != name:
+            told += out.retire(name, f"the same input is now called {new}")
+    set_aside, n_rows = write_summary(out, [job.name for job in done], command)
+    if n_rows > len(done):
+        earlier = plural(n_rows - len(done), "recording")
+        set_aside.append(f"{SUMMARY_NAME} also lists {earlier} from other runs, below this one's")
+    return told + set_aside

@@ -95,6 +95,15 @@ class OutputFolder:
             if any((self.path / file).exists() for file in record.files)
         }
 
+    def retire(self, name: str, reason: str) -> list[str]:
+        """Set a whole result aside."""
+        with self._locked():
+            old = _read(self._record_of(name))
+            told = self._clear(self._totals_record, Record(self.purpose))
+            told += self._set_aside(list(filter(self._holds, old.files)), reason, name, old.facts)
+            self._record_of(name).unlink(missing_ok=True)
+            return told
+
     def has_totals(self) -> bool:
         return _read(self._totals_record).origin == self.purpose
 

@@ -1,7 +1,7 @@
-"""Writing the scores, the episodes and the summary."""
+"""Writing the scores and the small tables."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from fogkit.recording import EVENT_TYPES, LABELS
 
 from .chunks import Scores
 from .measures import SCORE_DECIMALS
+from .wall_clock import clock_text
 
 _SCORE_COLUMNS = ("freeze", *EVENT_TYPES)
 _SCHEMA = pa.schema([("time_s", pa.float64()), *((name, pa.float32()) for name in _SCORE_COLUMNS)])
@@ -48,15 +49,26 @@ def write_scores(path: Path, scores: Scores) -> None:
                 bar.update(len(batch))
 
 
-def write_episodes(path: Path, episodes: pd.DataFrame) -> None:
-    episodes.round(4).to_csv(path, index=False, lineterminator="\n")
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    rows = (csv_line(map(cell_of, row)) for row in table.to_numpy(object))
+    path.write_text(csv_line(table) + "".join(rows), encoding="utf-8", newline="\n")
 
 
 def summary_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    return csv_line(rows[0]) + "".join(csv_line(map(_rounded, row.values())) for row in rows)
+    """The fullest row sets the order of the columns; a row without labels has fewer."""
+    names = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    lines = (csv_line(cell_of(row.get(name)) for name in names) for row in rows)
+    return csv_line(names) + "".join(lines)
 
 
-def _rounded(value: Any) -> Any:
-    if isinstance(value, str):
-        return value
-    return "" if math.isnan(value) else round(value, 4)
+def cell_of(value: Any) -> Any:
+    """A value as our tables show it."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, datetime):
+        return clock_text(value)
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return round(value, 4)
+    return value if isinstance(value, int) else str(value)

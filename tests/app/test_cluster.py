@@ -105,10 +105,13 @@ def test_detect_writes_the_same_files_although_a_worker_dies(cluster, fogkit, tm
     local = fogkit("detect", "in", "--out", "out")
     Path("out").rename("local")
 
-    cluster.kill_a_worker_at("fogkit_app.detection.api", "render_report", 2, tmp_path / "died")
+    cluster.kill_a_worker_at("fogkit_app.detection.result", "render_report", 2, tmp_path / "died")
     assert fogkit("detect", "in", "--out", "out", "--scheduler", cluster.address) == local
     assert (local[0], len(cluster.living())) == (1, 1)
-    written = [{p.name: p.read_bytes() for p in Path(f).iterdir()} for f in ("local", "out")]
+    runs = [json.loads(Path(f, "run.json").read_text())["recordings"] for f in ("local", "out")]
+    assert [entry["input"] for entry in runs[0]] == [entry["input"] for entry in runs[1]]
+    assert list(Path("out").rglob("*.partial")) == []
+    written = [{p.name: p.read_bytes() for p in Path(f).glob("[as]*")} for f in ("local", "out")]
     assert len(written[0]) == 4 * 3 + 1
     assert written[0] == written[1]
 

@@ -14,7 +14,7 @@ from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.store import load_model, save_model
 from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, LABELS
-from fogkit_app.detection import api, batch, chunks
+from fogkit_app.detection import api, batch, chunks, jobs, result
 
 WALK = walk(50)
 
@@ -26,7 +26,7 @@ def no_bars(monkeypatch):
 
 @pytest.fixture
 def stand_in(monkeypatch):
-    monkeypatch.setattr(batch, "load_for_detection", lambda path, causal: tremble_model())
+    monkeypatch.setattr(jobs, "load_for_detection", lambda path, causal: tremble_model())
 
 
 def saved(path, table=WALK):
@@ -36,7 +36,7 @@ def saved(path, table=WALK):
 
 
 def listing(folder):
-    return sorted(path.name for path in folder.iterdir())
+    return sorted(path.name for path in folder.iterdir() if path.name != ".fogkit")
 
 
 def test_the_files_and_their_columns(fogkit, stand_in, tmp_path):
@@ -49,7 +49,7 @@ def test_the_files_and_their_columns(fogkit, stand_in, tmp_path):
     assert code == 0
     assert listing(out) == [
         "a.1.episodes.csv", "a.1.html", "a.1.scores.csv",
-        "b.episodes.csv", "b.html", "b.scores.parquet", "summary.csv",
+        "b.episodes.csv", "b.html", "b.scores.parquet", "run.json", "summary.csv",
     ]  # fmt: skip
     lines = (out / "a.1.scores.csv").read_text().splitlines()
     assert (lines[0], lines[551]) == ("time_s,freeze,StartHesitation,Turn,Walking", "11,,,,")
@@ -115,11 +115,12 @@ def test_a_failed_write_leaves_the_earlier_files(tmp_path, monkeypatch):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(api, "write_scores", fill_the_disk)
+    monkeypatch.setattr(result, "write_scores", fill_the_disk)
     with pytest.raises(FogkitError, match="scores.csv: cannot be written .No space"):
         run(WALK[:900]).save(tmp_path)
     assert [path.read_bytes() for path in paths] == before
     assert listing(tmp_path) == sorted(path.name for path in paths)
+    assert list(tmp_path.rglob("*.partial")) == []
 
 
 def test_names_stay_text_in_a_spreadsheet(fogkit, stand_in, tmp_path):

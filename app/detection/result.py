@@ -1,0 +1,273 @@
+"""One recording's result: its scores, its episodes, and what is counted from them."""
+
+import warnings
+from dataclasses import asdict
+from datetime import datetime
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fogkit import __version__
+from fogkit.files import PathLike
+from fogkit.models.model import Model
+from fogkit.models.store import model_label
+
+from ..reading import TimedRecording
+from ..reading.doubts import episode_doubts
+from ..reading.options import Notes, Options
+from ..report.page import render_report
+from .activity import GATE_WORDS, activity_of, has_gate
+from .chunks import score_recording
+from .counts import Counts, count, schedule_of
+from .measures import GatedScores, episodes_of
+from .periods import SLACK_S, period_table, periods_of
+from .provenance import file_entry, files_beside, input_entry, methods_text, model_entry
+from .review import completed, read_review
+from .saving import Bundle, output_paths, results_folder, write_summary
+from .settings import Settings
+from .tables import cell_of, score_batches, write_scores, write_table
+from .trace import trace_of
+from .wall_clock import Clock, clock_text
+
+TYPES_NOTE = (
+    "not findings; the model learnt them on the contest's course, and elsewhere they are close "
+    "to a guess"
+)
+_NO_LABELLED_FREEZE = "The labels mark no freeze, so sample AP is undefined."
+
+
+def _counted(name: str, part: str | None = None) -> Any:
+    """An attribute that follows any edit of the episodes. None where it does not apply."""
+
+    def get(self: "Detection") -> Any:
+        value = getattr(self._current(), name)
+        return getattr(value, part, None) if part else value
+
+    return property(get)
+
+
+class Detection:
+    """What `detect` found. docs/detect.md lists the attributes.
+
+    `episodes` may be edited or replaced. All else is then counted again, and marked as reviewed.
+    """
+
+    windows = _counted("windows")
+    hours = _counted("hours")
+    days = _counted("days")
+    doses = _counted("doses")
+    around_doses = _counted("around_doses")
+    labelled_episodes = _counted("labels", "episodes")
+    labelled_stretches = _counted("labels", "stretches")
+    false_alarms = _counted("labels", "false_alarms")
+    types_note = f"Types are {TYPES_NOTE}."
+
+    def __init__(
+        self,
+        recording: TimedRecording,
+        model: Model,
+        name: str,
+        options: Options | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        options, settings = options or Options(), settings or Settings()
+        self._recording, self._model, self._name = recording, model, name
+        self.rule, rule_origin = settings.rule_for(model)
+        notes = Notes(dict(recording.notes.assumed), list(recording.notes.warnings))
+        self.assumptions, self.warnings = notes.assumed, notes.warnings
+        # The user's small files come first, so that a fault in one shows before the long work.
+        self._schedule = schedule_of(recording, settings, notes)
+        self._files = files_beside(recording.path, options, settings)
+        review = settings.episodes
+        if "episodes" in self._files:
+            review = read_review(self._files["episodes"], recording, notes)
+        self._inputs = {
+            "input": input_entry(recording),
+            "reading": asdict(options) | {"timezone": settings.timezone},
+            "other_inputs": {kind: file_entry(path) for kind, path in self._files.items()},
+        }
+        self._scores = score_recording(recording, model)
+        self._activity = activity_of(recording, live=model.recipe.causal)
+        if has_gate(model):
+            self._scores = GatedScores(**vars(self._scores), activity=self._activity)
+        self.assumptions["Episodes"] = (
+            f"freeze score of {self.rule.threshold:g} or more, joined across "
+            f"{self.rule.merge_gap_s:g} s, lasting {self.rule.min_duration_s:g} s or more; "
+            + rule_origin
+            + f"; {GATE_WORDS}" * has_gate(model)
+        )
+        self.assumptions["Types"] = TYPES_NOTE
+        self._summary: dict[str, Any] = {"recording": name}
+        self._doubts: list[str] = []
+        self._detected = episodes_of(self._scores, self.rule) if review is None else None
+        self._count(completed(review, self._scores) if self._detected is None else self._detected)
+
+    def __repr__(self) -> str:
+        return (
+            "Detection({recording!r}, duration_s={duration_s:.1f}, "
+            "percent_frozen={percent_frozen:.1f}, episodes={episodes})"
+        ).format_map(self.summary)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The recording's row of summary.csv."""
+        self._current()
+        return self._summary
+
+    @summary.setter
+    def summary(self, summary: dict[str, Any]) -> None:
+        self._summary = summary
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return pa.Table.from_batches(score_batches(self._scores)).to_pandas()
+
+    @cached_property
+    def masks(self) -> pd.DataFrame:
+        masks = {name: getattr(self._activity, name) for name in ("worn", "upright", "walking")}
+        return pd.DataFrame({"time_s": self._activity.start_s, **masks})
+
+    @property
+    def stretches(self) -> pd.DataFrame:
+        return period_table(self._schedule.analysed)
+
+    @property
+    def clock(self) -> Clock | None:
+        return self._schedule.clock
+
+    @property
+    def start(self) -> datetime | None:
+        return self.clock.at(0) if self.clock else None
+
+    @property
+    def dose_times_s(self) -> np.ndarray | None:
+        clock, doses = self.clock, self._schedule.doses
+        return np.array([clock.seconds(dose) for dose in doses]) if clock and doses else None
+
+    @property
+    def reviewed(self) -> bool:
+        self._current()
+        return self._reviewed
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The recording's entry in run.json."""
+        return {
+            "recording": self._name,
+            "version": __version__,
+            **self._inputs,
+            "rate_hz": self._recording.rate_hz,
+            "model": model_entry(self._model),
+            "rule": asdict(self.rule),
+            "reviewed": self.reviewed,
+            "labelled": self._recording.row_labels is not None,
+            "by_hour": self._schedule.has_hours,
+        }
+
+    @property
+    def methods(self) -> str:
+        return methods_text([self.provenance])
+
+    def save(self, folder: PathLike, name: str | None = None, scores: bool = True) -> list[Path]:
+        """Write the scores, the episodes and the report, and return their paths.
+
+        The tables of windows, hours, days and doses go beside them. `name` starts each file's
+        name; it is the input's stem by default. A `UserWarning` tells what was set aside.
+        """
+        name = self.summary["recording"] if name is None else name
+        *inner, name = str(name).split("/")
+        out = results_folder(Path(folder).expanduser().joinpath(*inner))
+        had_summary = out.has_totals()
+        bundle = self._bundle(name, scores)
+        told = bundle.store(out)
+        told += write_summary(out, [name])[0] if had_summary else []
+        for sentence in told:
+            warnings.warn(sentence, stacklevel=2)
+        return [out.path / file for file in list(bundle.files)[: 3 if scores else 2]]
+
+    def _current(self) -> Counts:
+        if not (isinstance(self.episodes, pd.DataFrame) and self.episodes.equals(self._as_counted)):
+            self._count(completed(self.episodes, self._scores))
+        return self._counts
+
+    def _count(self, episodes: pd.DataFrame) -> None:
+        self._counts = counts = count(episodes, self._scores, self._activity, self._schedule)
+        self.episodes, self._as_counted = episodes.copy(), episodes
+        self._reviewed = self._detected is None or not _same(counts.episodes, self._detected)
+        if not self._reviewed:
+            self.assumptions.pop("Counted", None)
+            doubts = list(episode_doubts(counts.episodes, self._recording.quiet_s))
+        else:
+            self.assumptions["Counted"] = (
+                "reviewed episodes instead of the model's; one without a type has the model's guess"
+            )
+            doubts = []
+        if counts.labels and counts.labels.episodes.empty and len(counts.labels.false_alarms):
+            doubts.append(_NO_LABELLED_FREEZE)
+        self.warnings[:] = [w for w in self.warnings if w not in self._doubts] + doubts
+        self._doubts = doubts
+        self._summary |= self._row(self._summary["recording"])
+
+    def _row(self, name: str) -> dict[str, Any]:
+        recording, counts = self._recording, self._counts
+        return {
+            "recording": name,
+            "duration_s": recording.duration_s,
+            **counts.measures,
+            **(counts.labels.figures if counts.labels else {}),
+            "gap_s": recording.gap_s,
+            "rate_hz": recording.timing.rate_hz,
+            "file": str(recording.path or ""),
+            "model": model_label(self._model),
+            "assumptions": " ".join(f"{k}: {text}." for k, text in self.assumptions.items()),
+            "warnings": " ".join(self.warnings),
+            "reviewed": self._reviewed,
+            "start": clock_text(self.start) if self.start else "",
+            **counts.mobility,
+            "threshold": self.rule.threshold,
+            "min_duration_s": self.rule.min_duration_s,
+            "merge_gap_s": self.rule.merge_gap_s,
+            **(counts.labels.like_for_like if counts.labels else {}),
+        }
+
+    def _bundle(self, name: str, scores: bool) -> Bundle:
+        counts = self._current()
+        names = [path.name for path in output_paths(Path(), name, self._recording.is_parquet)]
+        files: dict[str, Any] = {}
+        if scores:
+            files[names[0]] = partial(write_scores, scores=self._scores)
+        files[names[1]] = partial(write_table, table=counts.episodes)
+        files[names[2]] = self._page(name)
+        for word, table in counts.tables.items():
+            files[f"{name}.{word}.csv"] = partial(write_table, table=table)
+        return Bundle(
+            name,
+            files,
+            {column: cell_of(value) for column, value in self._row(name).items()},
+            self.provenance | {"recording": name},
+            self._recording.path,
+            [path for kind, path in self._files.items() if kind != "episodes"],
+        )
+
+    def _page(self, name: str) -> str:
+        labelled = self.labelled_episodes
+        return render_report(
+            summary=self.summary | {"recording": name},
+            episodes=self._current().episodes,
+            labelled_s=None if labelled is None else periods_of(labelled),
+            trace=trace_of(self._scores),
+            threshold=self.rule.threshold,
+            assumptions=self.assumptions,
+            warnings=self.warnings,
+            card=self._model.card,
+        )
+
+
+def _same(episodes: pd.DataFrame, others: pd.DataFrame) -> bool:
+    if episodes["type"].tolist() != others["type"].tolist():
+        return False
+    return np.allclose(periods_of(episodes), periods_of(others), rtol=0, atol=SLACK_S)

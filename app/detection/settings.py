@@ -1,0 +1,83 @@
+"""What a user may ask of `detect`, apart from how to read the recording."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from fogkit.errors import FogkitError
+from fogkit.files import PathLike
+from fogkit.models.model import Model
+from fogkit.models.store import model_label
+
+from .episodes import DEFAULT_RULE, EpisodeRule
+from .wall_clock import zone_named
+
+_RULE_FLAGS = {
+    "threshold": "--threshold",
+    "merge_gap_s": "--merge-gap",
+    "min_duration_s": "--min-duration",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """The flags of `fogkit detect`. A part of the rule that is None stays the model's."""
+
+    model: PathLike | None = None
+    causal: bool = False
+    threshold: float | None = None
+    min_duration_s: float | None = None
+    merge_gap_s: float | None = None
+    windows: PathLike | pd.DataFrame | None = None
+    episodes: PathLike | pd.DataFrame | None = None
+    diary: PathLike | Sequence[datetime | str] | None = None
+    timezone: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self._own_rule.items():
+            try:
+                replace(DEFAULT_RULE, **{name: value})
+            except FogkitError as error:
+                raise FogkitError(str(error).replace(name, _RULE_FLAGS[name], 1)) from None
+        if self.timezone is not None:
+            zone_named(self.timezone)
+
+    @property
+    def files(self) -> dict[str, Path]:
+        given = {"windows": self.windows, "episodes": self.episodes, "diary": self.diary}
+        return {
+            kind: Path(value).expanduser()
+            for kind, value in given.items()
+            if isinstance(value, str | os.PathLike)
+        }
+
+    def rule_for(self, model: Model) -> tuple[EpisodeRule, str]:
+        """The episode rule, and where it is from."""
+        rule, origin = stored_rule(model)
+        if own := self._own_rule:
+            flags = "set by " + ", ".join(_RULE_FLAGS[name] for name in own)
+            origin = flags if len(own) == len(_RULE_FLAGS) else f"{flags}, and otherwise {origin}"
+        return replace(rule, **own), origin
+
+    @property
+    def _own_rule(self) -> dict[str, float]:
+        values = {name: getattr(self, name) for name in _RULE_FLAGS}
+        return {
+            name: value.item() if hasattr(value, "item") else value  # a NumPy number
+            for name, value in values.items()
+            if value is not None
+        }
+
+
+def stored_rule(model: Model) -> tuple[EpisodeRule, str]:
+    """The model's episode rule, and where it is from."""
+    if (stored := model.card.get("episode_rule")) is None:
+        return DEFAULT_RULE, "a default, since the model stores no rule"
+    try:
+        return EpisodeRule(**stored), "stored with the model"
+    except (TypeError, ValueError) as error:
+        raise FogkitError(f"model {model_label(model)}: damaged episode_rule ({error})") from error
