@@ -48,10 +48,9 @@ def test_the_masks_follow_a_day():
     assert runs("trying", *parts) == [[2100, 2180]]
 
 
-@pytest.mark.parametrize("rest", ["sit", "seated tremor", "lie", "table"])
+@pytest.mark.parametrize("rest", ["sit", "lie", "table"])
 def test_rest_between_walks_is_shut_out(rest):
-    (_, shuts_s), (opens_s, _) = runs("trying", ("walk", 20), (rest, 300), ("walk", 20))
-    assert shuts_s <= 21 and opens_s == 320
+    assert runs("trying", ("walk", 20), (rest, 300), ("walk", 20)) == [[0, 20], [320, 340]]
 
 
 @pytest.mark.parametrize("rest", ["sit", "stand", "lie", "table"])
@@ -59,8 +58,9 @@ def test_rest_alone_is_shut_out(rest):
     assert runs("trying", (rest, 20)) == runs("walking", (rest, 20)) == []
 
 
-def test_of_long_quiet_standing_only_the_edges_stay():
-    assert runs("trying", ("walk", 20), ("stand", 120), ("walk", 20)) == [[0, 25], [135, 160]]
+@pytest.mark.parametrize("pause", ["stand", "seated tremor"])
+def test_of_a_long_pause_only_the_edges_stay(pause):
+    assert runs("trying", ("walk", 20), (pause, 130), ("walk", 20)) == [[0, 25], [145, 170]]
 
 
 @pytest.mark.parametrize(
