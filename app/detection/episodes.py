@@ -1,5 +1,6 @@
 """From scores to episodes, and how well episodes agree with labels."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,8 @@ from fogkit.scoring.metrics import icc, mean_of_known
 from fogkit.signals.windows import overlap, true_runs
 
 _THRESHOLDS = tuple(percent / 100 for percent in range(10, 95, 5))
+THRESHOLD_RANGE = (0.001, 0.999)
+_FINE_THRESHOLDS = np.linspace(*THRESHOLD_RANGE, 999).round(3)
 _MIN_DURATIONS_S = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)  # grazing the threshold is no episode
 _MERGE_GAPS_S = (0.0, *_MIN_DURATIONS_S)
 
@@ -26,6 +29,12 @@ class EpisodeRule:
     threshold: float
     merge_gap_s: float
     min_duration_s: float
+
+    def __str__(self) -> str:
+        return (
+            f"freeze score of {self.threshold:g} or more, joined across {self.merge_gap_s:g} s, "
+            f"lasting {self.min_duration_s:g} s or more"
+        )
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -124,13 +133,42 @@ def rule_agreement(
     icc_percent_frozen and icc_episodes. Samples that do not count are left out.
     """
     cohort = _Cohort(recordings, scores)
-    rules = [rule_of[recording.subject] for recording in recordings]
-    parts = []
-    for rule in set(rules):
-        episodes = cohort.episodes(true_runs(cohort.freeze >= rule.threshold), rule)
-        applies = np.array([rule == other for other in rules])
-        parts.append(episodes[applies[cohort.owner(episodes)]])
-    return cohort.agreement(np.sort(np.concatenate(parts), axis=0))
+    return cohort.agreement(cohort.by_rules([rule_of[r.subject] for r in recordings]))
+
+
+def rule_totals(
+    recordings: Sequence[Recording],
+    scores: Mapping[str, np.ndarray],
+    rule_of: Mapping[str, EpisodeRule],
+) -> pd.DataFrame:
+    """A row for each recording: subject; known_s, labelled_s, found_s and shared_s (both);
+    labelled_episodes and episodes_found among them; episodes and false_alarms among them."""
+    cohort = _Cohort(recordings, scores)
+    totals = cohort.by_recording(cohort.by_rules([rule_of[r.subject] for r in recordings]))
+    return pd.DataFrame({"subject": [r.subject for r in recordings]} | totals)
+
+
+def matching_threshold(
+    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], rule: EpisodeRule
+) -> float:
+    """The threshold at which the rule finds as much time as is labelled, within 1%.
+
+    Of several that do, it is the nearest to the rule's own.
+    """
+    cohort = _Cohort(recordings, scores)
+    thresholds = np.union1d(_FINE_THRESHOLDS, rule.threshold).tolist()
+
+    def minus_found_s(threshold: float) -> float:
+        found = cohort.episodes(true_runs(cohort.freeze >= threshold), rule)
+        return -cohort.time_s(found).sum()
+
+    labelled_s = cohort.time_s(cohort.labelled).sum()
+    lowest = bisect.bisect_left(thresholds, -1.01 * labelled_s, key=minus_found_s)
+    highest = bisect.bisect_right(thresholds, -0.99 * labelled_s, key=minus_found_s) - 1
+    if lowest <= highest:
+        return min(max(rule.threshold, thresholds[lowest]), thresholds[highest])
+    neighbours = thresholds[max(highest, 0) : lowest + 1]
+    return min(neighbours, key=lambda threshold: abs(labelled_s + minus_found_s(threshold)))
 
 
 class _Cohort:
@@ -158,6 +196,34 @@ class _Cohort:
     def episodes(self, runs: np.ndarray, rule: EpisodeRule) -> np.ndarray:
         stretch = np.searchsorted(self._known[:, 0], runs[:, 0], side="right")
         return apply_rule(runs, self._rate_hz[self.owner(runs)], rule, stretch)
+
+    def by_rules(self, rules: Sequence[EpisodeRule]) -> np.ndarray:
+        """The episodes, with a rule for each recording."""
+        parts = []
+        for rule in set(rules):
+            episodes = self.episodes(true_runs(self.freeze >= rule.threshold), rule)
+            applies = np.array([rule == other for other in rules])
+            parts.append(episodes[applies[self.owner(episodes)]])
+        return np.sort(np.concatenate(parts), axis=0)
+
+    def time_s(self, runs: np.ndarray) -> np.ndarray:
+        return self._totals(runs)[0] / self._rate_hz
+
+    def by_recording(self, detected: np.ndarray) -> dict[str, np.ndarray]:
+        def count(runs: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+            return np.bincount(self.owner(runs), weights, minlength=len(self._ends))
+
+        shared = overlap(self.labelled, detected)
+        return {
+            "known_s": self.time_s(self._known),
+            "labelled_s": self.time_s(self.labelled),
+            "found_s": self.time_s(detected),
+            "shared_s": count(self.labelled, shared) / self._rate_hz,
+            "labelled_episodes": count(self.labelled),
+            "episodes_found": count(self.labelled[shared > 0]),
+            "episodes": count(detected),
+            "false_alarms": count(detected[overlap(detected, self.labelled) == 0]),
+        }
 
     def agreement(self, detected: np.ndarray) -> dict[str, float]:
         counted = self._n_known > 0
