@@ -29,7 +29,7 @@ from fogkit.datasets.contest import series_files
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
 from fogkit.machine import describe_machine
 from fogkit_app.kaggle.stage import stage
-from fogkit_app.kaggle.steps import SUBMISSION_NAME, main_model, models_in, write_staged
+from fogkit_app.kaggle.steps import SUBMISSION_NAME, models_in, models_to_submit, write_staged
 from fogkit_app.notebooks.plan import Job, plan
 
 MAX_DIFFERENCE = 1e-3
@@ -59,7 +59,7 @@ class Image:
     scratch: Path
 
     def run(
-        self, job: Job, layout: tuple[str, str] = LAYOUTS[1], model: Path | None = None
+        self, job: Job, layout: tuple[str, str] = LAYOUTS[1], model: list[str] | None = None
     ) -> Path:
         """Stage and run a notebook; returns what it left in /kaggle/working."""
         own = Path(tempfile.mkdtemp(dir=self.scratch))
@@ -144,9 +144,9 @@ def run_checks(image: Image, training: list[Job]) -> Iterator[Check]:
         if not models_in(working):
             yield what, "ran to its end", True
             continue
-        model = main_model(working, job.path)
+        model = models_to_submit(working, job.path)
         write_submission(image.contest, ours, model)
-        yield compare(f"{what}, then 10 with its model", image.run(inference, model=model), ours)
+        yield compare(f"{what}, then 10 with its models", image.run(inference, model=model), ours)
     everything = plan([], None, {})
     image.run(imports_notebook(everything, image.scratch / "imports.ipynb"))
     yield f"The imports of all {len(everything)} notebooks", "no error", True

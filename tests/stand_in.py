@@ -47,6 +47,8 @@ class StandIn(ThreadingHTTPServer):
         self.execute = lambda request: {}  # a pushed notebook's output files
         self.log = "[]"
         self.n_score_polls = 0
+        self.token = TOKEN  # the one that is valid now
+        self.before_upload = lambda: None
 
     def sent(self, method):
         return [request for name, request in self.calls if name == method]
@@ -57,6 +59,9 @@ class StandIn(ThreadingHTTPServer):
 
     def IntrospectToken(self, request):
         return {"active": request["token"] == TOKEN, "username": USER}
+
+    def GenerateAccessToken(self, request):
+        return {"token": self.token, "expiresIn": 12 * 3600}
 
     def StartBlobUpload(self, request):
         return {"token": request["name"], "createUrl": self.publish(f"/{request['name']}", b"")}
@@ -124,6 +129,7 @@ class Handler(BaseHTTPRequestHandler):
         self.answer(status, content[start:], headers, fault[1] if fault else None)
 
     def do_PUT(self):
+        self.server.before_upload()
         self.server.files[self.path.partition("?")[0]] = self.body()
         self.answer(200, b"")
 
@@ -131,8 +137,8 @@ class Handler(BaseHTTPRequestHandler):
         server, method, request = self.server, self.path.rpartition("/")[2], json.loads(self.body())
         server.calls.append((method, request))
         basic = "Basic " + base64.b64encode(f"{USER}:{KEY}".encode()).decode()
-        signed_in = self.headers.get("Authorization") in (basic, f"Bearer {TOKEN}")
-        if not signed_in and method != "IntrospectToken":
+        signed_in = self.headers.get("Authorization") in (basic, f"Bearer {server.token}")
+        if not signed_in and method not in ("IntrospectToken", "GenerateAccessToken"):
             status, body = 401, {"code": 401, "message": "Unauthenticated"}
         elif server.answers.get(method):
             status, body = server.answers[method].pop(0)

@@ -5,6 +5,7 @@ Modules that `fogkit --help` reaches import this one inside functions: it takes 
 
 import logging
 import os
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -29,6 +30,16 @@ def native_stderr_held() -> Iterator[None]:
             os.close(original)
 
 
+def _has_nvidia_gpu() -> bool:
+    try:
+        return (
+            b"GPU " in subprocess.run(["nvidia-smi", "-L"], capture_output=True, timeout=10).stdout
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+
+
+os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")  # so that processes can share a GPU
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("KERAS_BACKEND", "tensorflow")
 with native_stderr_held():
@@ -36,6 +47,13 @@ with native_stderr_held():
     import tensorflow as tf
 
     HAS_GPU = bool(tf.config.list_physical_devices("GPU"))
+
+if not HAS_GPU and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1") and _has_nvidia_gpu():
+    print(
+        "fogkit: warning: TensorFlow cannot use this machine's GPU, so it runs on the CPU; "
+        "on Linux or in WSL2, pip install 'tensorflow[and-cuda]'",
+        file=sys.stderr,
+    )
 
 # Each fold builds a new network, which TensorFlow mistakes for wasteful retracing.
 logging.getLogger("tensorflow").addFilter(lambda record: "retracing" not in record.getMessage())

@@ -14,6 +14,7 @@ from .download import download
 from .parameters import join_parameter_pairs
 from .results import results
 from .run import run
+from .score import score
 from .stream import stream
 from .submit import submit
 from .train import train
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, stream, train, submit, run, results, download):
+for command in (detect, stream, train, submit, score, run, results, download):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from ..notebooks.plan import Job
 
 INFERENCE = "10_inference"
+# Their `paper` profile runs a thesis's whole grids, which takes days; a session has hours.
+_WHOLE_THESES = ("14_", "15_", "16_", "17_", "18_")
 
 app = typer.Typer(
     help="Run notebooks on Kaggle and submit there. `run --submit` does every step.",
@@ -31,7 +33,12 @@ app = typer.Typer(
 
 Notebook = Annotated[str, typer.Argument(help="A number, name or path.")]
 Gpu = Annotated[bool, typer.Option("--gpu", help="Ask for a GPU, and stop if there is none.")]
-Profile = Annotated[str, typer.Option(metavar="P", help="smoke, cpu or paper.")]
+Profile = Annotated[
+    str | None,
+    typer.Option(
+        metavar="P", help="smoke, cpu or paper. Default: paper; cpu for studies 14 to 18."
+    ),
+]
 Parameters = Annotated[
     list[str] | None, typer.Option("-p", metavar="NAME VALUE", help="Set a notebook's parameter.")
 ]
@@ -40,7 +47,8 @@ Datasets = Annotated[
     typer.Option("--dataset", metavar="OWNER/NAME", help="Also attach this dataset. Repeatable."),
 ]
 Model = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Send this saved model along, as model_path.")
+    list[str] | None,
+    typer.Option(metavar="[SOURCE=]DIR", help="Send this model along, as model_path. Repeatable."),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would be sent; send nothing.")]
 Number = Annotated[
@@ -55,7 +63,7 @@ Message = Annotated[
 def run(
     notebook: Notebook = INFERENCE,
     gpu: Gpu = False,
-    profile: Profile = "paper",
+    profile: Profile = None,
     parameters: Parameters = None,
     datasets: Datasets = None,
     model: Model = None,
@@ -67,30 +75,26 @@ def run(
     dry_run: DryRun = False,
 ) -> None:
     """Push a notebook, wait for it and pull its outputs."""
-    from ..kaggle import steps
+    from ..kaggle.stage import is_inference
+    from ..kaggle.steps import SUBMISSION_NAME
 
     job = _job(notebook, profile, parameters)
-    inference = _job(INFERENCE) if submit and not _is_inference(job) else None
+    inference = _job(INFERENCE) if submit and not is_inference(job.path) else None
     pushed = _push(job, gpu, datasets, model, dry_run)
-    if pushed is None:
-        if submit:
-            first = f"run {INFERENCE} with the trained model, and " if inference else ""
-            print(f"Would then {first}submit its {steps.SUBMISSION_NAME}.")
-        return
-    pulled = _follow_and_pull(*pushed, job)
-    if inference:
-        trained = steps.main_model(pulled, job.path)
-        pushed, job = _push(inference, False, None, trained, False), inference
-    if submit and pushed:
-        with _resumable("submit", job):
-            steps.submit(*pushed, message)
+    if pushed and submit:
+        _submit(*pushed, job, message)
+    elif pushed:
+        _follow_and_pull(*pushed, job)
+    elif submit:
+        first = f"run {INFERENCE} with the trained models, and " if inference else ""
+        print(f"Would then {first}submit its {SUBMISSION_NAME}.")
 
 
 @app.command()
 def stage(
     notebook: Notebook = INFERENCE,
     gpu: Gpu = False,
-    profile: Profile = "paper",
+    profile: Profile = None,
     parameters: Parameters = None,
     model: Model = None,
 ) -> None:
@@ -113,7 +117,7 @@ def stage(
 def push(
     notebook: Notebook = INFERENCE,
     gpu: Gpu = False,
-    profile: Profile = "paper",
+    profile: Profile = None,
     parameters: Parameters = None,
     datasets: Datasets = None,
     model: Model = None,
@@ -134,7 +138,10 @@ def status(
     """Say how far a notebook is. Exits with 1 if it failed."""
     from ..kaggle import steps
 
-    steps.status(*_find(_job(notebook), version), follow)
+    job = _job(notebook)
+    found = _find(job, version)
+    with _resumable("status", job, found[1], " --follow" * follow):
+        steps.status(*found, follow)
 
 
 @app.command()
@@ -150,12 +157,9 @@ def submit(
     message: Message = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Submit a pushed notebook, and log its score in submissions/log.csv."""
-    from ..kaggle import steps
-
+    """Submit a pushed notebook, or the models that it trained, and log the score."""
     job = _job(notebook)
-    with _resumable("submit", job):
-        steps.submit(*_find(job, version), message, dry_run)
+    _submit(*_find(job, version), job, message, dry_run)
 
 
 @app.callback()
@@ -164,16 +168,21 @@ def _check_installed() -> None:
         raise FogkitError("nbformat is not installed; in a clone, pip install '.[notebooks]'")
 
 
-def _job(notebook: str, profile: str = "paper", parameters: list[str] | None = None) -> "Job":
+def _job(notebook: str, profile: str | None = None, parameters: list[str] | None = None) -> "Job":
     from ..notebooks.plan import plan
 
-    return plan([notebook], profile, parameter_texts(parameters))[0]
-
-
-def _is_inference(job: "Job") -> bool:
-    from ..notebooks.plan import declared_parameters
-
-    return "submission_path" in declared_parameters(job.path)
+    (job,) = plan([notebook], "paper", {})
+    texts = parameter_texts(parameters)
+    is_thesis = job.path.name.startswith(_WHOLE_THESES)
+    if is_thesis and "folds" in texts:
+        raise FogkitError(
+            f"{job.path.name}: compares its models over all folds, so it cannot be split with "
+            "-p folds; shorten it with -p n_epochs N or --profile cpu"
+        )
+    (job,) = plan([notebook], profile or ("cpu" if is_thesis else "paper"), texts)
+    if is_thesis and job.profile == "paper":
+        _warn(f"{job.path.name} takes days in the paper profile; Kaggle ends a run within hours")
+    return job
 
 
 def _find(job: "Job", number: int | None) -> tuple["Client", "Version"]:
@@ -185,7 +194,7 @@ def _find(job: "Job", number: int | None) -> tuple["Client", "Version"]:
 
 
 def _push(
-    job: "Job", gpu: bool, datasets: list[str] | None, model: Path | None, dry_run: bool
+    job: "Job", gpu: bool, datasets: list[str] | None, model: list[str] | None, dry_run: bool
 ) -> tuple["Client", "Version"] | None:
     from ..kaggle import stage, steps
     from ..kaggle.client import sign_in
@@ -215,13 +224,34 @@ def _describe(staged: "Staged") -> None:
         print(f"  {key}: {json.dumps(value)}")
 
 
-def _follow_and_pull(client: "Client", version: "Version", job: "Job") -> Path:
+def _submit(
+    client: "Client", version: "Version", job: "Job", message: str | None, dry_run: bool = False
+) -> None:
+    """Wait for a run and submit it. If it only trained, the inference notebook takes its models."""
+    from ..kaggle import steps
+    from ..kaggle.stage import is_inference
+
+    with _resumable("submit", job, version):
+        if is_inference(job.path):
+            return steps.submit(client, version, message, dry_run)
+        steps.status(client, version, follow=not dry_run)
+        pulled = _pull(client, version)
+        if (pulled / steps.SUBMISSION_NAME).is_file():
+            return steps.submit(client, version, message, dry_run)
+        models, inference = steps.models_to_submit(pulled, job.path), _job(INFERENCE)
+        print(f"{INFERENCE} is to submit {plural(len(models), 'model')}", flush=True)
+        pushed = _push(inference, False, None, models, dry_run)
+    if pushed:
+        _submit(*pushed, inference, message)
+
+
+def _follow_and_pull(client: "Client", version: "Version", job: "Job") -> None:
     from ..kaggle import steps
 
-    with _resumable("status", job, " --follow"):
+    with _resumable("status", job, version, " --follow"):
         steps.status(client, version, follow=True)
-    with _resumable("pull", job):
-        return _pull(client, version)
+    with _resumable("pull", job, version):
+        _pull(client, version)
 
 
 def _pull(client: "Client", version: "Version") -> Path:
@@ -239,17 +269,18 @@ def _pull(client: "Client", version: "Version") -> Path:
 
 
 @contextmanager
-def _resumable(step: str, job: "Job", flags: str = "") -> Iterator[None]:
+def _resumable(step: str, job: "Job", version: "Version", flags: str = "") -> Iterator[None]:
     """Kaggle goes on without us, so say how to come back."""
-    from ..kaggle.client import Unreachable
+    from ..kaggle.client import NotSignedIn, Unreachable
 
+    command = f"{_command(step, job)} --version {version.number}{flags}"
     try:
         yield
     except KeyboardInterrupt:
-        typer.echo(f"\nKaggle goes on. To take it up: {_command(step, job)}{flags}", err=True)
+        typer.echo(f"\nKaggle goes on. To take it up: {command}", err=True)
         raise
-    except Unreachable as error:
-        raise FogkitError(f"{error}; to take it up: {_command(step, job)}{flags}") from None
+    except (Unreachable, NotSignedIn) as error:
+        raise FogkitError(f"{error}; to take it up: {command}") from None
 
 
 def _command(step: str, job: "Job") -> str:

@@ -19,7 +19,12 @@ def submit(
         Path | None, typer.Option(metavar="FILE", help="Default: submissions/submission.csv.")
     ] = None,
     model: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A saved model. Default: the shipped one.")
+        list[str] | None,
+        typer.Option(
+            metavar="[SOURCE=]DIR",
+            help="A saved model; several are averaged. With defog= or tdcsfog= it serves only "
+            "that source. Default: the shipped ones.",
+        ),
     ] = None,
 ) -> None:
     """Score the contest's test series and write submission.csv."""

@@ -9,7 +9,7 @@ import json
 import os
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,14 +37,14 @@ class Bundle:
         return f"{self.name}.bundle"  # a zip, but Kaggle would unpack a .zip
 
 
-def make_bundle(model: Path | None, secrets: Iterable[str] = ()) -> Bundle:
-    """Each part goes under its import name, and a further model's files under model/."""
+def make_bundle(model: Path | Mapping[str, Path] | None, secrets: Iterable[str] = ()) -> Bundle:
+    """Each part goes under its import name. A further model goes under model/, or its own key."""
     files: dict[str, Path] = {}
     for name, folder in PACKAGES.items():
         files |= _files(folder, name)
     files["__main__.py"] = files["fogkit_app/kaggle/cold_start.py"]
-    if model:
-        files |= {name: path for name, path in _files(model, "model").items() if _of_a_model(path)}
+    for place, own in ({"model": model} if isinstance(model, Path) else model or {}).items():
+        files |= {name: path for name, path in _files(own, place).items() if _of_a_model(path)}
     buffer, digest = io.BytesIO(), hashlib.sha256()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, path in files.items():

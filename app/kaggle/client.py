@@ -6,17 +6,18 @@ Its Python interface is used because its command line can print a refusal and st
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
-from functools import partialmethod
+from functools import wraps
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 from unittest.mock import patch
 
 import requests
+from urllib3 import Retry
 
 from fogkit.datasets.locate import CONTEST
 from fogkit.errors import FogkitError
@@ -27,6 +28,9 @@ TIMEOUT_S = 120.0
 _OLDEST_CLIENT = (2, 2, 5)
 _RULES = f"accept the contest's rules at {SITE}/competitions/{CONTEST}/rules"
 _SIGN_IN = f"run `kaggle auth login`, or set KAGGLE_API_TOKEN to a token from {SITE}/settings/api"
+_SEND = requests.Session.send
+_Arguments = ParamSpec("_Arguments")
+_Answer = TypeVar("_Answer")
 
 
 class NotSignedIn(FogkitError):
@@ -39,6 +43,27 @@ class Unreachable(FogkitError):
 
 class NotFound(FogkitError):
     """Kaggle answers alike for what does not exist and what is someone else's."""
+
+
+class _Silence(BaseException):
+    """No Exception, since the client's upload swallows those and tries again for hours."""
+
+
+def _renewing(
+    method: Callable[Concatenate["Client", _Arguments], _Answer],
+) -> Callable[Concatenate["Client", _Arguments], _Answer]:
+    """The token of `kaggle auth login` lasts 12 hours, and a wait may be longer."""
+
+    @wraps(method)
+    def call(client: "Client", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Answer:
+        try:
+            return method(client, *args, **kwargs)
+        except NotSignedIn:
+            if not client._renew_token():
+                raise
+        return method(client, *args, **kwargs)
+
+    return call
 
 
 @dataclass(frozen=True)
@@ -69,6 +94,7 @@ class Client:
     def secrets(self) -> list[str]:
         return [value for name in ("key", "token") if (value := self.api.config_values.get(name))]
 
+    @_renewing
     def contest_address(self) -> str:
         """A signed address of the contest's archive. The client itself can only fetch all of it."""
         from kagglesdk.competitions.types.competition_api_service import ApiDownloadDataFilesRequest
@@ -83,6 +109,7 @@ class Client:
             raise FogkitError(f"{_with_rules(error)}, or use --from zenodo") from None
         return response.url
 
+    @_renewing
     def dataset_status(self, ref: str) -> str | None:
         try:
             with self._asking(ref):
@@ -90,12 +117,14 @@ class Client:
         except NotFound:
             return None
 
+    @_renewing
     def create_dataset(self, ref: str, folder: Path) -> None:
         with self._asking(ref):
             answer = self.api.dataset_create_new(str(folder), public=False, quiet=True)
         if answer.error or (answer.status or "").lower() == "error":
             raise FogkitError(f"{ref}: Kaggle refused the dataset: {self._safe(answer.error)}")
 
+    @_renewing
     def push(self, slug: str, folder: Path) -> Version:
         ref = f"{self.user}/{slug}"
         with self._asking(ref):
@@ -110,6 +139,7 @@ class Client:
             raise FogkitError(f"{saved} {self._safe(', '.join(absent))}: no such dataset on Kaggle")
         return Version(self.user, slug, answer.version_number)
 
+    @_renewing
     def version(self, slug: str, number: int | None) -> Version:
         """That version of the notebook, by default the latest."""
         from kagglesdk.kernels.types.kernels_api_service import ApiGetKernelRequest
@@ -126,16 +156,19 @@ class Client:
             raise FogkitError(f"{ref}: has no version {number or 1}; the latest is {latest}")
         return Version(self.user, slug, number or latest)
 
+    @_renewing
     def status(self, version: Version) -> tuple[str, str]:
         """Such as queued, running, complete or error; and the cause of an error."""
         with self._asking(str(version)):
             answer = self.api.kernels_status(str(version))
         return answer.status.name.lower(), self._safe(answer.failure_message, "")
 
+    @_renewing
     def fetch_outputs(self, version: Version, folder: Path) -> None:
         with self._asking(str(version)):
             self.api.kernels_output(str(version), str(folder), force=True, page_size=100)
 
+    @_renewing
     def submit(self, version: Version, file_name: str, message: str) -> int:
         ref = f"{version.owner}/{version.slug}"
         with self._asking(str(version)):
@@ -147,6 +180,7 @@ class Client:
             raise FogkitError(f"{version}: Kaggle refused the submission: {cause}")
         return answer.ref
 
+    @_renewing
     def score(self, submission: int) -> tuple[str, str, str, str]:
         """Its state (pending, complete or error), public and private score, and any error."""
         try:
@@ -158,17 +192,28 @@ class Client:
         public, private, cause = (self._safe(text, "") for text in texts)
         return answer.status.name.lower(), public, private, cause
 
+    def _renew_token(self) -> bool:
+        """The client itself would renew it only half an hour after its end, and only at sign-in."""
+        from kagglesdk import KaggleCredentials
+
+        if self.api.config_values.get("auth_method") != "OAUTH":
+            return False
+        with self._asking("signing in"), self.api.build_kaggle_client_with_params([]) as sdk:
+            if not (stored := KaggleCredentials.load(sdk)):
+                return False
+            stored.refresh_access_token()
+            self.api.config_values["token"] = stored.get_access_token()
+        return True
+
     @contextmanager
     def _asking(self, subject: str) -> Iterator[None]:
         """`from None` throughout: the client's own errors and prints hold signed addresses."""
-        # The client sets no time limit, so a dropped connection would hang it for good.
-        send = partialmethod(requests.Session.send, timeout=TIMEOUT_S)
         try:
-            with _silenced(), patch.object(requests.Session, "send", send):
+            with _silenced(), patch.object(requests.Session, "send", _send_in_time):
                 yield
         except requests.HTTPError as error:
             raise self._refusal(subject, error.response) from None
-        except requests.RequestException:
+        except (requests.RequestException, _Silence):
             raise Unreachable(f"{subject}: no connection to Kaggle") from None
         except ValueError as error:
             if isinstance(error.__context__, requests.HTTPError):
@@ -212,6 +257,15 @@ def sign_in() -> Client:
     except SystemExit:
         raise NotSignedIn(f"no valid Kaggle credentials were found; {_SIGN_IN}") from None
     return client
+
+
+def _send_in_time(session: Any, request: Any, **options: Any) -> Any:
+    """The client sets no time limit, so a dropped connection would hang it for good."""
+    session.get_adapter(request.url).max_retries = Retry(0, read=False)
+    try:
+        return _SEND(session, request, **options | {"timeout": TIMEOUT_S})
+    except requests.Timeout:
+        raise _Silence from None
 
 
 @contextmanager

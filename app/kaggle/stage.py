@@ -1,6 +1,7 @@
 """A notebook made ready for Kaggle: its first cell finds the package, and needs no internet."""
 
 import hashlib
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +12,10 @@ import nbformat
 
 from fogkit.datasets import locate
 from fogkit.errors import FogkitError
-from fogkit.models.store import CARD_NAME, load_model
+from fogkit.files import PathLike
+from fogkit.models.numpy_model import load_for_detection
+from fogkit.models.store import CARD_NAME
+from fogkit.outputs.submission_models import split_source
 
 from ..notebooks.plan import Job, declared_parameters
 from .bundle import Bundle, make_bundle, refuse_credentials
@@ -86,7 +90,7 @@ def stage(
     job: Job,
     gpu: bool = False,
     datasets: Sequence[str] = (),
-    model: Path | None = None,
+    model: PathLike | Sequence[PathLike] | None = None,
     secrets: Sequence[str] = (),
 ) -> Staged:
     """Everything that a push sends, in memory. `model` goes along as the notebook's model_path."""
@@ -94,10 +98,11 @@ def stage(
         if not re.fullmatch(r"[\w.-]+/[\w.-]+", dataset, re.ASCII):
             raise FogkitError(f"--dataset {dataset}: must be OWNER/NAME, as in its Kaggle address")
     settings = [f"{name} = {value!r}" for name, value in job.parameters.items()]
-    if model:
-        model = _checked_model(model, job)
-        settings.append('model_path = _bundle + "/model"')
-    bundle = make_bundle(model, secrets)
+    given = [model] if isinstance(model, str | os.PathLike) else model or []
+    folders, model_path = _place_models(given, job)
+    if folders:
+        settings.append(f"model_path = {model_path}")
+    bundle = make_bundle(folders, secrets)
 
     notebook = _read_without_outputs(job.path)
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
@@ -118,7 +123,8 @@ def stage(
             f"{job.path}: is {len(text) / 1e6:.1f} MB even without its outputs, "
             "and Kaggle takes less than 1 MB"
         )
-    named = (name for name in locate.DATA_SETS if re.search(rf"\b{name.upper()}\b", code))
+    # Such as DAPHNET or read_daphnet.
+    named = (n for n in locate.DATA_SETS if re.search(rf"(?i)(?<![a-z]){n}(?![a-z])", code))
     other_sets = tuple(name for name in named if name != "contest")
     return Staged(job, text, bundle, gpu, tuple(dict.fromkeys(datasets)), other_sets)
 
@@ -132,13 +138,33 @@ def slug_of(notebook: Path) -> str:
     return f"{slug[: _MAX_SLUG_LENGTH - 7].rstrip('-')}-{checksum}"
 
 
-def _checked_model(model: Path, job: Job) -> Path:
-    if "model_path" not in declared_parameters(job.path):
+def is_inference(notebook: Path) -> bool:
+    """Whether it writes a submission, and so can be submitted itself."""
+    return "submission_path" in declared_parameters(notebook)
+
+
+def _place_models(given: Sequence[PathLike], job: Job) -> tuple[dict[str, Path], str]:
+    """Each model's folder by its place in the bundle, and the code of a model_path for them."""
+    if given and "model_path" not in declared_parameters(job.path):
         raise FogkitError(f"{job.path.name}: has no parameter model_path, so it takes no --model")
+    models = [(source, _checked_model(Path(path))) for source, path in map(split_source, given)]
+    if len(models) == 1 and not models[0][0]:
+        return {"model": models[0][1]}, '_bundle + "/model"'
+    if models and not is_inference(job.path):
+        raise FogkitError(f"{job.path.name}: takes one --model, for every source")
+    folders, paths = {}, []
+    for number, (source, folder) in enumerate(models, 1):
+        folders[f"model/{number}"] = folder
+        prefix = f"{source}=" if source else ""
+        paths.append(f'f"{prefix}{{_bundle}}/model/{number}"')
+    return folders, f"[{', '.join(paths)}]"
+
+
+def _checked_model(model: Path) -> Path:
     model = model.expanduser()
     if model.is_file() and model.name != CARD_NAME:
         raise FogkitError(f"{model}: give the model's folder, with its card named {CARD_NAME}")
-    load_model(model)
+    load_for_detection(model)
     return model if model.is_dir() else model.parent
 
 

@@ -108,6 +108,15 @@ def main_model(pulled: Path, notebook: Path) -> Path:
     return first
 
 
+def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
+    """What a training notebook left, as `write_submission` takes it."""
+    main = main_model(pulled, notebook)
+    # Notebook 09 trains the laboratory's model too, and `fogkit submit` pairs them likewise.
+    if (lab := main.with_name(f"{main.name}_contest")) in models_in(pulled):
+        return [f"tdcsfog={lab}", f"defog={main}"]
+    return [str(main)]
+
+
 def submit(client: Client, version: Version, message: str | None, dry_run: bool = False) -> None:
     """Submit a finished version once, wait for its score, and keep the log up to date."""
     log = project_root() / "submissions" / LOG_NAME

@@ -86,6 +86,15 @@ def test_every_set_lands_where_it_is_looked_for(nested, server, fogkit):
     assert {path.name for path in Path("data").iterdir()} == set(locate.DOWNLOAD_NAME)
 
 
+def test_the_manual_lists_each_set_as_the_table_has_it():
+    page = (Path(__file__).parents[2] / "docs/data.md").read_text("utf-8")
+    for name, row in locate.DATA_SETS.items():
+        assert (
+            "| `{0}` | `{folder}` | {credit} | [zip]({url}) | {terms} |".format(name, **row) in page
+        )
+        assert getattr(locate, name.upper()) == row["folder"]
+
+
 def test_a_repository_is_fetched_at_a_fixed_commit():
     addresses = [row["url"] for row in locate.DATA_SETS.values() if "github.com" in row["url"]]
     assert len(addresses) >= 4

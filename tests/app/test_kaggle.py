@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import zipfile
+from datetime import UTC, datetime
 from pathlib import Path
 
 import nbformat
@@ -72,7 +73,9 @@ def run_staged(notebook):
 
 
 def trained(kind, name="05_cnn_gru"):
-    return {f"outputs/{kind}/models/{name}/{p.name}": p.read_bytes() for p in MODEL.iterdir()}
+    files = {p.name: p.read_bytes() for p in MODEL.iterdir()}
+    files["card.json"] = json.dumps(json.loads(files["card.json"]) | {"name": name}).encode()
+    return {f"outputs/{kind}/models/{name}/{file}": content for file, content in files.items()}
 
 
 def test_one_command_pushes_submits_and_logs(server, fogkit):
@@ -113,11 +116,71 @@ def test_a_model_trained_there_is_pulled_and_submitted(server, fogkit):
     assert (training["enableGpu"], inference["enableGpu"]) == (True, False)
     assert "folds = [1, 2]\\nprofile = 'paper'" in training["text"]
     (packed,) = server.datasets[inference["datasetDataSources"][0].split("/")[1]].values()
-    for path in MODEL.iterdir():
-        assert zipfile.ZipFile(io.BytesIO(packed)).read(f"model/{path.name}") == path.read_bytes()
+    for path, content in trained("paper").items():
+        assert zipfile.ZipFile(io.BytesIO(packed)).read(f"model/{Path(path).name}") == content
     assert server.sent("CreateCodeSubmission")[0]["kernelSlug"] == "fogkit-10-inference"
     pulled = out.split("--model ")[1].splitlines()[0]
     assert fogkit("kaggle", "stage", "--model", pulled)[0] == 0
+
+
+def submitted_models(server):
+    """The last pushed notebook's model_path, and the cards in its bundle."""
+    kernel = server.sent("SaveKernel")[-1]
+    cells = {cell["id"]: "".join(cell["source"]) for cell in json.loads(kernel["text"])["cells"]}
+    exec(cells["fogkit-settings"], settings := {"_bundle": "."})
+    (packed,) = server.datasets[kernel["datasetDataSources"][0].split("/")[1]].values()
+    archive = zipfile.ZipFile(io.BytesIO(packed))
+    found = (path.partition("./") for path in settings["model_path"])
+    return [
+        source + json.loads(archive.read(f"{own}/card.json"))["name"] for source, _, own in found
+    ]
+
+
+def test_notebook_09_is_submitted_with_a_model_for_each_source(server, fogkit):
+    models = {}
+    for name in ("09_best_model", "09_best_model_contest", "09_best_model_causal"):
+        models |= trained("paper", name)
+    server.execute = lambda request: INFERRED if "10" in request["slug"] else models
+    code, _, err = fogkit("kaggle", "run", "09", "--gpu", "--submit")
+    assert code == 0 and "daphnet" in err
+    assert submitted_models(server) == ["tdcsfog=09_best_model_contest", "defog=09_best_model"]
+
+
+def test_an_expired_token_is_renewed_or_else_the_way_back_is_given(server, fogkit):
+    def expire(request):
+        server.token += "-next"
+        return INFERRED if "10" in request["slug"] else trained("paper")
+
+    server.execute = expire
+    hint = "fogkit kaggle submit 05_cnn_gru --version 1"
+    assert_refused(fogkit("kaggle", "run", "05", "--gpu", "--submit"), "kaggle auth login", hint)
+
+    stored = {"refresh_token": "made-up", "access_token": TOKEN, "username": USER}
+    stored["access_token_expiration"] = datetime.now(UTC).isoformat()
+    (Path.home() / ".kaggle").mkdir(exist_ok=True)
+    (Path.home() / ".kaggle/credentials.json").write_text(json.dumps(stored))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("KAGGLE_API_TOKEN")
+        assert fogkit(*hint.split()[1:])[::2] == (0, "")
+    assert len(server.sent("GenerateAccessToken")) == 2  # at once, and after the second push
+    assert server.sent("CreateCodeSubmission")[0]["kernelSlug"] == "fogkit-10-inference"
+
+
+def test_an_upload_that_stalls_is_given_up(server, fogkit, monkeypatch):
+    released = threading.Event()
+    server.before_upload = lambda: released.wait(30)
+    monkeypatch.setattr(client, "TIMEOUT_S", 1)
+    result = fogkit("kaggle", "push")
+    released.set()
+    assert_refused(result, "no connection to Kaggle")
+    assert not server.sent("CreateDataset")
+
+
+def test_the_studies_of_whole_theses_fit_a_session_by_default(fogkit):
+    code, out, err = fogkit("kaggle", "push", "14", "--dry-run")
+    assert (code, "profile = 'cpu'" in out, err) == (0, True, "")
+    assert "takes days" in fogkit("kaggle", "push", "14", "--profile", "paper", "--dry-run")[2]
+    assert_refused(fogkit("kaggle", "push", "14", "-p", "folds", "1"), "-p n_epochs")
 
 
 def test_a_model_of_simulated_data_is_not_submitted(server, fogkit):

@@ -145,6 +145,7 @@ def test_cristino_has_42_features_and_only_the_real_part_depends_on_phase():
 
 
 def test_change_points_follow_the_rms_and_the_threshold():
+    pytest.importorskip("ruptures")  # it has no release for Python 3.14
     size = np.repeat([0.05, 3, 1.5, 0.05], [1000, 1200, 800, 500])[:, None]
     acc = np.random.default_rng(0).normal(0, 1, (3500, 3)) * size
     assert change_points(acc, 100, threshold=3).tolist() == [1000, 2200, 3000]

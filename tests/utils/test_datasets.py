@@ -1,6 +1,7 @@
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fogkit import FogkitError
@@ -35,6 +36,26 @@ def test_notype_has_freezes_of_unknown_type(recordings):
     assert (r.labels[:, :3] == -1).all()
     assert set(r.targets[:, 3]) == {-1, 0, 1}
     assert not r.mask[[0, -1]].any()
+
+
+def test_notype_is_labelled_from_the_events_table(copy):
+    path = min((copy / "train/notype").iterdir())
+    table = pd.read_csv(path)
+    table.assign(Event=table["Time"].isin([1, 2, 3, 4]).astype(int)).to_csv(path, index=False)
+
+    def frozen_rows(*spans):
+        if spans:
+            rows = "".join(f"{path.stem},{span},,\n" for span in spans)
+            (copy / "events.csv").write_text(f"Id,Init,Completion,Type,Kinetic\n{rows}")
+        return true_runs(contest.read_training(copy, ["notype"])[0].labels[:, 3] == 1).tolist()
+
+    assert frozen_rows("1.004,4.996") == [[100, 500]]
+    assert frozen_rows("-3,-2", "-1,0.5", "9,999") == [[0, 50], [900, len(table)]]
+    with pytest.raises(FogkitError, match="events.csv: data row 2: Init and Completion"):
+        frozen_rows("1,2", "3,soon")
+    (copy / "events.csv").unlink()
+    with pytest.warns(UserWarning, match="wrong in Zenodo's copy"):
+        assert frozen_rows() == [[1, 5]]
 
 
 def test_listed_series_without_a_file_give_one_warning(copy):

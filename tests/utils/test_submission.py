@@ -1,19 +1,23 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from fogkit import write_submission
 from fogkit.datasets.simulate import series_table, simulate_recording
 from fogkit.models.store import SHIPPED_MODEL
 from fogkit.signals.resample import resample
 
 TYPES = ["StartHesitation", "Turn", "Walking"]
+FORMATS = Path(__file__).parents[1] / "formats"
 
 
 @pytest.fixture
@@ -197,3 +201,28 @@ def test_help_does_not_load_tensorflow():
     out = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "submit" in out
     assert out.endswith("loaded: set()\n")
+
+
+def test_several_models_are_averaged_and_one_can_serve_a_source(submit, tmp_path):
+    add_series(tmp_path, "lab", SIGNAL[:2000])
+    add_series(tmp_path, "home", SIGNAL[:2000], "defog")
+    first, second = (FORMATS / f"model-1-{name}" for name in ("compact", "spectral"))
+
+    def scores(*models):
+        assert submit(*(part for model in models for part in ("--model", model)))[0] == 0
+        return written(tmp_path).to_numpy().reshape(2, -1)  # the lab's, then the home's
+
+    shipped, a, b = scores(), scores(first), scores(second)
+    assert (np.abs(a - b).max(axis=1) > 0.01).all()
+    np.testing.assert_allclose(scores(first, second), (a + b) / 2, atol=2e-6)
+    np.testing.assert_array_equal(scores(f"defog={first}"), [shipped[0], a[1]])
+    np.testing.assert_array_equal(scores(first, f"tdcsfog={second}"), [b[0], a[1]])
+    done = write_submission(tmp_path / "data", tmp_path / "out/submission.csv", [first, second])
+    assert re.fullmatch(r"mean\(.+@0bb6ac35c2d9, .+@7decdd5032dc\)", done.model)
+    np.testing.assert_allclose(written(tmp_path).to_numpy().ravel(), (a + b).ravel() / 2, atol=2e-6)
+
+
+def test_a_missing_model_among_several_is_refused(submit, tmp_path):
+    add_series(tmp_path, "a", SIGNAL[:9])
+    result = submit("--model", "defog=absent", "--model", SHIPPED_MODEL)
+    assert_refused(result, tmp_path, "absent: no such model")

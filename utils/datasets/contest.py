@@ -43,6 +43,7 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
     if not any(paths.values()):
         raise FogkitError(f"{folder / 'train'}: no series in {', '.join(sources)}")
     subject_of = _subjects(folder, paths)
+    events = _listed_events(folder) if paths.get("notype") else {}
     recordings = []
     with progress_bar("reading", sum(map(len, paths.values())), unit="series") as bar:
         for source in sources:
@@ -50,6 +51,8 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
                 arrays = _parse_cached(path, source)
                 signal, labels, mask = arrays["signal"], arrays["labels"], arrays["mask"]
                 subject, rate_hz = subject_of[path.stem], RATE_HZ[source]
+                if source == "notype" and path.stem in events:
+                    labels[:, FREEZE] = _within(events[path.stem], len(labels), rate_hz)
                 recordings.append(
                     Recording(path.stem, subject, rate_hz, signal, labels, mask, source)
                 )
@@ -107,6 +110,30 @@ def _subjects(folder: Path, paths: dict[str, list[Path]]) -> dict[str, str]:
         message = f"{n_absent} of the {len(subject_of)} series in the metadata have no file"
         warnings.warn(f"{message}, and are left out", stacklevel=3)
     return subject_of
+
+
+def _listed_events(folder: Path) -> dict[str, np.ndarray]:
+    """Each series' freezes (n, 2) in seconds.
+
+    They label notype, whose own Event column in Zenodo's copy has seconds in place of row numbers.
+    """
+    path = folder / "events.csv"
+    if not path.exists():
+        message = "events.csv is missing, so notype is labelled by its Event column"
+        warnings.warn(f"{message}, which is wrong in Zenodo's copy", stacklevel=3)
+        return {}
+    table = read_metadata(folder, "events", ("Id", "Init", "Completion"))
+    spans_s = table[["Init", "Completion"]].apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    if len(odd := np.flatnonzero(~np.isfinite(spans_s).all(axis=1))):
+        raise FogkitError(f"{path}: data row {odd[0] + 1}: Init and Completion must be seconds")
+    return {str(name): spans_s[rows] for name, rows in table.groupby("Id").indices.items()}
+
+
+def _within(spans_s: np.ndarray, n_samples: int, rate_hz: float) -> np.ndarray:
+    inside = np.zeros(n_samples, dtype=bool)
+    for start, end in np.rint(spans_s * rate_hz).clip(0, n_samples).astype(int):
+        inside[start:end] = True
+    return inside
 
 
 def _parse_cached(path: Path, source: str) -> dict[str, np.ndarray]:

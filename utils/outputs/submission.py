@@ -19,13 +19,11 @@ from ..datasets.numeric_table import iter_text_column
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path, project_root
-from ..models import course
 from ..models.model import Model
-from ..models.numpy_model import load_for_detection
-from ..models.store import CONTEST_MODEL, model_label
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
 from .submission_log import LOG_NAME, write_entry
+from .submission_models import Mean, Models, label_of, models_by_source
 
 _HEADER = ",".join(("Id", *EVENT_TYPES))
 _ROW = np.dtype([("scores", np.float32, len(EVENT_TYPES)), ("written", bool)])
@@ -51,9 +49,12 @@ class _Scored:
 
 
 def write_submission(
-    data_dir: PathLike | None = None, path: PathLike | None = None, model: PathLike | None = None
+    data_dir: PathLike | None = None, path: PathLike | None = None, model: Models = None
 ) -> Submission:
     """Score every series in `data_dir`/test, and write one row per sample to `path`.
+
+    `model` is a model or its folder, or a list of them to average; "defog=DIR" or "tdcsfog=DIR"
+    serves that source alone.
 
     With no data anywhere, a simulated cohort is scored. Its file goes to outputs/simulated/ by
     default, and never replaces a real one. A file written into a folder named `submissions` is
@@ -71,18 +72,12 @@ def write_submission(
         scored = _score_series(series, models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)
-    label = "+".join(sorted({model_label(models[source]) for _, source in series}))
+    label = "+".join(sorted({label_of(models[source]) for _, source in series}))
     submission = Submission(path, len(series), n_rows, label, simulated)
     # On Kaggle, the entry tells `fogkit kaggle submit` which model it is submitting.
     if path.resolve().parent.name == "submissions" or path.resolve().parent == KAGGLE_WORKING:
         _log(submission)
     return submission
-
-
-def models_by_source(path: PathLike | None = None) -> dict[str, Model]:
-    """The model given, or else the contest's own for its laboratory and `detect`'s for homes."""
-    models = dict.fromkeys(RATE_HZ, load_for_detection(path))
-    return models | ({course.SOURCE: load_for_detection(CONTEST_MODEL)} if path is None else {})
 
 
 def _default_folder(simulated: bool) -> Path:
@@ -110,7 +105,7 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
 
 
 def _score_series(
-    series: list[tuple[Path, str]], models: dict[str, Model], spill: Path
+    series: list[tuple[Path, str]], models: dict[str, Model | Mean], spill: Path
 ) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:

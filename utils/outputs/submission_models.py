@@ -1,0 +1,58 @@
+"""Which models score each source of the contest's test series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ..files import PathLike
+from ..models.model import Model
+from ..models.numpy_model import load_for_detection
+from ..models.store import CONTEST_MODEL, SHIPPED_MODEL, model_label
+
+Models = Model | PathLike | Sequence[Model | PathLike] | None
+_Given = TypeVar("_Given")
+_SHIPPED = {"tdcsfog": CONTEST_MODEL, "defog": SHIPPED_MODEL}
+
+
+@dataclass(frozen=True)
+class Mean:
+    """Several models that predict as one: the plain mean of their scores."""
+
+    members: tuple[Model, ...]
+
+    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+        total = np.zeros(())
+        for member in self.members:
+            total = total + member.predict(signal, rate_hz=rate_hz, source=source)
+        return (total / len(self.members)).astype(np.float32)
+
+
+def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
+    """A source gets the models given as "<source>=DIR", else the others, else the shipped one."""
+    given: dict[str, list[Model]] = {}
+    several = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
+    for source, model in (split_source(one) for one in several if one is not None):
+        given.setdefault(source, []).append(load_for_detection(model))
+    models: dict[str, Model | Mean] = {}
+    for source, shipped in _SHIPPED.items():
+        own = given.get(source) or given.get("") or [load_for_detection(shipped)]
+        models[source] = own[0] if len(own) == 1 else Mean(tuple(own))
+    return models | {"notype": models["defog"]}
+
+
+def split_source(model: _Given) -> tuple[str, _Given | str]:
+    """The source that a model is meant for, or "" for all, and the model."""
+    if isinstance(model, str) and not Path(model).exists():
+        source, _, folder = model.partition("=")
+        if source.lower() in _SHIPPED and folder:
+            return source.lower(), folder
+    return "", model
+
+
+def label_of(model: Model | Mean) -> str:
+    if isinstance(model, Mean):
+        return f"mean({', '.join(map(model_label, model.members))})"
+    return model_label(model)
