@@ -19,7 +19,7 @@ from fogkit.recording import EVENT_TYPES
 SOLUTION_NAME = "official solution.csv"
 IGNORED = "Ignored"
 _OVERLAP_LISTS = "overlapping * test files.txt"
-_ID = r"^(?P<series>.+)_(?P<time>0|[1-9]\d{0,9})$"
+_ID = r"^.+_(0|[1-9]\d{0,9})$"
 _TIME_BITS = 34  # holds ten digits
 
 
@@ -138,13 +138,13 @@ def _require(table: Table, block: Block, is_valid: np.ndarray, cause: str) -> No
 
 def _keys(table: Table, block: Block, series: dict[str, int]) -> np.ndarray:
     ids = _text(table, block, "Id")
-    split = pc.extract_regex(ids, _ID)
-    if split.null_count:
-        row = pc.index(split.is_null(), True).as_py()
+    # Matching and then splitting is several times quicker than extracting the pattern's groups.
+    if (row := pc.index(pc.match_substring_regex(ids, _ID), False).as_py()) >= 0:
         cause = f"{shown(ids[row].as_py())} is not an Id of the form <series>_<Time>"
         raise table.fault(block, row, cause)
-    times = split.field("time").cast(pa.int64()).to_numpy()
-    return _numbered(split.field("series"), series) << _TIME_BITS | times
+    split = pc.split_pattern(ids, "_", max_splits=1, reverse=True)
+    times = pc.list_element(split, 1).cast(pa.int64()).to_numpy()
+    return _numbered(pc.list_element(split, 0), series) << _TIME_BITS | times
 
 
 def _numbered(cells: pa.StringArray, numbers: dict[str, int]) -> np.ndarray:
