@@ -19,6 +19,7 @@ from fogkit.models.store import model_label
 from ..reading import TimedRecording
 from ..reading.doubts import episode_doubts
 from ..reading.options import Notes, Options
+from ..report.content import Extras
 from ..report.page import render_report
 from .activity import GATE_WORDS, activity_of, has_gate
 from .chunks import score_recording
@@ -30,7 +31,7 @@ from .review import completed, read_review
 from .saving import Bundle, output_paths, results_folder, write_summary
 from .settings import Settings
 from .tables import cell_of, score_batches, write_scores, write_table
-from .trace import trace_of
+from .trace import close_ups_of, trace_of
 from .wall_clock import Clock, clock_text
 
 TYPES_NOTE = (
@@ -254,16 +255,35 @@ class Detection:
         )
 
     def _page(self, name: str) -> str:
-        labelled = self.labelled_episodes
+        episodes, labelled_s, known_s = self._current().episodes, None, None
+        shown_s = periods_of(episodes)
+        if self.labelled_episodes is not None:
+            labelled_s = periods_of(self.labelled_episodes)
+            known_s = periods_of(self.labelled_stretches)
+            shown_s = np.concatenate([shown_s, labelled_s])
+        extras = Extras(
+            close_ups=close_ups_of(self._scores, shown_s),
+            known_s=known_s,
+            clock=self.clock.shifts_s() if self.clock else None,
+            masks=self.masks,
+            windows=self.windows,
+            hours=self.hours,
+            days=self.days,
+            around_doses=self.around_doses,
+            methods=self.methods,
+            is_reviewed=self.reviewed,
+            is_flipped=self._recording.is_flipped,
+        )
         return render_report(
             summary=self.summary | {"recording": name},
-            episodes=self._current().episodes,
-            labelled_s=None if labelled is None else periods_of(labelled),
+            episodes=episodes,
+            labelled_s=labelled_s,
             trace=trace_of(self._scores),
             threshold=self.rule.threshold,
             assumptions=self.assumptions,
             warnings=self.warnings,
             card=self._model.card,
+            extras=extras,
         )
 
 

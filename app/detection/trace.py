@@ -1,25 +1,89 @@
 """A recording thinned to what its report draws."""
 
+import bisect
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..reading.spool import CHUNK_ROWS, spans
-from ..report.page import Trace
+from ..report.content import CloseUps, Trace
 from .chunks import Scores
 
-MAX_BINS = 120_000  # keeps a page near 2 MB however long the recording
+# Together these keep a page's signal under 5 MB, however long the recording.
+MAX_BINS = 120_000
+MAX_CLOSE_UP_BINS = 700_000
 _FINEST_HZ = 64
+_MARGIN_S = 6.0  # of signal before and after an episode
+_LONG_S = 120.0  # a longer episode keeps half of this at each end
+
+Part = tuple[int, int, int]  # a stretch's index, and a range of its samples
 
 
 def trace_of(scores: Scores) -> Trace:
-    recording = scores.recording
-    rate_hz = recording.timing.rate_hz
-    n_samples = sum(stretch.n_samples for stretch in recording.stretches)
-    size = max(math.ceil(n_samples / MAX_BINS), int(rate_hz / _FINEST_HZ))
-    lows, highs, peaks = [], [], []
-    for index, stretch in enumerate(recording.stretches):
-        for start, stop in spans(stretch.n_samples, size=size * max(1, CHUNK_ROWS // size)):
+    stretches = scores.recording.stretches
+    parts = [(index, 0, stretch.n_samples) for index, stretch in enumerate(stretches)]
+    return _trace(scores, parts, _sizes(scores)[0])
+
+
+def close_ups_of(scores: Scores, episodes_s: np.ndarray) -> CloseUps | None:
+    """The signal around episodes (k, 2), longest first until the page is full.
+
+    None if `trace_of` shows as much.
+    """
+    coarse, fine = _sizes(scores)
+    if coarse == fine:
+        return None
+    parts: list[Part] = []
+    n_kept = n_samples = 0
+    for start_s, end_s in sorted(episodes_s.tolist(), key=lambda edges: edges[0] - edges[1]):
+        own = _around(scores, start_s, end_s)
+        n_samples += sum(stop - start for _, start, stop in own)
+        if n_samples > MAX_CLOSE_UP_BINS * fine:
+            break
+        parts += own
+        n_kept += 1
+    if not parts:
+        return None
+    trace = _trace(scores, _joined(parts), fine)
+    middles = (trace.lows + trace.highs) / 2  # half the size, and at this scale the same line
+    return CloseUps(replace(trace, lows=middles, highs=middles), n_kept, len(episodes_s))
+
+
+def _sizes(scores: Scores) -> tuple[int, int]:
+    """The samples in a bin of the whole recording, and of a close-up."""
+    fine = max(1, int(scores.recording.rate_hz / _FINEST_HZ))
+    return max(math.ceil(len(scores.recording) / MAX_BINS), fine), fine
+
+
+def _around(scores: Scores, start_s: float, end_s: float) -> list[Part]:
+    stretches, rate_hz = scores.recording.stretches, scores.recording.rate_hz
+    index = max(0, bisect.bisect(stretches, (start_s + end_s) / 2, key=lambda s: s.start_s) - 1)
+    stretch, reach_s = stretches[index], _LONG_S / 2
+    ranges_s = [(start_s - _MARGIN_S, end_s + _MARGIN_S)]
+    if end_s - start_s > _LONG_S:
+        ranges_s = [(start_s - _MARGIN_S, start_s + reach_s), (end_s - reach_s, end_s + _MARGIN_S)]
+    samples = np.rint((np.array(ranges_s) - stretch.start_s) * rate_hz).clip(0, stretch.n_samples)
+    return [(index, int(start), int(stop)) for start, stop in samples if stop > start]
+
+
+def _joined(parts: list[Part]) -> list[Part]:
+    joined: list[Part] = []
+    for index, start, stop in sorted(parts):
+        if joined and joined[-1][0] == index and start <= joined[-1][2]:
+            _, start, earlier_stop = joined.pop()
+            stop = max(stop, earlier_stop)
+        joined.append((index, start, stop))
+    return joined
+
+
+def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
+    recording, rate_hz = scores.recording, scores.recording.rate_hz
+    lows, highs, peaks, placed = [], [], [], []
+    for index, first, last in parts:
+        stretch = recording.stretches[index]
+        for start, stop in spans(last, first, size=size * max(1, CHUNK_ROWS // size)):
             edges = np.arange(0, stop - start, size)
             by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
             lows.append(np.minimum.reduceat(by_axis, edges, axis=1))
@@ -29,13 +93,6 @@ def trace_of(scores: Scores) -> Trace:
             looks = start + edges[:, None] + (np.arange(n_looks) + 0.5) * size / n_looks - 0.5
             looked = scores.at(index, looks.ravel() / rate_hz)
             peaks.append(looked.reshape(len(edges), n_looks, -1).max(axis=1).T)
-    return Trace(
-        bin_s=size / rate_hz,
-        stretches=[
-            (s.start_s, s.start_s + s.n_samples / rate_hz, math.ceil(s.n_samples / size))
-            for s in recording.stretches
-        ],
-        lows=np.concatenate(lows, axis=1),
-        highs=np.concatenate(highs, axis=1),
-        scores=np.concatenate(peaks, axis=1),
-    )
+        start_s, end_s = (stretch.start_s + sample / rate_hz for sample in (first, last))
+        placed.append((start_s, end_s, math.ceil((last - first) / size)))
+    return Trace(size / rate_hz, placed, *(np.concatenate(x, axis=1) for x in (lows, highs, peaks)))

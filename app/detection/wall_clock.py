@@ -61,6 +61,13 @@ class Clock:
                     time_s = end_s
         return [hour for _, hour in found], np.array(list(found.values()))
 
+    def shifts_s(self) -> list[tuple[float, float]]:
+        """From each time on, what to add to it for the clock's reading in seconds since 1970."""
+        return [
+            (set_at_s, reading.replace(tzinfo=UTC).timestamp() - set_at_s)
+            for set_at_s, _, reading in self._runs()
+        ]
+
     def _runs(self) -> Iterator[tuple[float, float, datetime]]:
         return zip(self.set_at_s, (*self.set_at_s[1:], math.inf), self.readings, strict=True)
 

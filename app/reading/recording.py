@@ -48,6 +48,7 @@ class TimedRecording(Recording):
     stretches: list[Stretch]
     row_labels: Spool | None  # for each of those rows: 1, 0 or UNKNOWN
     quiet_s: np.ndarray  # the middle of each second without movement
+    is_flipped: bool  # the file's vertical is positive when upright
     start: datetime | None  # the clock at time 0; it has a zone only if the file states one
     clock_changes: list[tuple[float, float]]  # when the clock was put forward, and by how many s
     _causal_samples: Callable[[Stretch, int, int], np.ndarray] = field(repr=False)
@@ -141,6 +142,7 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
         stretches=stretches,
         row_labels=samples.labels,
         quiet_s=quiet_seconds(survey, mounting),
+        is_flipped=mounting.signs[0] < 0,
         start=samples.start,
         clock_changes=[
             (float(timing.times_s(row, row + 1)[0]), shift_s)

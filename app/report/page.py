@@ -1,10 +1,9 @@
 """One recording's report: a single HTML page that needs no network."""
 
-import base64
 import hashlib
+import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,25 +13,19 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
-from fogkit.outputs.colours import AXIS_COLOURS, COLOURS
+from fogkit.outputs.colours import COLOURS
 from fogkit.outputs.report_words import duration_text, plural, printable
-from fogkit.recording import AXES, EVENT_TYPES, LABELS
+
+from . import chart_data
+from .content import Extras, Trace
+from .tables import calendar, extra_tables
 
 MAX_LISTED_EPISODES = 1000
 _TEMPLATES = Path(__file__).with_name("templates")
+# One script on the page; each of these uses those before it.
+_SCRIPTS = ("recording.js", "review.js", "save.js", "chart.js", "list.js", "controls.js")
 _TYPE_NAMES = {"StartHesitation": "Start hesitation", "Turn": "Turn", "Walking": "Walking"}
-_AXIS_NAMES = ("Vertical", "Medio-lateral", "Antero-posterior")
-
-
-@dataclass(frozen=True)
-class Trace:
-    """A recording in bins of equal length, its stretches end to end."""
-
-    bin_s: float
-    stretches: list[tuple[float, float, int]]  # start and end in seconds, and number of bins
-    lows: np.ndarray  # (3, bins) in m/s²
-    highs: np.ndarray
-    scores: np.ndarray  # (4, bins): the highest in each bin, in the order of `LABELS`
+_ACTIVITIES = {"walking": "Walking", "upright": "Upright", "resting": "Lying", "unworn": "Not worn"}
 
 
 def render_report(
@@ -45,58 +38,86 @@ def render_report(
     assumptions: Mapping[str, str],
     warnings: Sequence[str],
     card: Mapping[str, Any],
+    extras: Extras | None = None,
 ) -> str:
-    script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
-    chart = {
-        "binS": trace.bin_s,
-        "stretches": trace.stretches,
-        "axes": [_axis(trace, index) for index in range(len(AXES))],
-        "scores": dict(zip(LABELS, (_bytes(row, 0, 1) for row in trace.scores), strict=True)),
-        "episodes": episodes[["start_s", "end_s", "type"]].round(2).to_numpy().tolist(),
-        "labelled": None if labelled_s is None else labelled_s.round(2).tolist(),
+    extras = extras or Extras()
+    found_s = episodes[["start_s", "end_s"]].to_numpy(dtype=float)
+    chart = chart_data.signal_data(trace, extras.close_ups) | {
+        "name": printable(summary["recording"]),
+        "durationS": summary["duration_s"],
         "threshold": threshold,
-        "colours": COLOURS,
+        "clock": extras.clock,
+        "maxRows": MAX_LISTED_EPISODES,
+        # Encoded, so that a search of the page finds no web address: ELAN's only name its schema.
+        "emptyElan": chart_data.encoded(_text("empty.eaf").encode()),
+        "labelled": None,
+        "unlabelled": [],
+        "activity": None,
     }
-    numbered = episodes.assign(number=np.arange(len(episodes)) + 1)
+    if extras.masks is not None:
+        chart["activity"] = chart_data.activity_data(extras.masks, trace.stretches[-1][1])
+    matches, agreement = [""] * len(episodes), None
+    if labelled_s is not None:
+        known_s = np.array(trace.stretches)[:, :2] if extras.known_s is None else extras.known_s
+        chart |= chart_data.label_data(found_s, labelled_s, known_s, trace)
+        matches = chart_data.label_matches(found_s, labelled_s, known_s)
+        agreement = _agreement(summary, matches)
+    chart["episodes"] = [
+        [round(start_s, 6), round(end_s, 6), "freeze", _rounded(confidence), match]
+        for (start_s, end_s), confidence, match in zip(
+            found_s.tolist(), episodes["confidence"], matches, strict=True
+        )
+    ]
+    chart["id"] = _review_id(chart)
+    numbered = episodes.reset_index(drop=True).assign(number=np.arange(len(episodes)) + 1)
     listed = numbered.nlargest(MAX_LISTED_EPISODES, "duration_s").sort_index()
     limits = card.get("limits") or []
+    script = "\n".join(['"use strict";', *map(_text, _SCRIPTS)])
     return _template().render(
         summary=summary,
         file_name=Path(summary["file"]).name,
         episodes=listed.to_dict("records"),
-        types={name: _TYPE_NAMES[name] for name in EVENT_TYPES},
-        colours=COLOURS,
+        agreement=agreement,
+        calendar=None if extras.hours is None else calendar(extras.hours),
+        tables=extra_tables(extras),
+        extras=extras,
+        types=_TYPE_NAMES,
+        activities=_ACTIVITIES,
+        freeze_colour=COLOURS["freeze"],
         assumptions=assumptions,
         warnings=warnings,
         data=card.get("data"),
         limits=limits if isinstance(limits, list) else [limits],
         chart=chart,
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=chart_data.encoded(hashlib.sha256(script.encode()).digest()),
         version=__version__,
     )
 
 
-def _axis(trace: Trace, index: int) -> dict[str, Any]:
-    lows, highs = trace.lows[index], trace.highs[index]
-    # One knock must not flatten the rest, so it runs off the chart.
-    usual = np.percentile(lows, 0.2), np.percentile(highs, 99.8)
-    margin = (usual[1] - usual[0]) / 4
-    low = math.floor(max(lows.min(), usual[0] - margin))
-    high = max(math.ceil(min(highs.max(), usual[1] + margin)), low + 2)
+def _agreement(summary: Mapping[str, Any], matches: list[str]) -> dict[str, Any]:
     return {
-        "name": _AXIS_NAMES[index],
-        "colour": AXIS_COLOURS[AXES[index]],
-        "low": low,
-        "high": high,
-        "lows": _bytes(lows, low, high),
-        "highs": _bytes(highs, low, high),
+        "labelled_s": summary.get("labelled_s", math.nan),
+        "percent_frozen": summary.get("comparable_percent_frozen", math.nan),
+        "n_matched": matches.count(chart_data.MATCHED),
+        "n_false": matches.count(chart_data.FALSE_ALARM),
+        "n_outside": matches.count(chart_data.NOT_LABELLED),
     }
 
 
-def _bytes(values: np.ndarray, low: float, high: float) -> str:
-    levels = np.rint(255 * np.clip((values - low) / (high - low), 0, 1)).astype(np.uint8)
-    return base64.b64encode(levels.tobytes()).decode()
+def _review_id(chart: Mapping[str, Any]) -> str:
+    """A browser keeps a review under this: it belongs to one signal and one set of episodes."""
+    parts = [chart["name"], chart["axes"][0]["highs"], [e[:2] for e in chart["episodes"]]]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:20]
+
+
+def _rounded(confidence: float) -> float | None:
+    return None if math.isnan(confidence) else round(confidence, 3)
+
+
+@cache
+def _text(name: str) -> str:
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
 
 
 def _clock(seconds: float) -> str:

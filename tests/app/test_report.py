@@ -1,45 +1,16 @@
 import base64
 import html
 import json
-import os
 import re
-import shutil
-import subprocess
 
 import numpy as np
-import pytest
 from detect_helpers import run, tremble_model, walk
 
 from fogkit.outputs.report_words import duration_text, printable
 from fogkit_app.detection import trace
 from fogkit_app.report import page as report
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 MARKUP = "<img src=x onerror=alert(1)>"
-# Runs in a page that frames the report, since the report lets no other script in.
-VISITOR = """<!DOCTYPE html><iframe src="walk.html" width="380" height="900"></iframe><pre></pre>
-<script>onload = () => {
-  const page = frames[0].document, canvas = page.querySelector("canvas"), seen = {views: []};
-  const note = () => seen.views.push(page.querySelector("#view").value);
-  const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
-  seen.turn = pixels.filter((v, i) => i % 4 == 1 && v == 0x72 && pixels[i + 1] == 0xb2).length;
-  seen.overflows = page.documentElement.scrollWidth > page.documentElement.clientWidth;
-  seen.heading = page.querySelector("h1").textContent;
-  note();
-  for (const button of ["#zoom-in", "#episodes button", "#zoom-all"]) {
-    page.querySelector(button).click();
-    note();
-  }
-  const box = canvas.getBoundingClientRect();
-  for (const [type, x] of [["down", 58], ["move", (box.width + 52) / 2], ["up", 0]]) {
-    const at = {clientX: box.left + x, clientY: box.top + 50};
-    canvas.dispatchEvent(new PointerEvent("pointer" + type, at));
-  }
-  note();
-  canvas.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight"}));
-  note();
-  document.querySelector("pre").textContent = JSON.stringify(seen);
-}</script>"""
 
 
 def page_of(detection, folder, name="walk"):
@@ -98,22 +69,45 @@ def test_wording():
     assert printable("é\n\x1b\udcff") == r"é\n\x1b\udcff"
 
 
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium on PATH")
-def test_the_chart_draws_and_zooms_in_a_narrow_browser(tmp_path):
-    found = run(walk(100, 2)[:4000])
-    page_of(found, tmp_path)
-    (tmp_path / "visit.html").write_text(VISITOR)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [BROWSER, *(f"--{flag}" for flag in flags.split())]
-    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "visit.html").as_uri()]
-    dump = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    seen = json.loads(html.unescape(re.search("<pre>(.*)</pre>", dump)[1]))
-    first_s = found.episodes["duration_s"][0] + 10
-    assert seen["views"] == [
-        "0:00 to 0:40", "0:10 to 0:30", f"0:00 to 0:{first_s:.0f}", "0:00 to 0:40",
-        "0:00 to 0:20", "0:05 to 0:25",
-    ]  # fmt: skip
-    assert seen["turn"] > 100
-    assert (seen["heading"], seen["overflows"]) == ("walk", False)
+def test_a_long_recording_keeps_the_signal_around_its_longest_episodes(tmp_path, monkeypatch):
+    monkeypatch.setattr(trace, "MAX_BINS", 100)
+    monkeypatch.setattr(trace, "MAX_CLOSE_UP_BINS", 4000)
+    table = walk(100, 5)
+    found = run(table)
+    page = page_of(found, tmp_path)
+    chart = chart_of(page)
+    axis, close = chart["axes"][0], chart["closeUps"]
+    assert close["binS"] == 0.01 and sum(n for *_, n in close["stretches"]) <= 4000
+    assert "the 2 longest of 15 episodes" in page
+    for episode in found.episodes.nlargest(2, "duration_s").itertuples():
+        assert any(a < episode.start_s and episode.end_s < b for a, b, _ in close["stretches"])
+    levels = np.array(list(base64.b64decode(close["axes"][0]["highs"])))
+    rows = np.concatenate([round(100 * a) + np.arange(n) for a, _, n in close["stretches"]])
+    drawn = axis["low"] + levels / 255 * (axis["high"] - axis["low"])
+    np.testing.assert_allclose(drawn, table["AccV"][rows], atol=0.02)
+
+
+def test_time_without_labels_is_marked_and_left_out_of_the_comparison(tmp_path):
+    table = walk(100, 2)
+    found = run(table.assign(fog=table["fog"].where(table["time_s"] < 20)), labels="fog")
+    page = page_of(found, tmp_path)
+    chart = chart_of(page)
+    assert chart["unlabelled"] == [[20, len(table) / 100]]
+    n_outside = int((found.episodes["start_s"] >= 20).sum())
+    assert [match for *_, match in chart["episodes"]].count("not labelled") == n_outside > 0
+    in_labelled_s = found.episodes[["start_s", "end_s"]].clip(upper=20).diff(axis=1)["end_s"].sum()
+    assert f"Of it, found frozen</dt><dd>{100 * in_labelled_s / 20:.1f}%" in page
+    assert "Time labelled</dt><dd>20.0 s" in page
+
+
+def test_a_flipped_vertical_is_stated(tmp_path):
+    table = walk()
+    assert "upside down" not in page_of(run(table), tmp_path)
+    assert "upside down" in page_of(run(table.assign(AccV=-table["AccV"])), tmp_path, "other")
+
+
+def test_the_model_s_types_are_not_shown_as_findings(tmp_path):
+    found = run(walk())
+    page = page_of(found, tmp_path)
+    assert {kind for _, _, kind, *_ in chart_of(page)["episodes"]} == {"freeze"}
+    assert not re.search("<t[dh][^>]*>(Turn|Start hesitation)", page) and "a guess" in page

@@ -1,0 +1,57 @@
+// The recording as the page holds it, and its times as text.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("chart-data").textContent);
+const decode = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+function unpack({ binS, stretches, axes, scores }) {
+  let nBins = 0;
+  const placed = stretches.map(([start, end, length]) => {
+    nBins += length;
+    return { start, end, first: nBins - length, length };
+  });
+  const rows = [...axes, { highs: scores.freeze }].map(({ lows, highs }) => {
+    const tops = decode(highs);
+    return { highs: tops, lows: lows ? decode(lows) : tops };
+  });
+  return { binS, stretches: placed, rows };
+}
+
+// The whole recording, thinned if it is long; and then its parts around episodes, not thinned.
+const overview = unpack(data);
+const closeUps = data.closeUps && unpack(data.closeUps);
+const totalS = overview.stretches.at(-1).end;
+const stretchAt = (time, trace = overview) => trace.stretches.find(({ start, end }) => start <= time && time <= end);
+
+function levelsAt(time) {
+  const trace = closeUps && stretchAt(time, closeUps) ? closeUps : overview;
+  const stretch = stretchAt(time, trace);
+  if (!stretch) return null;
+  const bin = stretch.first + Math.min(stretch.length - 1, Math.floor((time - stretch.start) / trace.binS));
+  return trace.rows.map(({ lows, highs }) => (lows[bin] + highs[bin]) / 2 / 255);
+}
+
+// What to add to a time to get the wall clock's seconds. It changes with daylight saving time.
+const clockShiftS = (time) => (data.clock ? data.clock.findLast(([from], i) => !i || from <= time)[1] : 0);
+
+function timeText(time, digits, withDay = false) {
+  const rounded = Number((time + clockShiftS(time)).toFixed(digits));
+  const minutes = Math.floor(rounded / 60), hours = Math.floor(minutes / 60);
+  const two = (number) => String(number).padStart(2, "0");
+  const rest = (rounded - 60 * minutes).toFixed(digits).padStart(digits ? digits + 3 : 2, "0");
+  if (!data.clock) return totalS < 3600 ? `${minutes}:${rest}` : `${hours}:${two(minutes % 60)}:${rest}`;
+  const day = withDay && spansDays ? `${dayText(time)} ` : "";
+  return `${day}${two(hours % 24)}:${two(minutes % 60)}:${rest}`;
+}
+
+const dayText = (time) => new Date(1000 * (time + clockShiftS(time))).toISOString().slice(0, 10);
+const spansDays = Boolean(data.clock) && dayText(0) !== dayText(totalS);
+
+function durationText(seconds) {
+  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
+  const whole = Math.round(seconds < 3599.5 ? seconds : seconds / 60);
+  const [large, small] = seconds < 3599.5 ? ["min", "s"] : ["h", "min"];
+  return `${Math.floor(whole / 60)} ${large} ${whole % 60} ${small}`;
+}
+
+const countText = (count) => count.toLocaleString("en");
