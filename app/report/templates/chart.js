@@ -22,7 +22,7 @@ function hatched(line, slope) {
     brush.lineTo(x + 8, slope > 0 ? 0 : 8);
   }
   brush.stroke();
-  return pen.createPattern(tile, "repeat");
+  return brush.createPattern(tile, "repeat");
 }
 
 // The style sheet has the colours, for screen, dark mode and print.
@@ -168,6 +168,7 @@ function drawTicks(top) {
 
 // `marked` is the chosen episode, as it is being dragged; `swept` is a range under the pointer.
 function draw(marked, swept) {
+  if (plotWidth() <= 0) return; // a window with no room, as while it is being resized
   const scale = window.devicePixelRatio;
   canvas.width = canvas.clientWidth * scale;
   canvas.height = canvas.clientHeight * scale;

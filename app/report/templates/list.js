@@ -86,7 +86,8 @@ function showTotals() {
   const shown = isEdited ? totals : savedTotals;
   for (const [id, text] of Object.entries(shown)) byId(id).textContent = text;
   byId("longest").disabled = !lengthsS.length;
-  byId("progress").value = `${shown.percent} frozen in ${shown.count}; ${countText(nOpen)} to review`;
+  byId("progress").value = `Frozen: ${shown.percent}. Episodes: ${shown.count}. To review: ${countText(nOpen)}.`;
+  byId("summary").classList.toggle("edited", isEdited);
   byId("edited").hidden = !isEdited;
   byId("unkept").hidden = isKept;
 }
