@@ -26,9 +26,10 @@ def score(
     table = leaderboard.score_submission(submission, solution or _official_solution())
     table = table.rename(index=printable)
     for part, row in table.iterrows():
+        if part.removesuffix(f" {leaderboard.WITHOUT_OVERLAP}") not in ("Public", "Private"):
+            _warn(f"the solution's Usage {part!r} is neither Public nor Private, and is kept apart")
         if absent := [name for name, value in row.drop("mAP").items() if math.isnan(value)]:
-            text = f"{part} has no sample of {' or '.join(absent)}, which its mAP leaves out"
-            typer.echo(f"fogkit: warning: {text}", err=True)
+            _warn(f"{part} has no sample of {' or '.join(absent)}, which its mAP leaves out")
     if as_json:
         print(json.dumps(table.astype(object).where(table.notna(), None).to_dict("index")))
         return
@@ -38,6 +39,10 @@ def score(
     places = ", ".join(f"{place} {value:.3f}" for place, value in leaderboard.PUBLISHED.items())
     print(f"\nPrivate mAP of the contest's teams, on the official solution: {places}")
     print(f"({leaderboard.PUBLISHED_CREDIT})")
+
+
+def _warn(text: str) -> None:
+    typer.echo(f"fogkit: warning: {text}", err=True)
 
 
 def _official_solution() -> Path:

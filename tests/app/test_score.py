@@ -1,6 +1,9 @@
 import json
 import shutil
+from pathlib import Path
 
+import matplotlib.pyplot as plt
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -129,6 +132,25 @@ def test_a_type_that_never_occurs_is_named_and_left_out(score):
     code, out, err = score(SUBMISSION, SOLUTION.replace("007_0,1,1", "007_0,1,0"), "--json")
     assert (code, "Private has no sample of Turn" in err) == (0, True)
     assert json.loads(out)["Private"] == BY_HAND["Private"] | {"Turn": None}
+
+
+def test_a_misspelt_usage_is_named(score):
+    assert "Usage 'Publik'" in score(SUBMISSION, SOLUTION.replace("1,0,Public", "1,0,Publik"))[2]
+
+
+def test_notebook_10_shows_the_score_of_its_submission(cohort, tmp_path, capfd):
+    data = shutil.copytree(cohort, tmp_path / "data")
+    truth = pd.read_csv(data / "sample_submission.csv", index_col="Id", dtype={"Id": str})
+    truth.iloc[::3] = 1
+    truth.assign(Usage="Private").to_csv(data / "official solution.csv")
+    cells = nbformat.read(Path(__file__).parents[2] / "notebooks/10_inference.ipynb", 4).cells
+    names = {}
+    with plt.rc_context():
+        for cell in (cell for cell in cells if cell.cell_type == "code"):
+            exec(cell.source, names)
+            names |= {"data_dir": data, "submission_path": tmp_path / "mine.csv"}
+    expected = average_precision_score(truth, pd.read_csv(tmp_path / "mine.csv")[TYPES])
+    assert f"Private {expected:.4f}" in capfd.readouterr().out
 
 
 def test_the_official_solution_is_found_with_the_data(score, fogkit, tmp_path, monkeypatch):

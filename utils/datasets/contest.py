@@ -44,6 +44,7 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
         raise FogkitError(f"{folder / 'train'}: no series in {', '.join(sources)}")
     subject_of = _subjects(folder, paths)
     events = _listed_events(folder) if paths.get("notype") else {}
+    n_unlisted = 0
     recordings = []
     with progress_bar("reading", sum(map(len, paths.values())), unit="series") as bar:
         for source in sources:
@@ -53,10 +54,15 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
                 subject, rate_hz = subject_of[path.stem], RATE_HZ[source]
                 if source == "notype" and path.stem in events:
                     labels[:, FREEZE] = _within(events[path.stem], len(labels), rate_hz)
+                elif source == "notype":
+                    n_unlisted += labels[:, FREEZE].any()
                 recordings.append(
                     Recording(path.stem, subject, rate_hz, signal, labels, mask, source)
                 )
                 bar.update()
+    if n_unlisted:
+        message = f"events.csv lacks {n_unlisted} notype series, so their Event column is used"
+        warnings.warn(f"{message}, which is wrong in Zenodo's copy", stacklevel=2)
     return recordings
 
 
@@ -119,8 +125,6 @@ def _listed_events(folder: Path) -> dict[str, np.ndarray]:
     """
     path = folder / "events.csv"
     if not path.exists():
-        message = "events.csv is missing, so notype is labelled by its Event column"
-        warnings.warn(f"{message}, which is wrong in Zenodo's copy", stacklevel=3)
         return {}
     table = read_metadata(folder, "events", ("Id", "Init", "Completion"))
     spans_s = table[["Init", "Completion"]].apply(pd.to_numeric, errors="coerce").to_numpy(float)
