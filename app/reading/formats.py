@@ -8,6 +8,7 @@ from fogkit.datasets.cells import name_key, shown
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
+from .devices import actigraph, apdm, axivity, edf, geneactiv, mobilised, recognise
 from .options import Notes, Options
 from .samples import Samples
 from .tables import read_table_file
@@ -27,6 +28,13 @@ class Format:
 
 # The first that matches reads the file.
 FORMATS = (
+    Format((".cwa",), recognise.is_cwa, axivity.read_cwa),
+    Format((".bin",), recognise.is_geneactiv, geneactiv.read_geneactiv),
+    Format((".gt3x",), recognise.is_gt3x, actigraph.read_gt3x),
+    Format((".mat",), recognise.is_mat, mobilised.read_mobilised, mobilised.list_mobilised_trials),
+    Format((".h5",), recognise.is_hdf5, apdm.read_apdm),
+    Format((".edf",), recognise.is_edf, edf.read_edf),
+    Format((), recognise.is_not_read, recognise.refuse),
     Format((".csv", ".tsv", ".txt", ".xlsx", ".parquet"), lambda path, head: True, read_table_file),
 )
 

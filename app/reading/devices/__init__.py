@@ -1,0 +1,1 @@
+"""The files that sensors write themselves, with one reader for each format."""
