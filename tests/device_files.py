@@ -24,7 +24,8 @@ def walk_g(times_s):
     frozen = np.clip(2 * (4 - np.abs(t % 24 - 12)), 0, 1)
     steps, trembling = wave([1.8, 0.9, 1.8], [0.25, 0.12, 0.18]), wave(4.7, [0.06, 0.05, 0.1])
     sway = wave([0.31, 0.23, 0.17], [0.02, 0.03, 0.04])
-    return [0.98, 0.03, 0.15] + (1 - frozen) * steps + frozen * trembling + sway
+    jolts = np.exp(-(((t - 3) / 0.2) ** 2)) - np.exp(-(((t - 20) / 0.2) ** 2))  # no flat peaks
+    return [0.98, 0.03, 0.15] + (1 - frozen) * steps + frozen * trembling + sway + 0.6 * jolts
 
 
 def cwa_blocks(acc_g, rate_hz, layout="packed", true_hz=None, start=START, fractions=True):
@@ -59,7 +60,9 @@ def cwa_blocks(acc_g, rate_hz, layout="packed", true_hz=None, start=START, fract
 
 
 def cwa_header(settings=""):
-    return (b"MD\xfc\x03".ljust(36, b"\0") + b"\x4a").ljust(64, b"\0") + settings.encode().ljust(960)
+    return (b"MD\xfc\x03".ljust(36, b"\0") + b"\x4a").ljust(64, b"\0") + settings.encode().ljust(
+        960
+    )
 
 
 def write_cwa(path, acc_g, rate_hz, settings="", **options):

@@ -134,7 +134,9 @@ def _matrix(file: IO[bytes], start: int, stop: int) -> tuple[str, Node]:
     if kind != _STRUCT:
         return name, _array(file, shape, *next(parts))
     width, spelled = int.from_bytes(take(), "little"), take().decode("latin-1")
-    names = [spelled[i : i + width].partition("\x00")[0] for i in range(0, len(spelled), width or 1)]
+    names = [
+        spelled[i : i + width].partition("\x00")[0] for i in range(0, len(spelled), width or 1)
+    ]
     places = dict(zip(names, parts, strict=True))
     return name, Struct(lambda: {n: _matrix(file, a, b)[1] for n, (_, a, b) in places.items()})
 

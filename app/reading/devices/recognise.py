@@ -53,7 +53,9 @@ def is_gt3x(path: Path, head: bytes) -> bool:
 
 
 def is_mat(path: Path, head: bytes) -> bool:
-    return head.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")) or _only_named(path, head, ".mat")
+    return head.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")) or _only_named(
+        path, head, ".mat"
+    )
 
 
 def is_hdf5(path: Path, head: bytes) -> bool:
