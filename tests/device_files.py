@@ -117,6 +117,7 @@ def gt3x_log(acc_g, rate_hz, kind="link", asleep=()):
 def write_gt3x(path, acc_g, rate_hz, kind="link", log=None, **options):
     ticks = round((START - dt.datetime.min).total_seconds()) * 10**7
     info = f"Sample Rate: {rate_hz}\r\nStart Date: {ticks}\r\nTimeZone: -05:00:00\r\n"
+    info += f"Last Sample Time: {ticks + 10**7 * len(acc_g) // rate_hz}\r\n"
     info += "Acceleration Scale: 256,0" if kind == "link" else "Serial Number: NEO1C16110020"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         name = "activity.bin" if kind == "nhanes" else "log.bin"

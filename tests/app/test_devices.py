@@ -158,6 +158,8 @@ def test_idle_sleep_and_damaged_records_are_gaps_at_the_right_times(tmp_path):
     assert (recording.duration_s, round(recording.gap_s, 6)) == (19, 5)
     assert error_g(recording).max() < 0.003
     assert "damaged" in warned(recording) and "clock goes back; 1 s" in warned(recording)
+    files.write_gt3x(tmp_path / "a.gt3x", WALK, 50, asleep=range(18, 24))
+    assert "6 s have no samples" in warned(read_recording(tmp_path / "a.gt3x"))
 
 
 def test_a_sensor_that_was_worn_elsewhere_is_named(tmp_path):

@@ -4,6 +4,7 @@ import datetime as dt
 
 import openpyxl
 import pytest
+from device_files import walk_g, write_edf
 
 from fogkit.errors import FogkitError
 from fogkit_app.reading.intervals import raters_in, read_intervals, read_windows
@@ -84,6 +85,9 @@ TABLES = {
     "dates": "start,end\n2031-03-04T10:00:08,2031-03-04 10:00:16\n"
     "04/03/2031 10:01:10.5,04/03/2031 10:01:12\n",
     "date column": "date,from,to\n3/4/2031,10:00:08,10:00:16\n3/4/2031,10:01:10.5,10:01:12\n",
+    "day numbers": "start,end\n47911.41675925926,47911.41685185185\n47911.41748263889,47911.4175\n",
+    "unix": "start,duration\n1930384808,8\n1930384870.5,1.5\n",
+    "dressed up": "rater,start,end\n,s,s\nAnn,8,16\n# checked\nANN,70.5,72\nTotal,78.5,88\n",
     "flags": "start,end,FOG\n0,8,0\n8,16,1\n16,70.5,\n70.5,72,1\n",
     "numbered": "id,start,end\n1,8,16\n2,70.5,72\n",
     "audacity": "8.0\t16.0\tfreeze\n70.5\t72.0\tfreeze\n",
@@ -193,6 +197,17 @@ def test_two_raters_are_never_mixed_unasked(read):
 def test_a_behaviour_that_never_occurred_means_no_freeze_with_a_warning(read):
     assert read("behavior,start,stop\nwalk,1,9\n", tier="FOG") == []
     assert "no interval named 'FOG'" in read.notes.warnings[0]
+
+
+def test_an_edf_files_annotations_are_labels(tmp_path):
+    events = [(1, None, "Lights on"), (8, 8, "FOG"), (2, 20, "Walk")]
+    write_edf(tmp_path / "a.edf", walk_g(range(1200)), 50, annotations=events)
+    assert read_intervals(tmp_path / "a.edf", duration_s=24).values.tolist() == [[8, 16, "freeze"]]
+
+
+def test_a_type_of_the_users_own_counts_with_a_warning(read):
+    assert read("start_s,end_s,type\n8,16,freeze\n70.5,72,doorway\n") == BOTH
+    assert "'doorway' are counted" in read.notes.warnings[0]
 
 
 def test_the_offset_is_added(read):

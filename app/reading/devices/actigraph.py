@@ -32,6 +32,8 @@ _SEPARATOR = 0x1E
 _PACKED_YXZ, _SHORTS_XYZ, _PACKED_XYZ = 0x00, 0x1A, 0x1B  # each holds one second of samples
 _PIECE_BYTES = 9 * 2**17  # two packed samples take nine
 _MAX_FALSE_STARTS = 100_000
+_TICKS_A_SECOND = 10**7  # of the dates in info.txt, which count from the year 1
+_MIN_SLEEP_S = 2  # less is rounding
 
 _Record = tuple[int, int, bytes]  # kind, second and payload
 
@@ -58,7 +60,7 @@ def read_gt3x(path: Path, options: Options, notes: Notes) -> Samples:
         tally = Counter[str]()
         with archive.open(log) as file:
             if log.filename == _OLD_LOG:
-                start = datetime.min + timedelta(microseconds=int(info["Start Date"]) // 10)
+                start = datetime.min + timedelta(seconds=int(info["Start Date"]) // _TICKS_A_SECOND)
                 blocks = _old_blocks(file)
             else:
                 pieces = _records(path, file, rate_hz, tally)
@@ -75,6 +77,13 @@ def read_gt3x(path: Path, options: Options, notes: Notes) -> Samples:
                 one_g=1.0,
                 start=start.replace(tzinfo=zone_of(info.get("TimeZone", ""))),
             )
+        ticks = int(info.get("Last Sample Time") or 0) - int(info.get("Start Date") or 0)
+    _note_losses(tally, ticks / _TICKS_A_SECOND - len(samples.signal) / rate_hz, notes)
+    return samples
+
+
+def _note_losses(tally: Counter[str], shortfall_s: float, notes: Notes) -> None:
+    """`shortfall_s` is by how much the samples last less than the file says it recorded."""
     if tally["damaged bytes"]:
         notes.warnings.append(
             f"The file is damaged or cut short; {tally['damaged bytes']:,} bytes were left out."
@@ -83,11 +92,11 @@ def read_gt3x(path: Path, options: Options, notes: Notes) -> Samples:
         notes.warnings.append(
             f"The sensor's clock goes back; {tally['repeated s']:,} s of samples were left out."
         )
-    if tally["missing s"]:
-        notes.assumed["Idle sleep"] = (
-            f"{tally['missing s']:,} s have no samples, as when the sensor sleeps while still"
+    if (missing_s := max(tally["missing s"], shortfall_s)) > _MIN_SLEEP_S:
+        notes.warnings.append(
+            f"{missing_s:,.0f} s have no samples and do not count as time. With idle sleep mode "
+            "on, an ActiGraph stops recording whenever it keeps still."
         )
-    return samples
 
 
 def _counts_in_one_g(info: dict[str, str]) -> np.float32:

@@ -64,7 +64,7 @@ def open_mat(path: Path) -> Iterator[Struct]:
             raise FogkitError(f"{path}: is damaged, or no MATLAB file of version 6 or later")
         variables, size = {}, path.stat().st_size
         for kind, start, stop in _elements(file, _HEADER_BYTES, size):
-            source = file
+            source: IO[bytes] = file
             if kind == _COMPRESSED:
                 source = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))
                 _unpack(path, file, start, stop, source)

@@ -12,8 +12,9 @@ import pandas as pd
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
+from ..devices.recognise import is_edf
 from ..options import Notes
-from .annotations import read_elan, read_praat
+from .annotations import read_edf_annotations, read_elan, read_praat
 from .choice import choose_freezes, of_recording
 from .marks import Mark, MarkFile, distinct
 from .small_table import read_text
@@ -96,7 +97,10 @@ def raters_in(path: str | os.PathLike) -> list[str]:
 def _open(
     path: Path, recording_id: str | None = None, names: Sequence[str] = (), windows: bool = False
 ) -> MarkFile:
-    head = read_head(path)[:4000].replace(b"\x00", b"")  # ASCII shows through in UTF-16
+    head = read_head(path)
+    if is_edf(path, head):
+        return read_edf_annotations(path)
+    head = head[:4000].replace(b"\x00", b"")  # ASCII shows through in UTF-16
     if head.startswith(b"ooBinaryFile"):
         raise FogkitError(f'{path}: is a binary Praat file; in Praat, use "Save as text file"')
     if path.suffix.lower() == ".boris":

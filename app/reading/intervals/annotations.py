@@ -1,12 +1,14 @@
-"""The files of two annotation programs: ELAN's .eaf and Praat's TextGrid."""
+"""Annotations that are no table: ELAN's .eaf, Praat's TextGrid, and those inside an EDF+ file."""
 
 import re
+import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
 from fogkit.datasets.cells import shown
 from fogkit.errors import FogkitError
 
+from ..limits import damage_reported
 from .marks import Mark, MarkFile
 
 # Praat reads only quoted texts and free-standing numbers, so its long and short forms are one.
@@ -39,13 +41,13 @@ def read_elan(path: Path, text: str) -> MarkFile:
             value = annotation.findtext("ANNOTATION_VALUE", "").strip()
             marks.append(Mark(f"tier {shown(name)}, annotation {number}", start, end, value, name))
     shifts_ms = [part.get("TIME_ORIGIN", "0") for part in root.iterfind("HEADER/*")]
-    warnings = [
+    doubts = [
         f"In {path.name}, a linked file is shifted by {shift} ms. Times are read as ELAN's "
         "timeline shows them; check --label-offset."
         for shift in shifts_ms
         if shift != "0"
     ]
-    return MarkFile(path, "ELAN", marks, tuple(tiers), "start_ms", "end_ms", warnings=warnings)
+    return MarkFile(path, "ELAN", marks, tuple(tiers), "start_ms", "end_ms", warnings=doubts)
 
 
 def read_praat(path: Path, text: str) -> MarkFile:
@@ -79,3 +81,17 @@ def read_praat(path: Path, text: str) -> MarkFile:
     except ValueError as error:
         raise FogkitError(f"{path}: is a damaged or cut Praat TextGrid ({error})") from error
     return MarkFile(path, "Praat", marks, tuple(tiers), rated_s=last_s - first_s)
+
+
+def read_edf_annotations(path: Path) -> MarkFile:
+    import edfio
+
+    with damage_reported(path, "an EDF+ file"), warnings.catch_warnings(action="error"):
+        edf = edfio.read_edf(path, lazy_load_data=True, header_encoding="latin-1")
+        if not edf.reserved.startswith("EDF+"):
+            raise FogkitError(f"{path}: is plain EDF, which holds no annotations")
+        marks = [
+            Mark(f"annotation {number}", str(onset_s), str(duration_s or 0), text.strip())
+            for number, (onset_s, duration_s, text) in enumerate(edf.annotations, 1)
+        ]
+    return MarkFile(path, "EDF+", marks, gives_durations=True)

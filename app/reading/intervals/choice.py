@@ -9,7 +9,15 @@ from fogkit.recording import LABELS
 
 from ..options import Notes
 from .marks import Mark, MarkFile, distinct, listed
-from .words import denies, is_hedged, names_a_kind, says_freeze, says_yes, type_of
+from .words import (
+    denies,
+    is_hedged,
+    names_a_kind,
+    names_an_activity,
+    says_freeze,
+    says_yes,
+    type_of,
+)
 
 _KINDS = ("rater", "tier", "text", "subject", "recording")
 
@@ -148,7 +156,8 @@ def _freezing_texts(
         raise _ask(file, "texts", texts)
     if all_freeze or (tier_was_named and not named):
         # Beside "FOG", "walking" may be an activity. Only fogkit's own spellings are sure.
-        if not set(texts) <= {*LABELS, ""} and named and unknown:
+        doubtful = [text for text in unknown if not (named == ["freeze"] and text in LABELS)]
+        if named and any(names_an_activity(text) or not file.text_is_type for text in doubtful):
             raise _ask(file, "texts", texts)
         if unknown := [text for text in unknown if type_of(text) == "freeze" or not all_freeze]:
             notes.warnings.append(

@@ -1,5 +1,6 @@
 """Intervals in a table: typed by hand, or exported by BORIS, ELAN, Audacity or the contest."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +9,8 @@ from pathlib import Path
 from fogkit.datasets.cells import is_number, name_key, parse_number, shown
 from fogkit.errors import FogkitError
 
-from .marks import Mark, MarkFile, listed
-from .small_table import SmallTable, read_small_table
+from .marks import Mark, MarkFile, distinct, listed
+from .small_table import Row, SmallTable, read_small_table
 from .times import bare_name, elapsed_s
 from .words import says_freeze
 
@@ -40,18 +41,14 @@ def read_table(
     if not table.names:
         table = _name_columns(path, table)
     names = table.names
-    # A remark, such as "# checked twice", has no other cell.
-    rows = [(n, c) for n, c in table.rows if not (c[0].startswith("#") and not any(c[1:]))]
-    for line, cells in rows:
-        if any(cells[len(names) :]):
-            raise FogkitError(f"{path}: line {line}: has {len(cells)} cells, not {len(names)}")
-    table = replace(table, rows=rows)
     start, end, duration = (_time_column(path, names, kind) for kind in _TIMES)
     is_log = start is None
     if start is None:
         start = end = _find(names, "time")
     last = duration if end is None else end
     assert start is not None and last is not None  # or it would be no header
+    rows = _data_rows(path, table, start)
+    table = replace(table, rows=rows)
     is_contest = {name_key(name) for name in names} >= {"id", "init", "completion"}
     groups = {kind: _find(names, pattern) for kind, pattern in _GROUPS.items()}
     if groups["recording"] is None:
@@ -72,7 +69,7 @@ def read_table(
     file = MarkFile(
         path,
         "BORIS" if _find(names, "observationid|mediafilepath") is not None else table.form,
-        marks,
+        _one_spelling(_one_spelling(marks, "rater"), "subject"),
         tiers=tuple(dict.fromkeys(mark.tier for mark in marks if mark.tier)),
         start_name=names[start],
         end_name=names[last],
@@ -85,6 +82,33 @@ def read_table(
         return _pair_events(file, table)
     taken = {start, end, duration, *groups.values()}
     return file if windows else _with_tier_columns(file, table, taken, chosen)
+
+
+def _data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
+    """Without remarks, a row of units, or a last row of sums."""
+    rows = []
+    for line, cells in table.rows:
+        if any(cells[len(table.names) :]):
+            raise FogkitError(
+                f"{path}: line {line}: has {len(cells)} cells, not {len(table.names)}"
+            )
+        is_remark = cells[0].startswith(("#", "```")) and not any(cells[1:])
+        if not is_remark and name_key(cells[start]) not in ("s", "sec", "seconds"):
+            rows.append((line, cells))
+    if rows and {"total", "sum"} & set(map(name_key, rows[-1][1])):
+        *others_s, last_s = (elapsed_s(cells[start]) for _, cells in rows)
+        if last_s is None or (last_s and math.isclose(last_s, sum(filter(None, others_s)))):
+            rows.pop()
+    return rows
+
+
+def _one_spelling(marks: list[Mark], kind: str) -> list[Mark]:
+    """Ann, ANN and "Ann." are one person."""
+    first = {name_key(name): name for name in reversed(distinct(marks, kind))}
+    spelling = {name: first[name_key(name)] for name in distinct(marks, kind)}
+    if all(old == new for old, new in spelling.items()):
+        return marks
+    return [replace(mark, **{kind: spelling[getattr(mark, kind)]}) for mark in marks]
 
 
 def _find(names: list[str], *patterns: str) -> int | None:

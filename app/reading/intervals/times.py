@@ -16,6 +16,7 @@ from fogkit.errors import FogkitError
 from .marks import Mark, MarkFile
 
 _DAY_S = 86_400
+_SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
 _UNIX_TIME_S = 1e9  # no recording lasts this long
 _UNITS_S = {
     "s|secs?|seconds?|ss": 1.0,
@@ -80,7 +81,7 @@ def read_times(
             )
     if best == "time of day" and results[best][:, 0].min() + _DAY_S < duration_s:
         raise FogkitError(f"{file.path}: the recording lasts over a day, so its times need dates")
-    return results[best].round(6), best
+    return results[best].round(5), best
 
 
 def _words(name: str) -> list[str]:
@@ -125,6 +126,11 @@ def _readings(
     def of_day(cell: str, name: str, date: str) -> float | None:
         return _time_of_day_s(cell, start, duration_s) if start else None
 
+    def serial(cell: str, name: str, date: str) -> float | None:
+        if start is None or (days := elapsed_s(cell)) is None:
+            return None
+        return days * _DAY_S - (start.replace(tzinfo=None) - _SPREADSHEET_DAY_0).total_seconds()
+
     has_date = bool(_HAS_DATE.match(first.start))
     is_clock = has_date or "clock" in words or first.start.lower().endswith(("am", "pm"))
     if is_clock and start is None:
@@ -133,6 +139,8 @@ def _readings(
     readings: dict[str, Reading] = {}
     if not is_clock:
         readings["time elapsed"] = elapsed
+    if (first_s := serial(first.start, "", "")) is not None and abs(first_s) < duration_s + _DAY_S:
+        readings["a spreadsheet's day numbers"] = serial
     says_elapsed = words & {"elapsed", "video"} or file.start_name.startswith("Begin Time - ")
     if is_clock or (start and ":" in first.start and not says_elapsed):
         if has_date or _HAS_DATE.match(f"{first.date} 0:00"):

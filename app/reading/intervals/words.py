@@ -12,6 +12,7 @@ _DENIAL = re.compile(
 )
 _HEDGE = re.compile(r"\?|(?<![a-z])(pre|post|possibl|probabl|maybe|unsure|uncertain|doubt)")
 _KIND = re.compile("(start|gait)?hesitation|trembl.*|akine.*|shuffl.*")
+_ACTIVITY = re.compile("walk|gait|turning|sit|stand|lying|rest|stop|paus|task|tug|other")
 _YES = ("", "1", "10", "x", "y", "yes", "true")  # as keys, in which 1.0 is 10
 _TYPES = {name_key(name): name for name in EVENT_TYPES}
 
@@ -37,6 +38,11 @@ def says_yes(text: str) -> bool:
 def names_a_kind(text: str) -> bool:
     """Whether a text is a kind of freeze, and nothing else."""
     return bool(_KIND.fullmatch(name_key(text)))
+
+
+def names_an_activity(text: str) -> bool:
+    """Whether a text may be something that the patient did, rather than a kind of freeze."""
+    return bool(_ACTIVITY.match(name_key(text)))
 
 
 def type_of(text: str) -> str:
