@@ -86,11 +86,11 @@ def read_table(
 
 def _data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
     """Without remarks, a row of units, or a last row of sums."""
-    rows = []
+    rows, width = [], len(table.names)
     for line, cells in table.rows:
-        if any(cells[len(table.names) :]):
+        if any(cells[width:]):
             raise FogkitError(
-                f"{path}: line {line}: has {len(cells)} cells, not {len(table.names)}"
+                f"{path}: line {line}: has {len(cells)} cells, not {width}"
             )
         is_remark = cells[0].startswith(("#", "```")) and not any(cells[1:])
         if not is_remark and name_key(cells[start]) not in ("s", "sec", "seconds"):
