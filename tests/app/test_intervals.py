@@ -8,6 +8,7 @@ from device_files import walk_g, write_edf
 
 from fogkit.errors import FogkitError
 from fogkit_app.reading.intervals import raters_in, read_intervals, read_windows
+from fogkit_app.reading.intervals.small_table import read_small_table
 from fogkit_app.reading.options import Notes
 
 START = dt.datetime(2031, 3, 4, 10, 0, 0)
@@ -133,6 +134,15 @@ def test_a_workbook_may_hold_numbers_times_or_dates(tmp_path):
         book.save(tmp_path / "a.xlsx")
         table = read_intervals(tmp_path / "a.xlsx", duration_s=100, start=START)
         assert table[["start_s", "end_s"]].to_numpy().tolist() == [[8, 16], [70.5, 72]]
+
+
+def test_a_workbooks_cells_read_as_they_are_shown(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append([7, None, dt.date(2031, 3, 4), dt.datetime(2031, 3, 4)])
+    book.active["A1"].number_format = "000"
+    book.save(tmp_path / "a.xlsx")
+    names = read_small_table(tmp_path / "a.xlsx", any).names
+    assert names == ["007", "", "2031-03-04", "2031-03-04 00:00:00"]
 
 
 def test_a_review_reads_back_with_its_types(read):

@@ -152,12 +152,19 @@ def _sheets(path: Path) -> list[tuple[str, list[Row]]]:
 
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
-    rows = itertools.islice(sheet.iter_rows(values_only=True), 2**20)  # all that Excel allows
+    rows = itertools.islice(sheet.iter_rows(), 2**20)  # all that Excel allows
     for number, row in enumerate(rows, 1):
         yield number, [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(cell: Any) -> str:
+    """About what the spreadsheet shows: 007 keeps its zeros, and a date has no midnight."""
+    value = cell.value
+    if type(value) is int and set(cell.number_format) == {"0"}:
+        return str(value).zfill(len(cell.number_format))
+    is_midnight = isinstance(value, datetime.datetime) and value.time() == datetime.time()
+    if is_midnight and "h" not in cell.number_format.lower():
+        return str(value.date())
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

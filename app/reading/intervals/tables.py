@@ -89,9 +89,7 @@ def _data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
     rows, width = [], len(table.names)
     for line, cells in table.rows:
         if any(cells[width:]):
-            raise FogkitError(
-                f"{path}: line {line}: has {len(cells)} cells, not {width}"
-            )
+            raise FogkitError(f"{path}: line {line}: has {len(cells)} cells, not {width}")
         is_remark = cells[0].startswith(("#", "```")) and not any(cells[1:])
         if not is_remark and name_key(cells[start]) not in ("s", "sec", "seconds"):
             rows.append((line, cells))
