@@ -271,6 +271,8 @@ def test_a_time_that_fits_two_ways_is_settled_by_the_header(read):
         ("Time,Behavior,Status\n8,FOG,START\n", "line 2: the interval has no end"),
         ("file,start,end\na.csv,1,2\nb.csv,3,4\n", "no row for 'c'.*'a.csv', 'b.csv'"),
         ("patient,start,end\nP1,1,2\nP2,3,4\n", "subjects 'P1', 'P2'"),
+        ("patient,start,end,label\nP1,1,2,walk\nP2,3,4,FOG\n", "subjects 'P1', 'P2'"),
+        ('start,end,comment\n1,2,"left\n3,4,right\n', "quote above line 3 is never closed"),
         (elan(a=[(1, 2, "x")], b=[(3, 4, "x")]), "tiers 'a', 'b'"),
         ("<!DOCTYPE x><ANNOTATION_DOCUMENT/>", "DOCTYPE"),
         ("", "is empty"),
@@ -286,11 +288,18 @@ def test_a_series_that_the_contest_does_not_list_has_no_freeze(read):
     assert "no row for 'ffff'" in read.notes.warnings[0]
 
 
+def test_one_table_serves_several_recordings(read):
+    text = "file,start,end\nvideos\\A.mp4,8,16\nb.csv,,\n"
+    assert read(text, recording_id="a") == [(8, 16)]
+    assert read(text, recording_id="b") == []
+
+
 def test_windows_keep_their_names_order_and_overlaps(tmp_path):
     path = tmp_path / "tasks.csv"
     expected = [("TUG", 20, 40), ("007", 0, 30), ("TUG", 50, 60)]
     for text in (
         "window,start_s,end_s\nTUG,20,40\n007,0,30\nTUG,50,60\n",
+        elan(FOG=[(8, 16, "")], Task=[(20, 40, "TUG"), (0, 30, "007"), (50, 60, "TUG")]),
         "Id,Begin,End,Task\nab,20,40,TUG\ncd,1,2,4MW\nab,0,30,007\nab,50,60,TUG\n",
     ):
         path.write_text(text)

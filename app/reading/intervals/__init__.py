@@ -20,7 +20,7 @@ from .marks import Mark, MarkFile, distinct
 from .small_table import read_text
 from .tables import read_table
 from .times import read_times
-from .words import type_of
+from .words import says_freeze, type_of
 
 __all__ = ["raters_in", "read_intervals", "read_windows"]
 
@@ -81,6 +81,7 @@ def read_windows(
     notes = notes or Notes()
     file = _open(Path(path).expanduser(), recording_id, windows=True)
     marks = of_recording(file, recording_id, notes)
+    marks = [mark for mark in marks if not says_freeze(mark.tier)]  # one file may hold both
     if not marks:
         raise FogkitError(f"{file.path}: holds no window")
     marks, bounds_s, times = _place(file, marks, duration_s, start, offset_s, notes)

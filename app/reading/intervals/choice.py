@@ -30,6 +30,14 @@ def choose_freezes(
     marks = of_recording(file, recording_id, notes, chosen["recording"])
     chosen["rater"] = chosen["rater"] or _only(file, marks, "rater")
     marks = _with(marks, "rater", chosen["rater"])
+    if not chosen["subject"]:
+        chosen["subject"] = _naming(distinct(marks, "subject"), recording_id)
+    # BORIS gives other behaviours, such as a clap, to other subjects; only the freezes' count.
+    if not chosen["subject"] and file.form != "BORIS":
+        chosen["subject"] = _only(file, marks, "subject")
+    marks = _with(marks, "subject", chosen["subject"])
+    # A row with a name and nothing else says that there was no freeze.
+    marks = [mark for mark in marks if mark.start or mark.end or mark.text]
     tier_was_named = bool(chosen["tier"])
     chosen["tier"] = chosen["tier"] or _freezing_tier(file, marks)
     marks = _with(marks, "tier", chosen["tier"])
@@ -38,12 +46,10 @@ def choose_freezes(
         chosen["text"] = _freezing_texts(file, marks, all_freeze, tier_was_named, notes)
     left_out = [t for t in distinct(marks, "text") if t not in chosen["text"]]
     marks = [mark for mark in marks if mark.text in chosen["text"]]
-    if not chosen["subject"]:
-        own = _naming(distinct(marks, "subject"), recording_id)
-        chosen["subject"] = own or _only(file, marks, "subject")
+    chosen["subject"] = chosen["subject"] or _only(file, marks, "subject")
     said = [f"{kind} {listed(values)}" for kind, values in chosen.items() if any(values)]
     said += [f"not {listed(left_out)}"] if left_out else []
-    return _with(marks, "subject", chosen["subject"]), said
+    return marks, said
 
 
 def of_recording(

@@ -5,6 +5,7 @@ import csv
 import datetime
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -128,7 +129,10 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         yield from enumerate(split_lines(text.split("\n"), " "), 1)
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    another_row = re.compile(rf"\n[^\n]*\d ?{re.escape(separator)} ?\d")
     for cells in reader:
+        if any(map(another_row.search, cells)):
+            raise csv.Error(f"a quote above line {reader.line_num} is never closed")
         yield reader.line_num, [cell.strip() for cell in cells]
 
 
