@@ -184,7 +184,7 @@ def test_each_trial_of_a_mobilise_d_file_is_a_recording(tmp_path, version):
         "Test5": {"Trial1": trial(WALK), "Trial2": trial(WALK[:500])},
         "Test11": {"Trial1": trial(WALK[:250]), "Trial2": {"SU": {"LowerBack": {"Gyr": WALK}}}},
     }
-    files.write_mat(path, {"data": {"TimeMeasure1": tests}}, version)
+    files.write_mat(path, {"before": 1.5, "data": {"TimeMeasure1": tests}, "later": WALK}, version)
     durations_s = {
         name: read_recording(path, parse_options(trial=name)).duration_s
         for name in list_trials(path)

@@ -4,6 +4,7 @@ SciPy's reader loads every sensor of every trial, and a damaged file can crash t
 """
 
 import math
+import os
 import struct
 import tempfile
 import zlib
@@ -62,13 +63,14 @@ def open_mat(path: Path) -> Iterator[Struct]:
             return
         if header[-2:] != b"IM":
             raise FogkitError(f"{path}: is damaged, or no MATLAB file of version 6 or later")
-        variables, size = {}, path.stat().st_size
-        for kind, start, stop in _elements(file, _HEADER_BYTES, size):
+        variables = {}
+        unpacked = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))
+        for kind, start, stop in _elements(file, _HEADER_BYTES, path.stat().st_size):
             source: IO[bytes] = file
             if kind == _COMPRESSED:
-                source = stack.enter_context(tempfile.SpooledTemporaryFile(2**24))
-                _unpack(path, file, start, stop, source)
-                kind, start, stop = next(_elements(source, 0, source.tell()))
+                source, first = unpacked, unpacked.seek(0, os.SEEK_END)
+                _unpack(path, file, start, stop, unpacked)
+                kind, start, stop = next(_elements(unpacked, first, unpacked.tell()))
             name, node = _matrix(source, start, stop) if kind == _MATRIX else ("", None)
             variables[name] = node
         yield Struct(lambda: variables)
@@ -87,15 +89,15 @@ def _hdf5_fields(path: Path, group: Any) -> dict[str, Node]:
 
 
 def _unpack(path: Path, file: IO[bytes], start: int, stop: int, target: IO[bytes]) -> None:
-    unpacker, n_stated = zlib.decompressobj(), None
+    unpacker, stated_end = zlib.decompressobj(), None
     for first in range(start, stop, _PIECE_BYTES):
         packed = _read(file, first, min(first + _PIECE_BYTES, stop))
         while piece := unpacker.decompress(packed, 16 * _PIECE_BYTES):
-            if n_stated is None:
-                n_stated = 8 + struct.unpack_from("<I", piece, 4)[0]
-                check_packing(path, n_stated, stop - start)
+            if stated_end is None:
+                stated_end = target.tell() + 8 + struct.unpack_from("<I", piece, 4)[0]
+                check_packing(path, stated_end, path.stat().st_size)
             target.write(piece)
-            if target.tell() > n_stated + 8:
+            if target.tell() > stated_end + 8:
                 raise ValueError("a variable is larger than it says")
             packed = unpacker.unconsumed_tail
 
