@@ -13,7 +13,7 @@ from fogkit.datasets.cells import name_key, shown
 from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import plural
 
-from .intervals.small_table import Row, read_small_table
+from .intervals.small_table import Row, SmallTable, read_small_table
 from .options import Notes
 
 _OF = "(dose|dosing|intake|medication|med|taken|local|clock|of|at)*"
@@ -29,7 +29,9 @@ _A_DOSE = re.compile("dos[ei]|^meds?$|medic|dopa|pill|tablet|intake|drug|sinemet
 _NOT_TAKEN = re.compile("no|n|0|false|not.*|.*(missed|skipped|forgot).*")
 _TIME_OF_DAY = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)?", re.I)
 _DATE_AND_TIME = re.compile(
-    r".*(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d).*[ T]\d\d?(:\d\d| ?[ap]m).*", re.I
+    r".{0,20}(\d[-/.]\d+[-/.]\d|[a-z]{3}.{0,15}\d).{0,20}[ T]\d\d?(:\d\d[\d:.,]*| ?[ap]m)"
+    r"( ?[ap]m)? ?(z|utc|[-+][\d:]+)?",
+    re.I,
 )
 _REACH_BEFORE, _REACH_AFTER = timedelta(hours=4), timedelta(hours=1)  # a dose this near still shows
 
@@ -87,6 +89,7 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
     table = read_small_table(path, lambda cells: _find(cells, *_WHEN, _DATE) is not None)
     if not table.names:
         return _bare_entries(path, table.rows), []
+    table = _rejoined(table)
     date, when = _find(table.names, _DATE), _find(table.names, *_WHEN)
     rows, said = table.rows, []
     if (whose := _find(table.names, _WHOSE)) is not None:
@@ -118,12 +121,32 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
     return entries, said
 
 
+def _rejoined(table: SmallTable) -> SmallTable:
+    """Where spaces are the only separator, they also cut "2026-03-31 8:00 pm" and "Dose time"."""
+    name, when = " ".join(filter(None, table.names)), _find(table.names, *_WHEN)
+    whole = [(line, [" ".join(filter(None, cells))]) for line, cells in table.rows]
+    if _find([name], *_WHEN) is not None and all(_is_time(cells[0]) for _, cells in whole):
+        return SmallTable([name], whole, table.form)
+    rows = []
+    for line, cells in table.rows:
+        while when is not None and any(cells[len(table.names) :]):
+            if not _is_time(both := f"{cells[when]} {cells[when + 1]}"):
+                break
+            cells = [*cells[:when], both, *cells[when + 2 :]]
+        rows.append((line, cells))
+    return SmallTable(table.names, rows, table.form)
+
+
+def _is_time(text: str) -> bool:
+    return bool(_TIME_OF_DAY.fullmatch(text) or _DATE_AND_TIME.fullmatch(text))
+
+
 def _bare_entries(path: Path, rows: list[Row]) -> list[Entry]:
     """With no header that we know, a row is a time, or a date and a time."""
     entries = [(f"line {line}", " ".join(filter(None, cells))) for line, cells in rows]
     if entries and not any(map(str.isdigit, entries[0][1])):
         entries = entries[1:]
-    if not all(_TIME_OF_DAY.fullmatch(t) or _DATE_AND_TIME.fullmatch(t) for _, t in entries[:1]):
+    if entries and not _is_time(entries[0][1]):
         raise FogkitError(f"{path}: needs a column named time, with cells such as 2026-03-31 08:00")
     return entries
 

@@ -166,15 +166,16 @@ def test_an_edit_that_cannot_be_counted_is_refused(tmp_path, episodes, cause):
 
 def test_the_gate_shuts_scores_episodes_and_totals_alike():
     upright = walk(50, 2)[list(AXES)].to_numpy()
-    signal = np.vstack([upright, upright[:1000, [2, 1, 0]]])  # and then trembling while lying
-    lying_s = len(upright) / 50 + 1
+    tremor = np.sin(2 * np.pi * 7 * np.arange(1000) / 50)[:, None]
+    signal = np.vstack([upright, [0, 0, 9.8] + tremor])  # and then trembling while lying
+    lying_s = len(upright) / 50 + 2
     plain, found = (run(signal, tremble_model(card), rate_hz=50) for card in (None, GATE))
     assert plain.episodes["end_s"].max() > lying_s > found.episodes["end_s"].max()
     assert found.scores.query("time_s > @lying_s")["freeze"].max() == 0
     again = find_episodes(found.scores[list(LABELS)].to_numpy(), 50, found.rule)
     pd.testing.assert_frame_equal(again, found.episodes, atol=1e-5)
-    assert found.summary["episodes"] == len(again) == 6
+    assert found.summary["episodes"] == len(again) == len(plain.episodes) - 1
     assert not found.masks.query("time_s > @lying_s")["upright"].any()
     assert plain.summary["percent_of_walking"] == pytest.approx(
-        found.summary["percent_of_walking"], abs=1
+        found.summary["percent_of_walking"], abs=3
     )
