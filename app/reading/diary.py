@@ -94,7 +94,7 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
     rows, said = table.rows, []
     if (whose := _find(table.names, _WHOSE)) is not None:
         rows = _of_recording(path, rows, whose, recording)
-    n_rows = len(rows)
+    all_rows = rows
     if (kind := _find(table.names, _KIND)) is not None:
         doses = [row for row in rows if _A_DOSE.search(name_key(row[1][kind]))]
         if not doses and len({cells[kind] for _, cells in rows}) > 1:
@@ -105,18 +105,21 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
         rows = doses or rows
     for column in {kind, _find(table.names, _TAKEN)} - {None, when}:
         rows = [row for row in rows if not _NOT_TAKEN.fullmatch(name_key(row[1][column or 0]))]
-    if len(rows) < n_rows:
-        said.append(f"{plural(n_rows - len(rows), 'row')} of no dose taken left out")
+    lines = {line for line, _ in rows}
+    if left_out := [cells for line, cells in all_rows if line not in lines]:
+        kinds = [] if kind is None else list(dict.fromkeys(cells[kind] for cells in left_out))
+        which = f" ({', '.join(map(shown, kinds[:8]))})" if kinds else ""
+        said.append(f"{plural(len(left_out), 'row')} left out as no dose taken{which}")
     # People write the date once, on the first row of each day.
     dates, day = {}, ""
     for line, cells in table.rows if date is not None else ():
         dates[line] = day = cells[date or 0] or day
     entries = []
     for line, cells in rows:
-        text = dates[line] if when is None else cells[when]
+        text = _spelled(dates[line] if when is None else cells[when])
         if when is not None and dates.get(line) and _TIME_OF_DAY.fullmatch(text):
             time = datetime.min + _time_of_day(str(path), (f"line {line}", text))
-            text = f"{dates[line].removesuffix(' 00:00:00')} {time:%H:%M:%S}"
+            text = f"{_spelled(dates[line]).removesuffix(' 00:00:00')} {time:%H:%M:%S}"
         entries.append((f"line {line}", text))
     return entries, said
 
@@ -135,6 +138,15 @@ def _rejoined(table: SmallTable) -> SmallTable:
             cells = [*cells[:when], both, *cells[when + 2 :]]
         rows.append((line, cells))
     return SmallTable(table.names, rows, table.form)
+
+
+def _spelled(cell: str) -> str:
+    """A spreadsheet's count of days as a date and time. Any other cell stays as it is."""
+    if not re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell):
+        return cell
+    seconds = round(float(cell.replace(",", ".")) * 86_400)
+    when = datetime(1899, 12, 30) + timedelta(seconds=seconds)
+    return str(when.date() if cell.isdigit() else when)
 
 
 def _is_time(text: str) -> bool:
