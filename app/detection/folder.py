@@ -153,9 +153,8 @@ class OutputFolder:
         try:
             yield draft
         finally:
-            with self._locked():
-                in_use.release()
-                shutil.rmtree(draft, ignore_errors=True)
+            in_use.release()
+            shutil.rmtree(draft, ignore_errors=True)
 
     def _fill(self, draft: Path, files: Mapping[str, Writer]) -> dict[str, str]:
         for name, writer in files.items():

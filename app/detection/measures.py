@@ -95,7 +95,8 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
     timing = scores.recording.timing
     edges_s = periods_of(episodes).ravel() - 0.5 / timing.rate_hz
     n_levels = 10**SCORE_DECIMALS + 1
-    counts = np.zeros((2, n_levels), dtype=np.int64)  # by label and score, to bound the memory
+    # By label and score, to bound the memory. Small cells keep a short trial quick.
+    counts = np.zeros((2, n_levels), dtype=np.min_scalar_type(timing.n_rows))
     seen = np.zeros(n_levels, dtype=bool)
     by_stretch = []
     for index, stretch in enumerate(scores.recording.stretches):
@@ -105,7 +106,7 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
             has_label = truth != UNKNOWN
             freeze = scores.at(index, time_s - stretch.start_s)[has_label, FREEZE]
             levels = np.rint(freeze * (n_levels - 1)).astype(int)
-            np.add.at(counts, (truth[has_label], levels), 1)
+            np.add.at(counts, (truth[has_label], levels), counts.dtype.type(1))
             seen[levels] = True
             in_episode = has_label & (np.searchsorted(edges_s, time_s) % 2 == 1)
             by_chunk.append([start + true_runs(f) for f in (in_episode, truth == 1, has_label)])
@@ -156,7 +157,7 @@ def _joined(runs_by_chunk: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def _average_precision(counts: np.ndarray) -> float:
-    others, freezes = counts[:, ::-1]
+    others, freezes = counts[:, ::-1].astype(np.int64)
     if not freezes.any():
         return math.nan
     return float(np.cumsum(freezes) / np.cumsum(freezes + others) @ freezes / freezes.sum())

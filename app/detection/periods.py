@@ -8,7 +8,7 @@ SLACK_S = 1e-3  # times in files are rounded; less than this is no time at all
 
 
 def periods_of(table: pd.DataFrame) -> np.ndarray:
-    return table[EDGES].to_numpy(dtype=np.float64)
+    return np.column_stack([table[edge].to_numpy(dtype=np.float64) for edge in EDGES])
 
 
 def period_table(periods: np.ndarray) -> pd.DataFrame:

@@ -198,7 +198,7 @@ class Detection:
     def _count(self, episodes: pd.DataFrame) -> None:
         self._counts = counts = count(episodes, self._scores, self._activity, self._schedule)
         self.episodes, self._as_counted = episodes.copy(), episodes
-        self._reviewed = self._detected is None or not _same(counts.episodes, self._detected)
+        self._reviewed = self._detected is None or not _same(episodes, self._detected)
         if not self._reviewed:
             self.assumptions.pop("Counted", None)
             doubts = list(episode_doubts(counts.episodes, self._recording.quiet_s))
@@ -288,6 +288,9 @@ class Detection:
 
 
 def _same(episodes: pd.DataFrame, others: pd.DataFrame) -> bool:
+    if episodes is others:
+        return True
+    episodes = episodes.sort_values("start_s")
     if episodes["type"].tolist() != others["type"].tolist():
         return False
     return np.allclose(periods_of(episodes), periods_of(others), rtol=0, atol=SLACK_S)

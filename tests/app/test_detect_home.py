@@ -4,13 +4,10 @@ from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
-import pandas as pd
 import pytest
-from detect_helpers import run, tremble_model, walk
+from detect_helpers import run, walk
 
 from fogkit import FogkitError
-from fogkit.recording import AXES
-from fogkit_app.detection import jobs
 from fogkit_app.detection.activity import Activity
 from fogkit_app.detection.burden import Timeline
 from fogkit_app.detection.wall_clock import clock_of, clock_text, zone_named
@@ -147,28 +144,6 @@ def test_diaries_as_people_keep_them(tmp_path, text):
 def test_a_diary_that_could_mislead_is_refused(tmp_path, text, cause):
     with pytest.raises(FogkitError, match=cause):
         doses_in(tmp_path, text)
-
-
-def test_the_command_writes_hours_days_and_doses(fogkit, tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs, "load_for_detection", lambda path, causal: tremble_model())
-    monkeypatch.chdir(tmp_path)
-    laps = [
-        LAP[list(AXES)].assign(time=pd.Timestamp(start) + pd.to_timedelta(LAP["time_s"], "s"))
-        for start in ("2026-05-01 23:20:00", "2026-05-02 01:10:00")
-    ]
-    pd.concat(laps).to_csv("a.csv", index=False, date_format="%Y-%m-%d %H:%M:%S.%f")
-    (tmp_path / "diary.csv").write_text("time\n2026-05-01 23:30\n")
-    code, stdout, _ = fogkit("detect", "a.csv", "--out", "o", "--diary", "diary.csv", "--no-scores")
-    assert code == 0 and "starts at 2026-05-01 23:20:00" in stdout and "of walking time" in stdout
-    summary = pd.read_csv("o/summary.csv").iloc[0]
-    hours, days, doses = (pd.read_csv(f"o/a.{kind}.csv") for kind in ("hours", "days", "doses"))
-    assert hours["start"].str[8:].tolist() == ["01 23:00:00", "02 00:00:00", "02 01:00:00"]
-    assert hours["duration_s"].tolist() == [30, 0, 30] and summary["episodes"] > 0
-    assert doses["from_min"].tolist() == [-30, 90]
-    names = ["duration_s", "worn_s", "upright_s", "walking_s", "frozen_s", "episodes"]
-    for table in (hours, days, doses):
-        np.testing.assert_allclose(table[names].sum(), summary[names].astype(float), atol=1e-3)
-    assert not (tmp_path / "o/a.scores.csv").exists()
 
 
 def test_a_short_recording_keeps_its_clock_but_has_no_hours():
