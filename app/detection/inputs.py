@@ -19,10 +19,14 @@ from ..reading.recording import recording_name
 from .folder import SET_ASIDE
 
 _OWN_ENDINGS = (".days.csv", ".doses.csv")
-_AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")
-_SIDE_NAME = re.compile(
-    r"(?<![a-z])(labels?|annotations?|events|windows|tasks|diary|doses|readme|licen[cs]e|notes"
-    r"|metadata|participants|subjects|patients|scans|sessions|channels)(?![a-z])"
+_AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|vertical|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")
+_SIDE_FILE = re.compile(
+    r"(participants|subjects|patients|(.*_)?metadata)\.\w+|infoforalgo\.mat"
+    r"|sub-.*_(channels|events|scans|sessions)\.tsv"  # of BIDS
+)
+_SIDE_WORD = re.compile(
+    r"(?<![a-z])(labels?|annotations?|events|windows|tasks|diary|doses|readme|licen[cs]e|notes)"
+    r"(?![a-z])"
 )
 # A header that has a column of each pattern in one of these is not a recording's.
 _SIDE_HEADERS = (
@@ -127,6 +131,8 @@ def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 def _holds_something_else(path: Path) -> bool:
     """Labels, tasks, a diary, a list of patients or results. In doubt, it is a recording."""
+    if _SIDE_FILE.fullmatch(path.name.lower()):
+        return True
     rows = _first_rows(path)
     if not rows or any(
         _AXIS.search(cell.lower()) for row in rows for cell in row if len(cell) < 60
@@ -140,7 +146,7 @@ def _holds_something_else(path: Path) -> bool:
         ):
             return True
     has_samples = any(sum(map(is_number, row)) >= 3 for row in rows)
-    return bool(_SIDE_NAME.search(path.stem.lower())) and not has_samples
+    return bool(_SIDE_WORD.search(path.stem.lower())) and not has_samples
 
 
 def _first_rows(path: Path) -> list[list[str]]:

@@ -131,6 +131,7 @@ def test_a_folder_of_folders_stands_for_its_recordings_only(fogkit):
         "timetable.csv": "window;start_s;end_s\nTUG;0;9\n",
         "sheet.csv": "file,patient\nwalk.csv,P00\n",
         "pills.csv": "time,dose_mg\n08:00,100\n",
+        "subjects.csv": "Subject,Age,UPDRS,NFOGQ\n1,70,30,20\n",
         "README.txt": "Recorded in March.\n",
     }
     for name, text in others.items():
@@ -139,7 +140,7 @@ def test_a_folder_of_folders_stands_for_its_recordings_only(fogkit):
     Path("d/P01/again").symlink_to("..")
     for _ in range(2):
         code, _, stderr = fogkit("detect", "d", "--out", "d/results")
-        assert code == 0 and stderr.startswith("fogkit: passed over 7 files")
+        assert code == 0 and stderr.startswith("fogkit: passed over 8 files")
         assert listed("d/results") == ["on_walk", "turn_labels", "P02_walk", "walk"]
     Path("d/P02/broken.csv").write_text("a,b\n1,2\n")
     assert "broken.csv: " in fogkit("detect", "d/P02", "--out", "o")[2]
