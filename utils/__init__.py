@@ -9,7 +9,7 @@ from .errors import FogkitError
 from .recording import Recording
 
 if TYPE_CHECKING:
-    from fogkit_app.detection.api import detect
+    from fogkit_app.detection.api import detect, detect_all
     from fogkit_app.detection.stream import Stream
 
     from .models.store import load_model
@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = ["FogkitError", "Recording", "Stream", "detect", "load_model", "write_submission"]
+__all__ += ["detect_all"]
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
     "Stream": "fogkit_app.detection.stream",
     "detect": "fogkit_app.detection.api",
+    "detect_all": "fogkit_app.detection.api",
     "load_model": ".models.store",
     "write_submission": ".outputs.submission",
 }

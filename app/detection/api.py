@@ -1,12 +1,17 @@
-"""`fogkit.detect`: the command's work on one recording, from Python."""
+"""`fogkit.detect` and `fogkit.detect_all`: the command's work, from Python."""
 
+import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
@@ -14,10 +19,11 @@ from fogkit.recording import Recording
 
 from ..reading import read_recording
 from ..reading.options import Columns, parse_options
+from .batch import run_batch
 from .result import Detection
 from .settings import Settings, stored_rule
 
-__all__ = ["Detection", "detect", "stored_rule"]
+__all__ = ["Detection", "detect", "detect_all", "stored_rule"]
 
 
 def detect(
@@ -73,3 +79,38 @@ def detect(
     for warning in detection.warnings:
         warnings.warn(f"{recording.label}: {warning}", stacklevel=2)
     return detection
+
+
+def detect_all(
+    paths: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    scores: bool = True,
+    scheduler: str | None = None,
+    **keywords: Any,
+) -> pd.DataFrame:
+    """All that `fogkit detect` does with files and folders. Gives this run's rows of the summary.
+
+    It takes the keywords of `detect`, with paths for `model`, `windows`, `episodes` and `diary`.
+    If some files fail, the others are written first, and then a `FogkitError` names those.
+    """
+    paths = [paths] if isinstance(paths, str | os.PathLike) else paths
+    own = [field.name for field in fields(Settings) if field.name in keywords]
+    settings = Settings(**{name: keywords.pop(name) for name in own})
+    batch = run_batch(
+        [Path(path) for path in paths],
+        Path(out).expanduser(),
+        parse_options(**keywords),
+        None if settings.model is None else Path(settings.model),
+        scheduler,
+        settings.causal,
+        settings=settings,
+        scores=scores,
+    )
+    outcomes = list(batch)
+    for outcome in outcomes:
+        for warning in outcome.warnings:
+            warnings.warn(f"{outcome.path}: {warning}", stacklevel=2)
+    if errors := [outcome.error for outcome in outcomes if outcome.error]:
+        raise FogkitError(f"{len(errors)} of {len(outcomes)} files failed: {'; '.join(errors)}")
+    return pd.DataFrame([outcome.summary for outcome in outcomes])

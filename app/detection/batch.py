@@ -46,9 +46,9 @@ def run_batch(
         if not path.exists():
             raise FogkitError(f"{path}: no such file")
     inputs = find_inputs(paths, options.trial, others.values())
-    if "episodes" in others and len(inputs.recordings) > 1:
+    if settings.episodes is not None and len(inputs.recordings) > 1:
         raise FogkitError(
-            f"{others['episodes']}: --episodes is for one recording, not {len(inputs.recordings)}; "
+            f"--episodes is for one recording, not {len(inputs.recordings)}; "
             "for several, use the column episodes of fogkit study"
         )
     files = [path for path, _, _ in inputs.recordings]

@@ -68,7 +68,8 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
     elif settings.timezone:
         notes.warnings.append("The recording has no date, so --timezone has no effect.")
     if settings.windows is not None:
-        windows = windows_of(settings.files.get("windows", settings.windows), recording, notes)
+        given = settings.files.get("windows", settings.windows)
+        windows = windows_of(given, recording, clock.at(0) if clock else None, notes)
     if clock and settings.diary is not None:
         diary: Any = settings.files.get("diary", settings.diary)
         doses = read_doses(diary, clock.at(0), clock.at(analysed[-1, 1]), recording.name, notes)

@@ -85,7 +85,7 @@ class Detection:
         self._files = files_beside(recording.path, options, settings)
         review = settings.episodes
         if "episodes" in self._files:
-            review = read_review(self._files["episodes"], recording, notes)
+            review = read_review(self._files["episodes"], recording, self.start, notes)
         self._inputs = {
             "input": input_entry(recording),
             "reading": asdict(options) | {"timezone": settings.timezone},

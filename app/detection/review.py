@@ -1,5 +1,6 @@
 """Episodes and task windows that the user gives, as a file or as a table."""
 
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,14 @@ from .measures import analysed_periods, mean_scores
 from .periods import EDGES, SLACK_S, period_table, periods_of, pieces, shared_s, total_s
 
 
-def read_review(path: Path, recording: TimedRecording, notes: Notes) -> pd.DataFrame:
+def read_review(
+    path: Path, recording: TimedRecording, start: datetime | None, notes: Notes
+) -> pd.DataFrame:
     """A file's episodes, cut at the gaps, since gaps do not count as time."""
     given = read_intervals(
         path,
         duration_s=recording.span_s,
-        start=recording.start,
+        start=start,
         recording_id=recording.name,
         notes=notes,
         topic="Review",
@@ -62,12 +65,14 @@ def completed(episodes: pd.DataFrame, scores: Scores) -> pd.DataFrame:
     return table.join(others).set_axis(episodes.index)
 
 
-def windows_of(given: Path | pd.DataFrame, recording: TimedRecording, notes: Notes) -> pd.DataFrame:
+def windows_of(
+    given: Path | pd.DataFrame, recording: TimedRecording, start: datetime | None, notes: Notes
+) -> pd.DataFrame:
     if isinstance(given, Path):
         return read_windows(
             given,
             duration_s=recording.span_s,
-            start=recording.start,
+            start=start,
             recording_id=recording.name,
             notes=notes,
         )

@@ -115,6 +115,16 @@ def test_saving_from_python_warns_and_keeps_the_summary_true(fogkit):
     assert len(list(Path("o/set-aside").iterdir())) == 1
 
 
+def test_python_does_what_the_command_does(fogkit):
+    fogkit("detect", saved("d/P01/a.csv"), "--out", "o", "--labels", "fog", "--threshold", "0.6")
+    rows = package.detect_all("d", "p", labels="fog", threshold=0.6)
+    assert rows[["recording", "threshold"]].to_numpy().tolist() == [["a", 0.6]]
+    assert contents("p") | {"run.json": b""} == contents("o") | {"run.json": b""}
+    with pytest.raises(package.FogkitError, match="1 of 2 files failed: absent.csv"):
+        package.detect_all(["absent.csv", "d"], "q")
+    assert listed("q") == ["a"]
+
+
 def test_a_file_of_windows_is_never_overwritten(fogkit):
     Path("a.windows.csv").write_text(text := "window,start_s,end_s\nall,0,9\n")
     code, _, stderr = fogkit("detect", saved("a.csv"), "--out", ".", "--windows", "a.windows.csv")
