@@ -45,7 +45,7 @@ Labels = Annotated[
         "--labels",
         "COLUMN|FILE",
         "A column of 0 and 1 that marks freezes (also COLUMN=VALUE, or A,B,C for any), or a file "
-        "of labelled intervals.",
+        "of labelled intervals. In its name, {name} stands for the recording's.",
     ),
 ]
 Tier = Annotated[

@@ -2,7 +2,9 @@
 
 import datetime
 import itertools
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,19 +13,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet
 
 from fogkit.datasets.cells import is_number, shown
-from fogkit.datasets.layout import HEAD_ROWS, find_layout
-from fogkit.datasets.table import Block, Request, RowGatherer, Table
+from fogkit.datasets.layout import HEAD_ROWS
+from fogkit.datasets.table import Block, Request, RowGatherer, Table, is_text
 from fogkit.datasets.text_table import open_text, read_head
 from fogkit.errors import FogkitError
 
-from .limits import damage_reported
+from . import limits
+from .header import lay_out_export
+from .limits import check_columns, check_unpacked, damage_reported
 
 PARQUET = "Parquet"
 _BLOCK_ROWS = 2**17
-_SHEET_BLOCK_ROWS = 2**14
+_SHEET_BLOCK_CELLS = 2**18
+_MAX_CELL_BYTES = 1000  # of a number, a time or a label
 
 
 def open_table(path: Path, spelled: Sequence[str] = ()) -> Table:
@@ -33,7 +39,7 @@ def open_table(path: Path, spelled: Sequence[str] = ()) -> Table:
         return _open_parquet(path)
     if head.startswith(b"PK\x03\x04") and suffix != ".zip":
         return _open_workbook(path)
-    return open_text(path, spelled=spelled)
+    return open_text(path, spelled=spelled, lay_out=lay_out_export)
 
 
 def memory_table(data: Any, label: str) -> Table:
@@ -46,6 +52,7 @@ def memory_table(data: Any, label: str) -> Table:
             names.append(str(data.index.name or "index"))
             series.append(data.index.to_series())
         form = "a DataFrame"
+        check_columns(label, len(names))
     else:
         try:
             data = np.asarray(data)
@@ -53,6 +60,7 @@ def memory_table(data: Any, label: str) -> Table:
             raise FogkitError(f"{label}: its rows differ in length") from error
         if data.ndim != 2 or data.shape[1] < 3 or data.shape[1] > max(len(data), 3):
             raise FogkitError(f"{label}: needs one row a sample, as in (n, 3), not {data.shape}")
+        check_columns(label, data.shape[1])
         names, series = [""] * data.shape[1], [pd.Series(c, copy=False) for c in data.T]
         form = "an array"
 
@@ -94,21 +102,42 @@ def _cell_text(value: Any) -> str:
 @contextmanager
 def _parquet_file(path: Path) -> Iterator[pyarrow.parquet.ParquetFile]:
     with damage_reported(path, PARQUET), path.open("rb") as file:
+        metadata = pyarrow.parquet.read_metadata(file)
+        check_columns(path, metadata.num_columns)
         # Unbuffered, a whole row group is read at once, and that can be the whole file.
-        yield pyarrow.parquet.ParquetFile(file, buffer_size=2**20, pre_buffer=False)
+        # As a dictionary, a text that every row repeats is held once.
+        yield pyarrow.parquet.ParquetFile(
+            file,
+            metadata=metadata,
+            read_dictionary=[c.path for c in metadata.schema if c.physical_type == "BYTE_ARRAY"],
+            buffer_size=2**20,
+            pre_buffer=False,
+        )
 
 
 def _open_parquet(path: Path) -> Table:
     with _parquet_file(path) as file:
         names, n_rows = tuple(file.schema_arrow.names), file.metadata.num_rows
-        head = next(file.iter_batches(HEAD_ROWS), None)
-        examples = tuple(map(_first_cell, head.columns)) if head else ("",) * len(names)
+        group = file.metadata.row_group(0) if n_rows else None
+        chunks = [group.column(i) for i in range(group.num_columns)] if group else []
+        small = {
+            chunk.path_in_schema  # that of a list or a structure is no column's name
+            for chunk in chunks
+            if chunk.total_uncompressed_size <= 2**16 + _MAX_CELL_BYTES * chunk.num_values
+        }
+        examples = tuple(_parquet_example(file, name) if name in small else "" for name in names)
 
     def read(request: Request) -> Iterator[Block]:
         wanted, start = [names[i] for i in request.columns], 0
         with _parquet_file(path) as file:
             for batch in file.iter_batches(_BLOCK_ROWS, columns=wanted, use_threads=False):
                 stop = start + len(batch)
+                for name in wanted:
+                    if (small and name not in small) or _has_long_cell(batch[name]):
+                        raise FogkitError(
+                            f"{path}: {shown(name)} holds lists, or cells over the limit of "
+                            f"{_MAX_CELL_BYTES:,} bytes"
+                        )
                 columns = {i: _plain(batch[names[i]]) for i in request.columns}
                 yield Block(columns, range(start + 1, stop + 1), stop / n_rows)
                 start = stop
@@ -116,20 +145,41 @@ def _open_parquet(path: Path) -> Table:
     return Table(str(path), names, examples, read, PARQUET, n_rows)
 
 
+def _parquet_example(file: pyarrow.parquet.ParquetFile, name: str) -> str:
+    head = next(file.iter_batches(HEAD_ROWS, columns=[name], use_threads=False), None)
+    return "" if head is None or _has_long_cell(head[0]) else _first_cell(_plain(head[0]))
+
+
+def _has_long_cell(column: pa.Array) -> bool:
+    cells = column.dictionary if pa.types.is_dictionary(column.type) else None
+    if cells is None or not (is_text(cells) or pa.types.is_binary(cells.type)):
+        return False
+    return (pc.max(pc.binary_length(cells)).as_py() or 0) > _MAX_CELL_BYTES
+
+
 @contextmanager
 def _workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
     with damage_reported(path, "an xlsx workbook"), path.open("rb") as file:
+        sizes = {part.filename: part.file_size for part in zipfile.ZipFile(file).infolist()}
+        in_memory = sum(n for name, n in sizes.items() if not re.search("worksheets/|media/", name))
+        check_unpacked(path, sum(sizes.values()), limits.MAX_WORKBOOK_BYTES)
+        check_unpacked(f"{path}: its text", in_memory, limits.MAX_WORKBOOK_TEXT_BYTES)
+        limits.check_packing(path, sum(sizes.values()), path.stat().st_size)
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         with closing(book):
             yield book
 
 
-def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
+def _sheet_rows(sheet: Any, width: int | None = None) -> Iterator[list[str]]:
+    """A cell far to the right may have a style and no value, so rows end at their last value."""
     sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
-    return ([_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True))
+    for row in sheet.iter_rows(max_col=width, values_only=True):
+        if width is None:
+            row = row[: max((i + 1 for i, cell in enumerate(row) if cell is not None), default=0)]
+        yield [_cell_text(cell) for cell in row]
 
 
 def _open_workbook(path: Path) -> Table:
@@ -138,6 +188,7 @@ def _open_workbook(path: Path) -> Table:
         heads = {
             s.title: list(itertools.islice(_sheet_rows(s), HEAD_ROWS)) for s in book.worksheets
         }
+    check_columns(path, max(map(len, itertools.chain(*heads.values())), default=0))
     n_numbers = {name: sum(map(is_number, itertools.chain(*rows))) for name, rows in heads.items()}
     if len(full := [name for name, n in n_numbers.items() if n > 2 * HEAD_ROWS]) > 1:
         raise FogkitError(
@@ -145,18 +196,30 @@ def _open_workbook(path: Path) -> Table:
             "save each recording as a file of its own"
         )
     title = max(n_numbers, key=n_numbers.__getitem__)
-    layout = find_layout(str(path), heads[title])
+    width = max([2, *map(len, heads[title])])
+    layout = lay_out_export(str(path), heads[title])
 
     def read(request: Request) -> Iterator[Block]:
         gatherer = RowGatherer(request)
         with _workbook(path) as book:
-            padded = (row + ["", ""] for row in _sheet_rows(book[title]))
-            rows = itertools.islice(enumerate(padded, 1), layout.n_above, None)
-            while part := list(itertools.islice(rows, _SHEET_BLOCK_ROWS)):
+            rows = itertools.islice(
+                enumerate(_sheet_rows(book[title], width), 1), layout.n_above, None
+            )
+            while part := list(itertools.islice(rows, _SHEET_BLOCK_CELLS // width)):
                 block = gatherer.block(part, part[-1][0] / max(sizes[title], part[-1][0]))
                 if block.lines:
                     yield block
 
     names = layout.names + ("",) * (len(layout.examples) - len(layout.names))
     form = f"a workbook, sheet {shown(title)}"
-    return Table(str(path), names, layout.examples, read, form, 0, layout.title, layout.decimal)
+    return Table(
+        str(path),
+        names,
+        layout.examples,
+        read,
+        form,
+        0,
+        layout.title,
+        layout.decimal,
+        rates_hz=layout.rates_hz,
+    )

@@ -1,42 +1,30 @@
 """Which of a table's columns hold the axes, the time and the labels."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from fogkit.datasets.cells import is_number, name_key, parse_number, shown, split_unit
-from fogkit.datasets.table import Table
+from fogkit.datasets.table import Request, Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 
-from .options import Notes, Options
+from .channels import Place, accelerometers, choose_triple, is_anatomical, place_of, words_of
+from .options import ONE_G, Notes, Options
 
-_AXIS_OF = {
-    "x": "x", "y": "y", "z": "z",
-    "v": "V", "vt": "V", "vert": "V", "vertical": "V", "is": "V", "si": "V",
-    "ml": "ML", "mediolateral": "ML", "lateral": "ML",
-    "ap": "AP", "pa": "AP", "anteroposterior": "AP", "anteriorposterior": "AP",
-}  # fmt: skip
-_AXIS = f"(?P<axis>{'|'.join(_AXIS_OF)})(axis)?"
-_ACC = "(accelerometer|acceleration|accel|acc|acl)"
-_UNIT = "(g|mg|ms2|mss|mps2|raw|cal)?"
-_BACK = "lowerback|back|trunk|lumbar|waist|sacrum|pelvis|l5"
-# From the surest spelling to the least sure. `sensor` tells several sets of axes apart.
-_AXIS_NAMES = (
-    re.compile(f"(?P<sensor>.*?){_ACC}(axis|raw|ln|wr)?{_AXIS}{_UNIT}({_BACK})?"),
-    re.compile(f"(?P<sensor>.*?){_AXIS}{_ACC}{_UNIT}"),
-    re.compile(f"(?P<sensor>{_BACK}|)(a|axis|gf)?{_AXIS}{_UNIT}"),
-)
 COUNTER_NAME = re.compile(
-    r".*(counter|packet|frame).*|sample(s|n|no|nr|num|number|index|id|count)?|index|idx|n"
+    r".*(counter|packet|frame).*|sample(s|n|no|nr|num|number|index|id|count)?|index|idx|n|count"
 )
+XSENS_TICKS = "sampletimefine"
 _TIME_NAMES = (
     re.compile(r"(time|timestamp|t|ts)(s|sec|secs|seconds|ms|us|ns)?"),
-    # Xsens's SampleTimeFine counts tenths of a millisecond, which can pass for milliseconds.
     re.compile(r"(?!sampletime(fine|coarse)|timezone).*(time|stamp|elapsed|epoch|zeit|temps).*"),
     re.compile(r"s|sec|secs|seconds|ms|msec|millis|milliseconds|micros|clock|tiempo|tempo|tijd"),
 )
+_TIME_UNIT = re.compile(r"s|sec|[mμun]s")
 _CLOCK = re.compile(r"\d:\d\d")
 
 
@@ -48,26 +36,7 @@ class Axes:
     names: tuple[str, ...]  # as messages give them
     anatomical: bool  # they are V, ML and AP; otherwise they are the sensor's x, y and z
     signs: tuple[int, ...] = (1, 1, 1)
-
-
-def choose_axes(label: str, names: Sequence[str], options: Options, notes: Notes) -> Axes:
-    """The lower back's accelerometer among a device's channels, or those of --columns."""
-    table = Table(str(label), tuple(names), ("0",) * len(names), lambda _: iter(()), "", 0)
-    return table_axes(table, options, notes)
-
-
-def table_axes(table: Table, options: Options, notes: Notes) -> Axes:
-    if not options.columns:
-        axes, anatomical = _usual_axes(table)
-        return Axes(axes, tuple(map(table.name, axes)), anatomical)
-    flipped = [name[:1] == "-" and name not in table.names for name in options.columns]
-    names = [name[flip:] for name, flip in zip(options.columns, flipped, strict=True)]
-    axes = tuple(_named(table, name, "--columns") for name in names)
-    if len(set(axes)) < 3:
-        raise FogkitError(f"{table.label}: --columns names one column twice")
-    if flipped[0]:
-        raise FogkitError(f"{table.label}: the vertical sign is set by --up, not by a minus")
-    return Axes(axes, tuple(map(table.name, axes)), True, tuple(-1 if f else 1 for f in flipped))
+    may_reorder: bool = False  # only --columns says that they are V, ML and AP, so gravity decides
 
 
 @dataclass(frozen=True)
@@ -76,18 +45,51 @@ class Columns:
     time: int | None
     labels: tuple[tuple[int, str | None], ...]  # each with the value that means a freeze, if given
     gates: tuple[int, ...]  # a label counts only where these are all true
+    is_padded: bool  # other channels have other rates, so these columns may end early
 
 
-def choose_columns(table: Table, options: Options, notes: Notes) -> Columns:
-    axes = table_axes(table, options, notes)
-    labels = tuple(_label(table, text) for text in options.labels)
+def choose_axes(label: str, names: Sequence[str], options: Options, notes: Notes) -> Axes:
+    """The lower back's accelerometer among a device's channels, or those of --columns."""
+    table = Table(str(label), tuple(names), ("0",) * len(names), lambda _: iter(()), "", 0)
+    return _axes(table, options, notes)
+
+
+def choose_columns(table: Table, options: Options, notes: Notes, knows_rate: bool) -> Columns:
+    axes = _axes(table, options, notes)
+    in_file = options.labels_file is not None and not names_columns(table, options.labels)
+    labels = () if in_file else tuple(_label(table, text) for text in options.labels)
     taken = {*axes.indices, *(index for index, _ in labels)}
-    time = _usual_time(table, taken)
+    times = time_columns(table, taken, knows_rate)
+    own = _own_time(table, axes.indices, times)
+    time = next(iter(times), None) if own is None else own
     if options.time is not None:
         time = _named(table, options.time, "--time")
     if time in taken or any(index in axes.indices for index, _ in labels):
         raise FogkitError(f"{table.label}: one column is named for two uses")
-    return Columns(axes, time, labels, _gates(table) if labels else ())
+    is_padded = own is not None or len(set(table.rates_hz) - {0}) > 1
+    return Columns(axes, time, labels, _gates(table) if labels else (), is_padded)
+
+
+def names_columns(table: Table, labels: Sequence[str]) -> bool:
+    with suppress(FogkitError):
+        return all(_label(table, text) for text in labels)
+    return False
+
+
+def _axes(table: Table, options: Options, notes: Notes) -> Axes:
+    if not options.columns:
+        axes, anatomical = _usual_axes(table, notes)
+        return Axes(axes, tuple(map(table.name, axes)), anatomical)
+    flipped = [name[:1] == "-" and name not in table.names for name in options.columns]
+    names = [name[flip:] for name, flip in zip(options.columns, flipped, strict=True)]
+    axes = tuple(_named(table, name, "--columns") for name in names)
+    if len(set(axes)) < 3:
+        raise FogkitError(f"{table.label}: --columns names one column twice")
+    if flipped[0]:
+        raise FogkitError(f"{table.label}: the vertical sign is set by --up, not by a minus")
+    may_reorder = not any(flipped) and not is_anatomical([table.names[i] for i in axes])
+    signs = tuple(-1 if flip else 1 for flip in flipped)
+    return Axes(axes, tuple(map(table.name, axes)), True, signs, may_reorder)
 
 
 def _gates(table: Table) -> tuple[int, ...]:
@@ -104,8 +106,10 @@ def _named(table: Table, name: str, flag: str) -> int:
     if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
         index = int(name) - 1
     if index is None:
+        no_file = ", and there is no such file" * (flag == "--labels" and "." in name)
         raise FogkitError(
-            f"{table.label}: has no column {shown(name)} for {flag}; {table.describe_columns()}"
+            f"{table.label}: has no column {shown(name)} for {flag}{no_file}; "
+            f"{table.describe_columns()}"
         )
     return index
 
@@ -115,38 +119,80 @@ def _label(table: Table, text: str) -> tuple[int, str | None]:
     return _named(table, name.strip(), "--labels"), value.strip() if equals else None
 
 
-def _usual_axes(table: Table) -> tuple[tuple[int, ...], bool]:
-    keys = [name_key(split_unit(name)[0]) for name in table.names]
-    for pattern in _AXIS_NAMES:
-        sensors: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for index, key in enumerate(keys):
-            if found := pattern.fullmatch(key):
-                sensors[found["sensor"]][_AXIS_OF[found["axis"]]].append(index)
-        for axes in (("V", "ML", "AP"), ("x", "y", "z")):
-            whole = [name for name, found in sensors.items() if all(a in found for a in axes)]
-            if len(whole) > 1:
-                whole = [name for name in whole if re.search(f"{_BACK}|^$", name)] or whole
-            indices = tuple(i for name in whole for axis in axes for i in sensors[name][axis])
-            if len(indices) == 3:
-                return indices, axes[0] == "V"
-            if indices:
-                raise _unknown_axes(table, "has several sets of axes")
-    if _is_unnamed(table):
-        filled = [index for index, example in enumerate(table.examples) if example]
-        if len(filled) == 3:
-            return tuple(filled), False
-        # Four columns could be three axes and a label, so the first must start as time does.
-        if len(filled) == 4 and _starts_like_time(table.examples[filled[0]]):
-            return tuple(filled[1:]), False
-    raise _unknown_axes(table, "has no three columns named like an accelerometer's axes")
+def _usual_axes(table: Table, notes: Notes) -> tuple[tuple[int, ...], bool]:
+    if _is_unnamed(table) and (axes := _unnamed_axes(table)):
+        return axes, False
+    if not (triples := accelerometers(table.names)):
+        raise _unknown_axes(table, "has no three columns named like an accelerometer's axes")
+    firsts = [shown(table.names[triple.indices[0]], 60) for triple in triples]
+    if not (chosen := choose_triple(triples, table.names)):
+        numbered = (
+            f"{n} at column {t.indices[0] + 1}" for n, t in zip(firsts, triples, strict=True)
+        )
+        raise FogkitError(
+            f"{table.label}: has several sets of axes, and their names do not tell which is on "
+            f"the lower back ({', '.join(list(numbered)[:8])}); give that one's with "
+            "--columns V,ML,AP"
+        )
+    triple, is_sure = chosen
+    name = firsts.pop(triples.index(triple))
+    if firsts:
+        others = ", ".join(firsts[:4]) + ", …" * (len(firsts) > 4)
+        notes.assumed["Sensor"] = f"the set of {name}, not of {others}"
+    if triple.place == Place.ELSEWHERE:
+        notes.warnings.append(place_doubt(name))
+    elif not is_sure:
+        notes.warnings.append(
+            f"There are several sets of axes: that of {name} was used, not of {others}. If it is "
+            "not the lower back's, give --columns V,ML,AP."
+        )
+    return triple.indices, triple.anatomical
+
+
+def place_doubt(name: str) -> str:
+    return f"{name} names another place than the lower back, the only one that the model knows."
 
 
 def _is_unnamed(table: Table) -> bool:
     return all(name in ("", str(index)) for index, name in enumerate(table.names))
 
 
-def _starts_like_time(example: str) -> bool:
-    return bool(_CLOCK.search(example) or re.fullmatch(r"[01]([.,]0*)?(e\+00)?|\d{9,}.*", example))
+def _unnamed_axes(table: Table) -> tuple[int, ...]:
+    """Three columns alone, or after a time; or else the only three in a row that show gravity."""
+    filled = [index for index, example in enumerate(table.examples) if example]
+    if len(filled) <= 3:
+        return tuple(filled) if len(filled) == 3 else ()
+    if _is_time(table, filled[0]):
+        filled = filled[1:]
+        if len(filled) == 3 or "geneactiv" in table.title.lower():
+            return tuple(filled[:3])
+    elif len(filled) % 3:
+        return ()  # the odd ones could be anywhere
+    sets = [tuple(filled[i : i + 3]) for i in range(0, len(filled) - 2, 3)]
+    sets = [axes for axes in sets if all(is_number(table.examples[i]) for i in axes)]
+    values = _first_values(table, [index for axes in sets for index in axes])
+    sizes = [np.linalg.norm([np.median(values[i]) for i in axes]) for axes in sets]
+    with_gravity = [
+        axes
+        for axes, size in zip(sets, sizes, strict=True)
+        if any(0.5 < size / one_g < 1.5 for one_g in ONE_G.values())
+    ]
+    return with_gravity[0] if len(with_gravity) == 1 else ()
+
+
+def _first_values(table: Table, indices: Sequence[int]) -> dict[int, np.ndarray]:
+    block = next(table.read(Request(tuple(indices))), None) if indices else None
+    values = {i: table.numbers(block, i) if block else np.zeros(0) for i in indices}
+    return {i: v[~np.isnan(v)] if (~np.isnan(v)).any() else np.zeros(1) for i, v in values.items()}
+
+
+def _is_time(table: Table, index: int) -> bool:
+    """Whether a column without a name holds clock stamps, or numbers that run one way."""
+    if not is_number(table.examples[index]):
+        return bool(_CLOCK.search(table.examples[index]))
+    steps = np.diff(_first_values(table, [index])[index])
+    few, many = sorted(((steps < 0).sum(), (steps > 0).sum()))
+    return bool(many > max(1, 3 * few))
 
 
 def _unknown_axes(table: Table, cause: str) -> FogkitError:
@@ -156,16 +202,40 @@ def _unknown_axes(table: Table, cause: str) -> FogkitError:
     )
 
 
-def _usual_time(table: Table, taken: set[int]) -> int | None:
+def time_columns(table: Table, taken: set[int], knows_rate: bool) -> list[int]:
+    """The columns that may time the rows, the likeliest first."""
     free = [i for i, example in enumerate(table.examples[: len(table.names)]) if example]
     free = [i for i in free if i not in taken]
     keys = {i: name_key(split_unit(table.names[i])[0]) for i in free}
     clocks = [i for i in free if _CLOCK.search(table.examples[i])]
     usable = [i for i in free if i in clocks or is_number(table.examples[i])]
-    candidates = [i for pattern in _TIME_NAMES for i in usable if pattern.fullmatch(keys[i])]
-    candidates += clocks + [i for i in usable if COUNTER_NAME.fullmatch(keys[i])]
-    if _is_unnamed(table):
-        candidates += [i for i in usable if i == 0]
+    found = [i for pattern in _TIME_NAMES for i in usable if pattern.fullmatch(keys[i])] + clocks
+    found += [i for i in usable if _TIME_UNIT.fullmatch(split_unit(table.names[i])[1].lower())]
+    counters = [i for i in usable if COUNTER_NAME.fullmatch(keys[i])]
+    ticks = [i for i in usable if keys[i].endswith(XSENS_TICKS)]
+    found += counters + ticks if knows_rate else ticks + counters
+    if _is_unnamed(table) and 0 in usable and _is_time(table, 0):
+        found.append(0)
     # A time that cannot be read is better reported than overlooked.
-    candidates += [i for i in free if _TIME_NAMES[0].fullmatch(keys[i])]
-    return candidates[0] if candidates else None
+    found += [i for i in free if _TIME_NAMES[0].fullmatch(keys[i])]
+    return list(dict.fromkeys(found))
+
+
+def _own_time(table: Table, axes: Sequence[int], times: Sequence[int]) -> int | None:
+    """The axes' own time column, where each channel or each sensor has one."""
+    if all(axis - 1 in times for axis in axes):
+        return axes[0] - 1
+    before = [i for i in times if i < min(axes)]
+    if len(times) < 2:
+        return None
+    words = {i: set(words_of(split_unit(table.names[i])[0]).split()) for i in (*times, axes[0])}
+    shared = {i: len(words[i] & words[axes[0]]) for i in times}
+    # A clock that the whole row shares is as good as the sensor's own, and tells the date.
+    is_shared = _CLOCK.search(table.examples[times[0]]) and not (
+        shared[times[0]] or place_of(table.names[times[0]]) != Place.UNNAMED
+    )
+    if not is_shared and max(shared.values()) > shared[times[0]]:
+        return max(times, key=shared.__getitem__)
+    stems = {i: re.sub(r"\d", "", name_key(table.names[i])) for i in times}
+    alike = [i for i in before if stems[i] == stems[times[0]]]
+    return max(alike) if alike and list(stems.values()).count(stems[times[0]]) > 1 else None

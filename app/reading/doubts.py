@@ -16,6 +16,7 @@ _LONG_STILL_S = 30 * 60
 _MAX_TILTED_SHARE = 0.05
 _MAX_QUIET_SHARE = 0.25  # twice the share in the contest's labelled freezes
 _CLIPPED_SHARE, _CLIPPED_AT_LEAST = 0.002, 10
+_STUCK_SHARE, _STUCK_AT_LEAST_S = 0.002, 2
 _IMPOSSIBLE_G = 50
 
 
@@ -64,13 +65,24 @@ def _range_doubts(
 ) -> Iterator[str]:
     least = max(_CLIPPED_AT_LEAST, _CLIPPED_SHARE * n_moving_s * survey.samples_a_second)
     ranges_g = survey.extremes.T / one_g
-    for name, (low, high), counts in zip(names, ranges_g, survey.n_at_extremes.T, strict=True):
+    stuck = survey.flat & (survey.spreads > MOVING_G * one_g)[:, None]
+    for axis, name in enumerate(names):
+        (low, high), counts = ranges_g[axis], survey.n_at_extremes[:, axis]
+        edge_g = (low, high)[counts.argmax()]
+        stuck_s = survey.middles_s[stuck[:, axis]]
         if low == high:
             yield f"The signal in {name} never changes, so scores are unreliable."
-        elif n_moving_s and counts.max() >= least:
+        elif len(stuck_s) >= max(_STUCK_AT_LEAST_S, _STUCK_SHARE * n_moving_s):
+            yield (
+                f"The signal in {name} is flat for {duration_text(len(stuck_s))} while the other "
+                f"axes move, first at {max(0, stuck_s[0] - 0.5):.0f} s: it is stuck, so scores "
+                "there are unreliable."
+            )
+        # Below 1 g, a few samples at the top are more likely the steps of a coarse sensor.
+        elif n_moving_s and counts.max() >= least * (1 if abs(edge_g) >= 1 else 10):
             yield (
                 f"The signal in {name} is clipped: {counts.max():,} samples sit at "
-                f"{(low, high)[counts.argmax()]:.3g} g, so scores are unreliable."
+                f"{edge_g:.3g} g, so scores are unreliable."
             )
         elif max(-low, high) > _IMPOSSIBLE_G:
             yield (

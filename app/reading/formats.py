@@ -4,17 +4,25 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from fogkit.datasets.cells import name_key, shown
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
 from .devices import actigraph, apdm, axivity, edf, geneactiv, mobilised, recognise
+from . import archives, bids
 from .options import Notes, Options
 from .samples import Samples
+from .spool import spans
 from .tables import read_table_file
 
 SUMMARY_NAME = "summary.csv"
 _OWN_ENDINGS = (".scores.csv", ".scores.parquet", ".episodes.csv", ".windows.csv", ".hours.csv")
+
+
+def _no_trials(path: Path) -> list[str]:
+    return []
 
 
 @dataclass(frozen=True)
@@ -23,9 +31,46 @@ class Format:
     matches: Callable[[Path, bytes], bool]  # given the file's first bytes too
     read: Callable[[Path, Options, Notes], Samples]
     # The names of the recordings in one file. If there are any, `read` gets one as options.trial.
-    trials: Callable[[Path], list[str]] = lambda path: []
+    trials: Callable[[Path], list[str]] = _no_trials
 
 
+def _read_archive(path: Path, options: Options, notes: Notes) -> Samples:
+    members = archives.members(path, is_recording)
+    if len(members) > 1:
+        member, options = members[str(options.trial)], replace(options, trial=None)
+    else:
+        (member,) = members.values()
+    with archives.unpacked(path, member) as (file, label):
+        if _format_of(file) is _ARCHIVE and not archives.may_nest(path, file):
+            raise FogkitError(f"{label}: is an archive inside another; unpack it first")
+        samples = read_file(file, options, notes)
+    samples.label = label
+    notes.assumed["Format"] += f", in {'a gzip file' if label == str(path) else shown(member)}"
+    if gravity := archives.gravity_beside(path, member):
+        with archives.unpacked(path, gravity) as (file, _):
+            added = read_file(file, options, Notes()).signal
+        if len(added) == len(samples.signal):
+            for span in spans(len(added)):
+                samples.signal.overwrite(
+                    span[0], np.nan_to_num(samples.signal.read(*span)) + added.read(*span)
+                )
+            notes.assumed["Format"] += f", plus {shown(gravity)}"
+    return samples
+
+
+def _archive_trials(path: Path) -> list[str]:
+    members = archives.members(path, is_recording)
+    if len(members) > 1:
+        return list(members)
+    (member,) = members.values()
+    forms = (form for form in FORMATS if Path(member).suffix.lower() in form.suffixes)
+    if all(form.trials is _no_trials or form is _ARCHIVE for form in forms):
+        return []
+    with archives.unpacked(path, member) as (file, _):
+        return [] if (form := _format_of(file)) is _ARCHIVE else form.trials(file)
+
+
+_ARCHIVE = Format((".gz", ".zip"), archives.is_archive, _read_archive, _archive_trials)
 # The first that matches reads the file.
 FORMATS = (
     Format((".cwa",), recognise.is_cwa, axivity.read_cwa),
@@ -35,6 +80,8 @@ FORMATS = (
     Format((".h5",), recognise.is_hdf5, apdm.read_apdm),
     Format((".edf",), recognise.is_edf, edf.read_edf),
     Format((), recognise.is_not_read, recognise.refuse),
+    _ARCHIVE,
+    Format((), bids.is_motion, bids.read_motion),
     Format((".csv", ".tsv", ".txt", ".xlsx", ".parquet"), lambda path, head: True, read_table_file),
 )
 
@@ -52,7 +99,9 @@ def list_trials(path: Path) -> list[str]:
 
 def is_recording(path: Path) -> bool:
     """Whether a file in a folder is one to read."""
-    ours = path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
+    if path.suffix.lower() == ".gz":
+        return is_recording(path.with_suffix(""))
+    ours = bids.is_side_file(path) or path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
     known = any(path.suffix.lower() in form.suffixes for form in FORMATS)
     return known and path.name[0] not in ".~" and not ours
 

@@ -1,15 +1,18 @@
 """What a user may say about a file, and what was assumed where they said nothing."""
 
 import math
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
+from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2
 
 MIN_RATE_HZ, MAX_RATE_HZ = 25, 1000
+_RATE_SLACK = 1.02  # a nominal 25 Hz may really be 24.9
 ONE_G = {"g": 1.0, "m/s²": GRAVITY_M_S2, "mg": 1000.0}
 _UNIT_SPELLINGS = dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "ms2", "ms-2"), "m/s²")
 
@@ -30,6 +33,11 @@ class Options:
     tier: str | None = None  # which tier or behaviour of a file of labels means freezing
     label_offset_s: float = 0.0  # the recording's time at the labels' time 0
 
+    @property
+    def labels_file(self) -> Path | None:
+        """The file that `labels` names, if there is one. A column of that name wins."""
+        return _existing(",".join(self.labels)) if self.labels else None
+
 
 @dataclass
 class Notes:
@@ -43,7 +51,7 @@ def parse_options(
     time: str | int | None = None,
     units: str | float | None = None,
     up: str | None = None,
-    labels: Columns | None = None,
+    labels: Columns | os.PathLike | None = None,
     *,
     trial: str | None = None,
     tier: str | None = None,
@@ -66,11 +74,30 @@ def parse_options(
         time=None if time is None else str(time).strip(),
         one_g=None if units is None else _one_g(str(units)),
         up=None if up is None else signs[up.lower()],
-        labels=() if labels is None else _names(labels),
+        labels=() if labels is None else _label_names(labels),
         trial=None if trial is None else str(trial).strip(),
         tier=None if tier is None else str(tier).strip(),
         label_offset_s=float(label_offset_s or 0),
     )
+
+
+def is_usable_rate(rate_hz: float) -> bool:
+    return MIN_RATE_HZ / _RATE_SLACK <= rate_hz <= MAX_RATE_HZ * _RATE_SLACK
+
+
+def _existing(text: str) -> Path | None:
+    with suppress(OSError, RuntimeError, ValueError):  # a column's name may be no valid path
+        if text and (path := Path(text).expanduser()).is_file():
+            return path
+    return None
+
+
+def _label_names(labels: Columns | os.PathLike) -> tuple[str, ...]:
+    """A path stays whole, though it may hold commas and spaces."""
+    if isinstance(labels, os.PathLike):
+        return (os.fspath(labels),)
+    is_path = isinstance(labels, str) and "," in labels and _existing(labels)
+    return (str(labels),) if is_path else _names(labels)
 
 
 def _names(columns: Columns) -> tuple[str, ...]:

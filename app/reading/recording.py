@@ -21,13 +21,15 @@ from .any_table import memory_table
 from .columns import Axes
 from .doubts import quiet_seconds, signal_doubts
 from .formats import read_file
+from .labels import labels_from_file, with_own_labels
+from .losses import note_losses
 from .options import Notes, Options
 from .samples import Samples, gather_samples
 from .sensor import find_mounting, survey_signal
 from .spool import LazyArray, Spool, spans
 from .stretches import Stretch, find_stretches, gap_time_s, read_samples
 from .tables import read_table
-from .timing import Timing, find_timing
+from .timing import Timing, counted_start, find_timing
 
 _KEPT_IN_MEMORY_SAMPLES = 2**17
 
@@ -107,7 +109,9 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
     name, subject, source = "recording", "", "own"
     if path is not None:
-        samples, name = read_file(path, options, notes), recording_name(path, options.trial)
+        name = recording_name(path, options.trial)
+        options = with_own_labels(options, path, name)
+        samples = read_file(path, options, notes)
     elif isinstance(data, Recording):
         samples = _samples_of(data, options, notes)
         name, subject, source = _file_name(data.id), data.subject, data.source
@@ -116,6 +120,14 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     if len(samples.signal) < 4:
         raise FogkitError(f"{samples.label}: too short, with {plural(len(samples.signal), 'row')}")
     timing = find_timing(samples, options.rate_hz, notes)
+    note_losses(samples.label, samples.signal, samples.n_marked, timing.rate_hz, notes)
+    start, clock_changes = _clock(samples, timing, notes)
+    if options.labels and (samples.labels is None or isinstance(data, Recording)):
+        samples.labels, samples.types = labels_from_file(
+            samples.label, name, timing, start, options, notes
+        )
+    elif options.tier or options.label_offset_s:
+        raise FogkitError(f"{samples.label}: --tier and --label-offset need --labels FILE")
     stretches = find_stretches(samples.label, samples.signal, timing, notes)
     as_saved = partial(read_samples, samples.signal, timing)
     survey = survey_signal(_chunks(as_saved, stretches, timing.rate_hz), timing.rate_hz)
@@ -143,13 +155,38 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
         row_labels=samples.labels,
         quiet_s=quiet_seconds(survey, mounting),
         is_flipped=mounting.signs[0] < 0,
-        start=samples.start,
-        clock_changes=[
-            (float(timing.times_s(row, row + 1)[0]), shift_s)
-            for row, shift_s in samples.clock_changes
-        ],
+        start=start,
+        clock_changes=clock_changes,
         _causal_samples=partial(signal, causal=True),
     )
+
+
+def _clock(
+    samples: Samples, timing: Timing, notes: Notes
+) -> tuple[datetime | None, list[tuple[float, float]]]:
+    """The start, and each change of the wearer's clock."""
+    start = counted_start(samples.stamps) or samples.start
+    if start and samples.zone:
+        start = (
+            start.astimezone(samples.zone) if start.tzinfo else start.replace(tzinfo=samples.zone)
+        )
+    if start:
+        notes.assumed["Start"] = start.isoformat(" ", "seconds")
+    changes = [(float(timing.times_s(row, row + 1)[0]), s) for row, s in samples.clock_changes]
+    if changes:
+        told = (
+            f"{'forward' if s > 0 else 'back'} {abs(s) / 3600:g} h at {t:.0f} s"
+            for t, s in changes[:4]
+        )
+        notes.assumed["Clock"] = (
+            f"it goes {', and '.join(told)}, as for daylight saving time; times count real seconds"
+        )
+        if not (start and start.tzinfo):
+            notes.warnings.append(
+                "The clock jumps by an hour at night. That was taken for a change of daylight "
+                "saving time, so no time is added or lost."
+            )
+    return start, changes
 
 
 def recording_name(path: Path, trial: str | None = None) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,8 @@ from fogkit.errors import FogkitError
 
 from .columns import Axes
 from .limits import check_rows
+from .losses import without_marks
 from .spool import Spool
-
-_MAX_READING = 1e12  # beyond any sensor's counts: a logger's mark for a missing value
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,10 @@ class Stamps:
     is_clock: bool  # then the values are seconds
     worst_fall: float
     worst_fall_at: str
+
+    @property
+    def last(self) -> float:
+        return self.values[len(self.values) - 1]
 
 
 @dataclass
@@ -38,19 +41,19 @@ class Samples:
     one_g: float | None = None  # what 1 g reads, if the format fixes that
     up: int | None = None  # the vertical axis's sign when upright, likewise
     start: datetime | None = None  # of the first row; it has a zone only if the file states one
+    zone: tzinfo | None = None  # of the wearer's clock, if that is stated apart from the start
     clock_changes: list[tuple[int, float]] = field(default_factory=list)  # row, and shift in s
     labels: Spool | None = None  # (n,): 1, 0 or UNKNOWN, for a freeze of any type
     types: Spool | None = None  # (n, 3): the same for each of EVENT_TYPES
     is_parquet: bool = False
+    n_marked: int = 0  # rows that a logger filled with a mark, such as 0,0,0 or -999
 
     def append(self, signal: np.ndarray) -> None:
-        """Add rows (n, 3). One that lacks any value becomes all NaN."""
+        """Add rows (n, 3). One that lacks any value, or is marked as lost, becomes all NaN."""
         check_rows(self.label, len(self.signal) + len(signal))
-        usable = np.abs(signal, dtype=np.float64 if signal.dtype.kind != "f" else None)
-        usable = usable < _MAX_READING
-        if not usable.all():
-            signal = np.where(usable.all(axis=1, keepdims=True), signal, np.nan)
+        signal, n_marked = without_marks(signal)
         self.signal.append(signal)
+        self.n_marked += n_marked
 
 
 def gather_samples(

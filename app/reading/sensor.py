@@ -22,6 +22,7 @@ class Survey:
     middles_s: np.ndarray  # (seconds,)
     means: np.ndarray  # (seconds, 3)
     spreads: np.ndarray  # (seconds,): the length of the three standard deviations
+    flat: np.ndarray  # (seconds, 3), bool: whether an axis holds one value
     extremes: np.ndarray  # (2, 3): the lowest and the highest reading
     n_at_extremes: np.ndarray  # (2, 3)
     samples_a_second: int
@@ -40,11 +41,12 @@ def survey_signal(chunks: Iterable[tuple[float, np.ndarray]], rate_hz: float) ->
         seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
         middles_s = start_s + (np.arange(n_seconds) + 0.5) * n / rate_hz
         spreads = np.sqrt(seconds.var(axis=2).sum(axis=0))
-        per_second.append((middles_s, seconds.mean(axis=2).T, spreads))
+        flat = (seconds == seconds[:, :, :1]).all(axis=2).T
+        per_second.append((middles_s, seconds.mean(axis=2).T, spreads, flat))
     overall = np.stack([np.min(extremes, axis=0)[0], np.max(extremes, axis=0)[1]])
     n_at_extremes = (np.array(counts) * (np.array(extremes) == overall)).sum(axis=0)
-    middles_s, means, spreads = map(np.concatenate, zip(*per_second, strict=True))
-    return Survey(middles_s, means, spreads, overall, n_at_extremes, n)
+    middles_s, means, spreads, flat = map(np.concatenate, zip(*per_second, strict=True))
+    return Survey(middles_s, means, spreads, flat, overall, n_at_extremes, n)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,10 @@ def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Not
     has_gravity = gravity > 0.3 * one_g
     if not has_gravity and not (axes.anatomical and stated_up):
         raise _no_gravity(label)
-    order = (0, 1, 2) if axes.anatomical else _order_by_gravity(upright)
+    by_gravity = not axes.anatomical or (
+        axes.may_reorder and not stated_up and not _is_vertical(upright, 0)
+    )
+    order = _order_by_gravity(upright) if by_gravity else (0, 1, 2)
     if has_gravity and not stated_up:
         _check_vertical(label, upright, order[0], names)
     up = stated_up or (1 if upright[order[0]] > 0 else -1)
@@ -93,7 +98,7 @@ def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Not
     )
     notes.assumed["Axes"] = (
         f"vertical {vertical}, medio-lateral {sideways}, antero-posterior {forward}"
-        + ("" if axes.anatomical else "; the first from gravity, the others by convention")
+        + "; the first from gravity, the others by convention" * by_gravity
     )
     notes.assumed["Up"] = (
         f"{vertical} is {'positive' if up > 0 else 'negative'} when upright, "
@@ -135,8 +140,12 @@ def _order_by_gravity(upright: np.ndarray) -> tuple[int, int, int]:
     return ((0, 1, 2), (1, 0, 2), (2, 1, 0))[int(np.abs(upright).argmax())]
 
 
+def _is_vertical(upright: np.ndarray, axis: int) -> bool:
+    return bool(abs(upright[axis]) >= UPRIGHT_COSINE * np.linalg.norm(upright))
+
+
 def _check_vertical(label: str, upright: np.ndarray, vertical: int, names: Sequence[str]) -> None:
-    if abs(upright[vertical]) < UPRIGHT_COSINE * np.linalg.norm(upright):
+    if not _is_vertical(upright, vertical):
         raise FogkitError(
             f"{label}: gravity lies along {names[int(np.abs(upright).argmax())]}, not along the "
             f"vertical column {names[vertical]}; give the right order with --columns V,ML,AP, "

@@ -40,8 +40,15 @@ class Spool:
         return self.read(row, row + 1).item()
 
     def append(self, rows: np.ndarray) -> None:
+        self.overwrite(self._n_rows, rows)
+        self._n_rows += len(rows)
+
+    def cut(self, n_rows: int) -> None:
+        self._n_rows = min(self._n_rows, n_rows)
+
+    def overwrite(self, start: int, rows: np.ndarray) -> None:
         try:
-            self._file.seek(self._n_rows * self._row_bytes)
+            self._file.seek(start * self._row_bytes)
             self._file.write(np.ascontiguousarray(rows, self._dtype).reshape(-1).data)
             self._file.flush()
         except OSError as error:
@@ -49,7 +56,6 @@ class Spool:
                 f"{tempfile.gettempdir()}: cannot hold a working copy of the recording "
                 f"({error.strerror}); set TMPDIR to a folder with more room"
             ) from error
-        self._n_rows += len(rows)
 
     def read(self, start: int, stop: int) -> np.ndarray:
         rows = np.empty((max(0, min(stop, self._n_rows) - start), *self._row_shape), self._dtype)

@@ -1,128 +1,179 @@
 """The reader of tables: one pass that copies the axes, the times and the labels to disk."""
 
+import re
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from fogkit.datasets.cells import MISSING, parse_number
+from fogkit.datasets.cells import name_key, parse_number, shown
 from fogkit.datasets.contest import RATE_HZ
-from fogkit.datasets.table import Block, CutShort, Request, Table, is_text
+from fogkit.datasets.table import Block, CutShort, Request, Table
 from fogkit.errors import FogkitError
 from fogkit.progress import progress_bar
-from fogkit.recording import AXES, EVENT_TYPES, UNKNOWN
+from fogkit.recording import AXES
 
+from . import title
 from .any_table import PARQUET, open_table
+from .channels import Place, place_of
 from .clock import TimeReader
-from .columns import Columns, choose_columns
-from .limits import check_rows
+from .columns import Columns, choose_columns, place_doubt, time_columns
+from .dates import counted_date, moment_of
+from .labels import LabelColumns
+from .limits import check_columns, check_rows
+from .long_form import SensorWatch
 from .options import Notes, Options
 from .samples import Samples, Stamps
 from .spool import Spool
 
+Rate = tuple[float, str]  # in Hz, and where it is from
 _CONTEST_RATE_HZ = RATE_HZ | {"unlabeled": RATE_HZ["defog"]}
+_EPOCH_NAMES = {"steps", "vectormagnitude", "counts", "activitycounts", "inclinometeroff"}
 
 
 def read_table_file(path: Path, options: Options, notes: Notes) -> Samples:
     spelled = [name.lstrip("-") for name in (*options.columns, options.time or "")]
     table = open_table(path, [*spelled, *options.labels])
-    samples = read_table(table, options, notes)
-    if samples.stamps and all(table.find(axis) is not None for axis in AXES):
-        for folder in (path.resolve().parent.name, path.absolute().parent.name):
-            if folder in _CONTEST_RATE_HZ:
-                samples.rate_hz = _CONTEST_RATE_HZ[folder]
-                samples.rate_origin = f"the contest's folder name {folder}"
-    return samples
+    return read_table(table, options, notes, _contest_rate(path, table))
 
 
-def read_table(table: Table, options: Options, notes: Notes) -> Samples:
+def read_table(table: Table, options: Options, notes: Notes, rate: Rate | None = None) -> Samples:
+    """`rate` is one that is known from outside the table."""
     notes.assumed["Format"] = table.form
+    check_columns(table.label, len(table.names))
     if not table.names or not (any(table.examples) or next(table.read(Request((0,))), None)):
         raise FogkitError(f"{table.label}: has no rows of data")
-    columns = choose_columns(table, options, notes)
-    if columns.time is None and options.rate_hz is None:
+    _refuse_epochs(table)
+    if title_hz := title.stated_rate_hz(table.title):
+        rate = rate or (title_hz, "the file's header")
+    columns = choose_columns(table, options, notes, knows_rate=bool(rate or options.rate_hz))
+    if any(own_hz := table.rates_hz[columns.axes.indices[0] :][:1]):
+        rate = (own_hz[0], "the file's header")
+    if columns.time is None and not (rate or options.rate_hz):
         raise FogkitError(
             f"{table.label}: has no time column; give --rate HZ, or name one with --time"
         )
+    if place_of(place := title.stated_place(table.title)) == Place.ELSEWHERE:
+        notes.warnings.append(place_doubt(f"The header's {shown(place)}"))
     check_rows(table.label, table.n_rows)
     samples = Samples(table.label, columns.axes, is_parquet=table.form == PARQUET)
-    if columns.labels:
-        samples.labels = Spool(np.int8)
-        if sorted(options.labels) == sorted(EVENT_TYPES):
-            samples.types = Spool(np.int8, (len(EVENT_TYPES),))
-        marks = (f"{table.name(i)} is {value or 1}" for i, value in columns.labels)
-        gates = "; only where Valid and Task are true" * bool(columns.gates)
-        notes.assumed["Labels"] = f"a freeze where {' or '.join(marks)}{gates}"
-    _read_rows(table, columns, samples, options, notes)
-    if len(samples.signal) == 0:
-        raise FogkitError(f"{table.label}: has a header but no rows")
+    if rate:
+        samples.rate_hz, samples.rate_origin = rate
+    clock = _read_rows(table, columns, samples, options, notes)
+    samples.start = _start(table, columns, clock)
+    samples.zone = title.stated_zone(table.title)
     return samples
+
+
+def _contest_rate(path: Path, table: Table) -> Rate | None:
+    if {name_key(name) for name in ("Time", *AXES)} <= set(map(name_key, table.names)):
+        for folder in (path.absolute().parent.name, path.resolve().parent.name):
+            if folder in _CONTEST_RATE_HZ:
+                return _CONTEST_RATE_HZ[folder], f"the contest's folder name {folder}"
+    return None
+
+
+def _refuse_epochs(table: Table) -> None:
+    keys = list(map(name_key, table.names))
+    counts = "axis1" in keys and table.examples[keys.index("axis1")].isdigit()
+    epoch = title.stated_epoch(table.title)
+    if epoch or (counts and _EPOCH_NAMES & set(keys)):
+        raise FogkitError(
+            f"{table.label}: holds activity counts summed over epochs{f' of {epoch}' * bool(epoch)}"
+            ", which cannot show freezing; export the raw acceleration, or give the .gt3x file"
+        )
 
 
 def _read_rows(
     table: Table, columns: Columns, samples: Samples, options: Options, notes: Notes
-) -> None:
-    """With --rate, a time column that cannot be read is left out."""
-    times = Spool(np.float64)
+) -> TimeReader | None:
+    """Fill `samples`. With --rate, a time column that cannot be read is left out."""
+    times, labels = Spool(np.float64), LabelColumns(table, columns)
     clock = None if columns.time is None else TimeReader(table, columns.time)
-    wanted = [*columns.axes.indices, *([] if columns.time is None else [columns.time])]
-    wanted += [index for index, _ in columns.labels] + list(columns.gates)
-    request = Request(tuple(dict.fromkeys(wanted)), keep_empty_runs=columns.time is None)
+    used = [*columns.axes.indices, *([] if columns.time is None else [columns.time])]
+    used += [index for index, _ in columns.labels] + list(columns.gates)
+    watch = SensorWatch(table, set(used))
+    request = Request(
+        tuple(dict.fromkeys([*used, *watch.columns])),
+        as_text=tuple(watch.columns),
+        keep_empty_runs=columns.time is None,
+    )
+    n_rows = 0
     try:
         with progress_bar("reading", 100, bar_format="{l_bar}{bar}| {remaining}") as bar:
             for block in table.read(request):
-                samples.append(np.stack([table.numbers(block, i) for i in columns.axes.indices], 1))
-                _append_labels(table, block, columns, samples, options)
+                signal = np.stack([table.numbers(block, i) for i in columns.axes.indices], axis=1)
+                padding = _padding(table, block, columns, signal)
+                if len(own := np.flatnonzero(~padding)):
+                    n_rows = len(samples.signal) + int(own[-1]) + 1
+                stamps = None
                 try:
                     if clock:
-                        times.append(clock.read(block))
+                        times.append(stamps := clock.read(block, padding))
                 except FogkitError:
                     if options.rate_hz is None:
                         raise
                     clock = None
+                watch.check(block, signal, stamps)
+                samples.append(
+                    np.where(padding[:, None], np.nan, signal) if padding.any() else signal
+                )
+                if columns.labels:
+                    labels.append(block)
                 bar.update(max(0, int(100 * block.share_read) - bar.n))
     except CutShort as cut:
         cause = str(cut).removeprefix(f"{table.label}: ")
         notes.warnings.append(f"At {cause}. That row is left out.")
+    if n_rows == 0:
+        raise FogkitError(f"{table.label}: has a header but no rows")
+    samples.signal.cut(n_rows)
+    times.cut(n_rows)
+    if columns.labels:
+        samples.labels, samples.types = labels.finish(n_rows, notes)
     if clock and columns.time is not None:
+        if clock.runs_backwards:
+            raise FogkitError(
+                f"{table.label}: time runs backwards in {table.name(columns.time)}, so the newest "
+                "row comes first; sort the rows from the oldest to the newest"
+            )
         fall, line = clock.worst_fall
         name = table.names[columns.time]
         samples.stamps = Stamps(times, name, clock.is_clock, fall, f"{table.line_word} {line}")
+        samples.clock_changes = [change for change in clock.changes if change[0] < n_rows]
+    return clock
 
 
-def _append_labels(
-    table: Table, block: Block, columns: Columns, samples: Samples, options: Options
-) -> None:
-    if samples.labels is None:
-        return
-    flags = np.stack([_flags(table, block, index, value) for index, value in columns.labels])
-    for index in columns.gates:
-        flags[:, _flags(table, block, index, "true") != 1] = UNKNOWN
-    samples.labels.append(np.where((flags == 1).any(axis=0), 1, flags.min(axis=0)))
-    if samples.types is not None:
-        samples.types.append(flags[[options.labels.index(kind) for kind in EVENT_TYPES]].T)
+def _padding(table: Table, block: Block, columns: Columns, signal: np.ndarray) -> np.ndarray:
+    """The rows that are there only because a faster channel has more samples."""
+    if not columns.is_padded:
+        return np.zeros(len(signal), dtype=bool)
+    padding = ~np.nan_to_num(signal).any(axis=1)
+    if columns.time is not None and ":" not in table.examples[columns.time]:
+        padding &= np.nan_to_num(table.numbers(block, columns.time)) == 0
+    return padding
 
 
-def _flags(table: Table, block: Block, index: int, freeze_value: str | None) -> np.ndarray:
-    column = block.columns[index]
-    if freeze_value is not None and is_text(column):
-        codes = pc.utf8_trim_whitespace(column.fill_null("")).dictionary_encode()
-        meanings = [_text_flag(text, freeze_value) for text in codes.dictionary.to_pylist()]
-        return np.array(meanings, dtype=np.int8)[codes.indices.cast(pa.int64()).to_numpy()]
-    values = table.numbers(block, index)
-    empty = np.isnan(values)
-    if freeze_value is None and len(odd := np.flatnonzero(~empty & (values != 0) & (values != 1))):
-        cause = f"{table.name(index)} is {values[odd[0]]:g}, not 0 or 1"
-        hint = "say which value means a freeze with --labels COLUMN=VALUE"
-        raise table.fault(block, odd[0], f"{cause}; {hint}")
-    wanted = 1 if freeze_value is None else parse_number(freeze_value)
-    return np.where(empty, UNKNOWN, values == wanted)
-
-
-def _text_flag(text: str, freeze_value: str) -> int:
-    if text.lower() in MISSING and text.lower() != "none":  # "none" is a usual word for no event
-        return UNKNOWN
-    number = parse_number(text)
-    same_number = number is not None and number == parse_number(freeze_value)
-    return int(same_number or text.casefold() == freeze_value.casefold())
+def _start(table: Table, columns: Columns, clock: TimeReader | None) -> datetime | None:
+    """From the time column, or else another that has a date, or else the title."""
+    day_first = title.stated_day_first(table.title)
+    if clock and (start := clock.start(day_first)):
+        return start
+    if clock and clock.time_of_day_s is not None:
+        names = enumerate(map(name_key, table.names))
+        dates = [table.examples[i] for i, key in names if re.fullmatch("date|datum|fecha", key)]
+        date = dates[0].split(" ")[0] if dates else title.stated_date(table.title)
+        if midnight := moment_of(f"{date} 00:00:00", day_first):
+            return midnight + timedelta(seconds=clock.time_of_day_s)
+    for index in time_columns(table, set(columns.axes.indices), False):
+        if index == columns.time:
+            continue
+        number = parse_number(table.examples[index], table.decimal)
+        counted = counted_date(number) if number else None
+        is_unix = re.search("epoc|unix|utc|posix", table.names[index], re.IGNORECASE)
+        if (
+            start := counted[1]
+            if counted and is_unix
+            else moment_of(table.examples[index], day_first)
+        ):
+            return start
+    return title.stated_start(table.title)

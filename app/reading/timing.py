@@ -2,33 +2,27 @@
 
 import bisect
 import math
-import re
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
-from fogkit.datasets.cells import name_key, shown, split_unit
+from fogkit.datasets.cells import name_key, shown
 from fogkit.errors import FogkitError
 
 from .columns import COUNTER_NAME
-from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes
+from .dates import counted_date
+from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes, is_usable_rate
 from .samples import Samples, Stamps
 from .spool import CHUNK_ROWS, Spool, spans
+from .ticks import UNITS_S, checked_unit, date_unit, stated_unit, usual_unit
 
 MAX_BRIDGED_S = 0.5
-_UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-_UNIT_NAMES = {
-    "seconds": "s|secs?|seconds?",
-    "milliseconds": "ms|msecs?|millis|milliseconds?",
-    "microseconds": "[uμ]s|usecs?|micros|microseconds?",
-    "nanoseconds": "ns|nanos|nanoseconds?",
-    "minutes": "min|minutes?",
-    "days": "days?",
-}
-_ALL_UNITS_S = _UNITS_S | {"minutes": 60.0, "days": 86_400.0}
 _MAX_FALL_S = 0.1  # more than this is rows out of order, not jitter
 _JITTER_S = 0.05
-_RATE_SLACK = 1.02  # a nominal 25 Hz may really be 24.9
+_STATED_RATE_SLACK = 0.08  # sensors' own oscillators run a few percent off
+_NEEDED = f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz is needed"
+_ELSE_RATE = "if that is not the true rate, give --rate HZ"
 _N_SAMPLED_PARTS, _SAMPLED_ROWS = 8, 2**17
 
 
@@ -73,95 +67,121 @@ class _Steps:
 
 
 def find_timing(samples: Samples, rate_hz: float | None, notes: Notes) -> Timing:
-    """`rate_hz` is --rate, which overrides a clock."""
-    label, stamps, n_rows = samples.label, samples.stamps, len(samples.signal)
-    counter_rate = (samples.rate_hz, samples.rate_origin) if samples.rate_hz else None
-    if counter_rate and not stamps and not rate_hz:
-        if not MIN_RATE_HZ / _RATE_SLACK <= counter_rate[0] <= MAX_RATE_HZ * _RATE_SLACK:
-            raise FogkitError(
-                f"{label}: was sampled at {counter_rate[0]:.4g} Hz, but {MIN_RATE_HZ} to "
-                f"{MAX_RATE_HZ} Hz is needed"
-            )
-        notes.assumed["Rate"] = f"{counter_rate[0]:g} Hz, from {counter_rate[1]}"
-        notes.assumed["Time"] = "rows are evenly spaced"
-        return Timing(float(counter_rate[0]), n_rows)
+    """`rate_hz` is --rate, which overrides a clock. A clock overrides a stated rate."""
+    label, stamps = samples.label, samples.stamps
     steps = _sample_steps(stamps.values) if stamps else None
-    column = f"column {shown(stamps.column)}" if stamps and stamps.column else "the time column"
-    if stamps and stamps.column is None:
-        column = "the device's clock"
+    if stamps and steps and not rate_hz and not _is_counter(stamps, steps):
+        return _timing_by_clock(samples, stamps, steps, notes)
+    origin = "--rate" if rate_hz else samples.rate_origin
+    if not (rate := rate_hz or samples.rate_hz):
+        fault = "counts samples, so" if steps else "hardly advances;"
+        raise FogkitError(f"{label}: {_name(stamps)} {fault} give --rate HZ")
+    if not is_usable_rate(rate):
+        raise FogkitError(f"{label}: {origin} says {rate:.4g} Hz, but {_NEEDED}; {_ELSE_RATE}")
+    notes.assumed["Rate"] = f"{rate:g} Hz, from {origin}"
+    notes.assumed["Time"] = "rows are evenly spaced"
     if stamps and steps and _is_counter(stamps, steps):
-        rate = (rate_hz, "--rate") if rate_hz else counter_rate
-        if rate is None:
-            raise FogkitError(f"{label}: {column} counts samples, so give --rate HZ")
-        in_order = stamps.worst_fall <= _MAX_FALL_S * rate[0]
-        notes.assumed["Rate"] = f"{rate[0]:g} Hz, from {rate[1]}"
-        if steps.count_by_one and in_order:
-            notes.assumed["Time"] = f"{column} counts samples"
-            return _even_or_repaired(label, stamps, steps, 1 / rate[0], rate[0])
-        if not in_order:
+        if stamps.worst_fall > _MAX_FALL_S * rate:
             notes.warnings.append(
-                f"The counter in {column} goes back at {stamps.worst_fall_at}, and is ignored."
+                f"The counter in {_name(stamps)} goes back at {stamps.worst_fall_at}, and is "
+                "ignored."
             )
-        notes.assumed["Time"] = "rows are evenly spaced"
-        return Timing(rate[0], n_rows)
-    if rate_hz:
-        notes.assumed["Rate"] = f"{rate_hz:g} Hz, from --rate"
-        notes.assumed["Time"] = "rows are evenly spaced" + (f"; {column} is ignored" * bool(stamps))
-        if stamps and steps:
-            _warn_if_overruled(stamps, steps, rate_hz, column, notes)
-        return Timing(rate_hz, n_rows)
-    if not stamps or not steps:
-        raise FogkitError(f"{label}: {column} hardly advances; give --rate HZ")
-    unit = _unit(stamps, steps)
-    unit_s = _ALL_UNITS_S[unit]
-    if stamps.worst_fall * unit_s > _MAX_FALL_S:
+        elif steps.count_by_one:
+            notes.assumed["Time"] = f"{_name(stamps)} counts samples"
+            return _even_or_repaired(label, stamps, steps, 1 / rate, rate)
+    elif stamps:
+        notes.assumed["Time"] += f"; {_name(stamps)} is ignored"
+        if steps:
+            _warn_if_overruled(stamps, steps, rate, notes)
+    if rate_hz and samples.rate_hz and not stamps and abs(samples.rate_hz / rate_hz - 1) > 0.02:
+        notes.warnings.append(
+            f"--rate is {rate_hz:g} Hz, but {samples.rate_origin} says {samples.rate_hz:g} Hz."
+        )
+    return Timing(float(rate), len(samples.signal))
+
+
+def counted_start(stamps: Stamps | None) -> datetime | None:
+    """The first stamp, if the stamps are dates that are counted as Unix or a spreadsheet does."""
+    if stamps is None or stamps.is_clock or not (steps := _sample_steps(stamps.values)):
+        return None
+    counted = counted_date(stamps.values[_first_stamped(stamps.values)])
+    is_date = counted and not _is_counter(stamps, steps) and counted[0] == _unit(stamps, steps)
+    return counted[1] if counted and is_date else None
+
+
+def _timing_by_clock(samples: Samples, stamps: Stamps, steps: _Steps, notes: Notes) -> Timing:
+    label, name, unit = samples.label, _name(stamps), "seconds"
+    if not stamps.is_clock:
+        unit = checked_unit(samples, name, stamps.last, steps.typical, notes)
+    fall_s = stamps.worst_fall * UNITS_S[unit]
+    if abs(fall_s - 3600) < 2:
         raise FogkitError(
-            f"{label}: {stamps.worst_fall_at}: {column} goes back by {stamps.worst_fall:.6g}; "
+            f"{label}: {stamps.worst_fall_at}: {name} goes back by an hour, as when daylight "
+            "saving time ends; do not sort the rows, but split the file there, or give --rate HZ"
+        )
+    if fall_s > _MAX_FALL_S:
+        raise FogkitError(
+            f"{label}: {stamps.worst_fall_at}: {name} goes back by {stamps.worst_fall:.6g}; "
             "sort or split the file, or give --rate HZ to ignore the column"
         )
-    timing = _even_or_repaired(label, stamps, steps, unit_s)
-    if not MIN_RATE_HZ / _RATE_SLACK <= timing.rate_hz <= MAX_RATE_HZ * _RATE_SLACK:
+    if (step_s := steps.typical * UNITS_S[unit]) > 0.9:
         raise FogkitError(
-            f"{label}: {column}, read as {unit}, gives {timing.rate_hz:.4g} Hz, but {MIN_RATE_HZ} "
-            f"to {MAX_RATE_HZ} Hz is needed; if that is not the true rate, give --rate HZ"
+            f"{label}: {name} gives one row every {step_s:.4g} s, but {_NEEDED}. Epochs cannot "
+            f"show freezing, so export the raw acceleration; {_ELSE_RATE}"
         )
-    notes.assumed["Rate"] = f"{timing.rate_hz:.6g} Hz, from {column}"
-    notes.assumed["Time"] = f"{column} holds {'clock times' if stamps.is_clock else unit}"
+    timing = _even_or_repaired(label, stamps, steps, UNITS_S[unit])
+    if not is_usable_rate(timing.rate_hz):
+        raise FogkitError(
+            f"{label}: {name}, read as {unit}, gives {timing.rate_hz:.4g} Hz, but {_NEEDED}; "
+            + _ELSE_RATE
+        )
+    if samples.rate_hz and abs(timing.rate_hz / samples.rate_hz - 1) > _STATED_RATE_SLACK:
+        notes.warnings.append(
+            f"The rate is {timing.rate_hz:.4g} Hz by {name}, which was used, but "
+            f"{samples.rate_origin} says {samples.rate_hz:g} Hz."
+        )
+    notes.assumed["Rate"] = f"{timing.rate_hz:.6g} Hz, from {name}"
+    notes.assumed["Time"] = f"{name} holds {'clock times' if stamps.is_clock else unit}"
     return timing
 
 
-def _stated_unit(column: str) -> str | None:
-    name, unit = split_unit(column)
-    last_word = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unit or name)[-1].lower()
-    return next((u for u, names in _UNIT_NAMES.items() if re.fullmatch(names, last_word)), None)
+def _name(stamps: Stamps | None) -> str:
+    if stamps and stamps.column is None:
+        return "the device's clock"
+    return f"column {shown(stamps.column)}" if stamps and stamps.column else "the time column"
 
 
 def _is_counter(stamps: Stamps, steps: _Steps) -> bool:
-    if stamps.is_clock or _stated_unit(stamps.column or ""):
+    if stamps.is_clock or stated_unit(stamps.column or ""):
         return False
     key = name_key(stamps.column or "")
-    return steps.count_by_one or bool(COUNTER_NAME.fullmatch(key) and "time" not in key)
+    if COUNTER_NAME.fullmatch(key) and "time" not in key:
+        return True
+    return steps.count_by_one and not date_unit(stamps.last, steps.typical)
 
 
 def _unit(stamps: Stamps, steps: _Steps) -> str:
-    """Units are a thousand apart and accepted rates only forty, so at most one fits."""
-    if unit := "seconds" if stamps.is_clock else _stated_unit(stamps.column or ""):
-        return unit
-    if 20_000 < stamps.values[len(stamps.values) - 1] < 80_000 and steps.typical < 1e-5:
-        return "days"  # a spreadsheet's dates
-    middle_hz = math.sqrt(MIN_RATE_HZ * MAX_RATE_HZ)
-    return min(_UNITS_S, key=lambda u: abs(math.log(steps.typical * _UNITS_S[u] * middle_hz)))
+    return (
+        "seconds"
+        if stamps.is_clock
+        else usual_unit(stamps.column or "", stamps.last, steps.typical)
+    )
 
 
-def _warn_if_overruled(
-    stamps: Stamps, steps: _Steps, rate_hz: float, column: str, notes: Notes
-) -> None:
-    own_hz = 1 / (steps.overall * _ALL_UNITS_S[_unit(stamps, steps)])
-    if not stamps.worst_fall and abs(own_hz / rate_hz - 1) > 0.02:
+def _warn_if_overruled(stamps: Stamps, steps: _Steps, rate_hz: float, notes: Notes) -> None:
+    units = [_unit(stamps, steps)]
+    if not (stamps.is_clock or stated_unit(stamps.column or "") or units == ["seconds"]):
+        units += UNITS_S  # --rate may be the answer to a doubt about the unit
+    own_hz = [1 / (steps.overall * UNITS_S[unit]) for unit in units]
+    if not stamps.worst_fall and all(abs(hz / rate_hz - 1) > 0.02 for hz in own_hz):
         notes.warnings.append(
-            f"--rate is {rate_hz:g} Hz, but {column} averages {own_hz:.4g} Hz. "
+            f"--rate is {rate_hz:g} Hz, but {_name(stamps)} averages {own_hz[0]:.4g} Hz. "
             "Any gaps in it have been closed."
         )
+
+
+def _first_stamped(values: Spool) -> int:
+    return bisect.bisect_left(range(len(values)), True, key=lambda i: not math.isnan(values[i]))
 
 
 def _sample_steps(values: Spool) -> _Steps | None:
@@ -196,7 +216,10 @@ def _even_or_repaired(
     for rate_hz in (
         [known_hz] if known_hz else [round(overall_hz), round(overall_hz, 2), overall_hz]
     ):
-        if rate_hz and _stays_within(values, 1 / (rate_hz * unit_s), allowed_s / unit_s):
+        # Stamps with too few decimals lie on a lattice that is not the rate, up to a step off.
+        is_rounded = lattice_hz and abs(rate_hz / lattice_hz - 1) > 0.015
+        band = allowed_s / unit_s * (1.02 if is_rounded else 1)
+        if rate_hz and _stays_within(values, 1 / (rate_hz * unit_s), band):
             return Timing(float(rate_hz), len(values))
     unbroken = sizes_s <= max(MAX_BRIDGED_S, 1.5 * np.median(sizes_s))
     rate_hz = lattice_hz or float(steps.n_rows[unbroken].sum() / sizes_s[unbroken].sum())
@@ -212,7 +235,8 @@ def _lattice_rate_hz(sizes_s: np.ndarray, n_rows: np.ndarray) -> float | None:
     multiples = sizes_s / sizes_s[single].mean()
     if np.mean((np.abs(multiples - np.rint(multiples)) < 0.25) & (multiples > 0.5)) < 0.95:
         return None
-    rows_a_step = 1 if np.median(n_rows) == 1 else n_rows[single].mean()
+    # A few rows that share a stamp are packets sent twice; many are stamps with few decimals.
+    rows_a_step = 1 if np.mean(n_rows > 1) < 0.1 else n_rows[single].mean()
     return float(rows_a_step / sizes_s[single].mean())
 
 
@@ -230,7 +254,7 @@ def _stays_within(values: Spool, step: float, allowed: float) -> bool:
 def _spread(label: str, values: Spool, unit_s: float, rate_hz: float) -> Spool:
     """Seconds from the first row, with rows that share a stamp spread out after it."""
     times_s = Spool(np.float64)
-    start = bisect.bisect_left(range(len(values)), True, key=lambda i: not math.isnan(values[i]))
+    start = _first_stamped(values)
     origin, lead_s = values[start], start / rate_hz
     for first, stop in spans(start):
         times_s.append(np.arange(first, stop) / rate_hz)

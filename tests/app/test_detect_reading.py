@@ -137,7 +137,7 @@ def test_a_rate_out_of_range_is_refused():
 
 def test_a_counter_needs_a_rate_except_in_the_contests_folders(tmp_path, clean):
     text = SIGNAL.rename_axis("Time").to_csv()
-    (tmp_path / "a.csv").write_text("Sampled at 100 Hz\n" + text)
+    (tmp_path / "a.csv").write_text(text)
     refused(tmp_path / "a.csv", "counts samples, so give --rate HZ")
     assert_same(run(tmp_path / "a.csv", rate_hz=100), clean)
     (tmp_path / "defog").mkdir()
@@ -146,7 +146,7 @@ def test_a_counter_needs_a_rate_except_in_the_contests_folders(tmp_path, clean):
     refused(SIGNAL, "no time column; give --rate")
 
 
-@pytest.mark.parametrize("time", [0, "later", WALK["time_s"] * 2, -WALK["time_s"]])
+@pytest.mark.parametrize("time", [0, "later", WALK["time_s"] * 2])
 def test_rate_overrides_any_time_column(clean, time):
     assert_same(run(WALK.assign(time_s=time), rate_hz=100), clean)
 

@@ -26,6 +26,7 @@ class Layout:
     width: int  # cells in a usual row
     decimal: str
     examples: tuple[str, ...]  # each column's first value
+    rates_hz: tuple[float, ...] = ()  # each column's, if the header states them; else 0
 
 
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
@@ -120,19 +121,24 @@ def _row_that_names(rows: Sequence[list[str]], wanted: Sequence[str]) -> int | N
     return best
 
 
-def _row_above_numbers(rows: Sequence[list[str]]) -> tuple[int | None, int]:
-    """The header's index, if there is one, and the index of the row where the data starts."""
+def first_full_row(rows: Sequence[list[str]]) -> int:
+    """The index of the first row with as many numbers as is usual, or else the number of rows."""
     counts = [_n_numbers(row) for row in rows]
     usual = Counter(filter(None, counts)).most_common(1)
-    first = next((i for i, n in enumerate(counts) if usual and n >= usual[0][0]), len(rows))
+    return next((i for i, n in enumerate(counts) if usual and n >= usual[0][0]), len(rows))
+
+
+def _row_above_numbers(rows: Sequence[list[str]]) -> tuple[int | None, int]:
+    """The header's index, if there is one, and the index of the row where the data starts."""
+    first = first_full_row(rows)
     if first < len(rows):
         cells = [cell for cell in rows[first] if cell]
         if len(cells) > 2 and cells == [str(i) for i in range(len(cells))]:
             return first, first + 1  # how pandas heads columns that have no names
-    n_needed = min(usual[0][0], 3) if usual else 1
+    n_needed = min(_n_numbers(rows[first]), 3) if first < len(rows) else 1
     for index in reversed(range(first)):
         n_words = sum(parse_number(cell) is None for cell in rows[index])
-        if not counts[index] and n_words >= n_needed and not _is_units(rows[index]):
+        if not _n_numbers(rows[index]) and n_words >= n_needed and not _is_units(rows[index]):
             return index, index + 1
     # With no header, rows of empty cells just above the first full one are data too.
     while first and any(rows[first - 1]) and None not in map(parse_number, rows[first - 1]):

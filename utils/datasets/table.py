@@ -41,6 +41,7 @@ class Table:
     title: str = ""
     decimal: str = "."
     line_word: str = "row"
+    rates_hz: tuple[float, ...] = ()
 
     def find(self, name: str) -> int | None:
         """A column's position. An exact name wins; else case, punctuation and units are ignored."""

@@ -4,10 +4,12 @@ import codecs
 import csv
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
+from typing import TextIO
 
 import pyarrow as pa
 import pyarrow.csv
@@ -18,6 +20,7 @@ from .layout import HEAD_ROWS, Layout, find_layout, find_separator, split_lines
 from .table import Block, CutShort, Request, RowGatherer, Table
 
 MAX_LINE_CHARS = 2**18
+_TOO_LONG = f"a line is over the limit of {MAX_LINE_CHARS:,} characters"
 _HEAD_BYTES = 2**18
 _BLOCK_CHARS = 2**22
 _ROWS_TO_TELL_A_CUT = 20
@@ -40,27 +43,34 @@ _SEPARATOR_WORDS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars",
 _REMARKS = ("#", "//", "```", "\x1a")
 
 
-def open_text(path: Path, wanted: Sequence[str] = (), spelled: Sequence[str] = ()) -> Table:
+def open_text(
+    path: Path,
+    wanted: Sequence[str] = (),
+    spelled: Sequence[str] = (),
+    lay_out: Callable[..., Layout] = find_layout,
+) -> Table:
     """The table in a text file.
 
     `wanted` are column names that mark the header. `spelled` are names that may be in it, and
     tell one Windows code page from another.
     """
     head = read_head(path)
-    encoding = _encoding(path, head, (*wanted, *spelled))
+    encoding = find_encoding(path, head, (*wanted, *spelled))
     with _reading(path):
         with path.open(encoding=encoding, errors="replace") as file:
             text = file.read(_HEAD_BYTES)
-        lines = text.split("\n")
+        lines = text.replace("\0", "").split("\n")
         if len(text) == _HEAD_BYTES:
             lines.pop()
-        if not lines or re.search("[\x00-\x08]", text[:1000]):
-            raise FogkitError(f"{path}: is not a table in text form")
+        if not lines or re.search("[\x01-\x08]", text[:1000]):
+            raise FogkitError(
+                f"{path}: is not a table in text form{f', or {_TOO_LONG}' * (not lines)}"
+            )
         bytes_per_line = len(text.encode(encoding, errors="replace")) / len(lines)
         lines = ["" if line.startswith("```") else line for line in lines[:HEAD_ROWS]]
         lines = _join_quoted(lines)
         separator = find_separator(lines)
-        layout = find_layout(str(path), list(split_lines(lines, separator)), wanted)
+        layout = lay_out(str(path), list(split_lines(lines, separator)), wanted)
         size = path.stat().st_size
     form = f"text ({encoding.removesuffix('-sig').upper()}) with {_SEPARATOR_WORDS[separator]}"
     return Table(
@@ -73,6 +83,7 @@ def open_text(path: Path, wanted: Sequence[str] = (), spelled: Sequence[str] = (
         title=layout.title,
         decimal=layout.decimal,
         line_word="line",
+        rates_hz=layout.rates_hz,
     )
 
 
@@ -114,7 +125,7 @@ def _join_quoted(lines: list[str]) -> list[str]:
     return lines
 
 
-def _encoding(path: Path, head: bytes, names: Sequence[str]) -> str:
+def find_encoding(path: Path, head: bytes, names: Sequence[str] = ()) -> str:
     for mark, what in _OTHER_FORMATS.items():
         if head.startswith(mark):
             raise FogkitError(f"{path}: is not text but {what}")
@@ -122,7 +133,7 @@ def _encoding(path: Path, head: bytes, names: Sequence[str]) -> str:
         if head.startswith(mark):
             return encoding
     for encoding, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[:2000:2])):
-        if 2 * high_bytes.count(0) > len(high_bytes):
+        if 2 * high_bytes.count(0) > len(high_bytes) > 4 * head[:2000].count(b"\0\0"):
             return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -155,10 +166,13 @@ class _TextFile:
                 for _ in range(_MAX_CELL_LINES):
                     if '"' in text and text.count('"') % 2:
                         text += file.readline(_BLOCK_CHARS)
+                text = self._unpadded(text, line, file) if "\0" in text else text
                 share_read = os.lseek(file.fileno(), 0, os.SEEK_CUR) / self.size
                 cause = None
                 if not text.endswith("\n"):
                     whole, newline, last = text.rpartition("\n")
+                    if len(last) > MAX_LINE_CHARS:
+                        raise self._damage(line + text.count("\n"), _TOO_LONG)
                     cause = self._sign_of_a_cut(previous + whole, last)
                     text = whole + newline if cause else text + "\n"
                 lines = range(line, line + text.count("\n"))
@@ -172,6 +186,17 @@ class _TextFile:
                 line, previous = lines.stop, (previous + text[-_HEAD_BYTES:])[-_HEAD_BYTES:]
                 if cause:
                     raise CutShort(f"{self.path}: line {line}: the file is cut short, {cause}")
+
+    def _unpadded(self, text: str, line: int, file: TextIO) -> str:
+        """Without the NUL bytes that pad a cell or end the file. A long run replaced some rows."""
+        before, run, after = text.partition("\0" * 256)
+        rest = chain([after], iter(lambda: file.read(_BLOCK_CHARS), ""))
+        if run and any(part.strip("\0\n") for part in rest):
+            raise self._damage(line + before.count("\n"), "zero bytes stand in for rows")
+        return re.sub(r"\0+(?=[,;|\s]|$)", "", before)
+
+    def _damage(self, line: int, cause: str) -> FogkitError:
+        return FogkitError(f"{self.path}: line {line}: {cause}; the file is damaged")
 
     def _parse_tidy(self, text: str, request: Request, n_lines: int) -> dict[int, pa.Array] | None:
         """The columns, if every line is a full row of the expected types."""
@@ -214,6 +239,8 @@ class _TextFile:
         # Where spaces part the cells, a missing one would shift the rest.
         least = self.layout.width if self.separator == " " else max(request.columns) + 1
         lines = _join_quoted(text.split("\n")[:-1])
+        if long := [n for n, line in enumerate(lines, first) if len(line) > MAX_LINE_CHARS]:
+            raise self._damage(long[0], _TOO_LONG)
         rows = zip(lines, split_lines(lines, self.separator), strict=True)
         for number, (line, cells) in enumerate(rows, first):
             if _leaves_a_quote_open(line):

@@ -21,6 +21,13 @@ SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
 CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
 CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
 COMPACT_MODEL = SHIPPED_MODEL.with_name("compact")
+# The settings that scores depend on, grouped by when they came: a card has all of a group or none.
+_SETTINGS = (
+    "network rate_hz scaling subsequence_length n_subsequence n_conv_blocks n_filters k_size "
+    "pool_size n_gru_blocks units predict_overlap smooth_scores",
+    "time_distributed parallel_kernels conv_residual gru_residual bidirectional n_encoder_blocks "
+    "n_heads n_members causal",
+)
 
 
 def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Path:
@@ -83,6 +90,9 @@ def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], di
     card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
     try:
         recipe = Recipe(**card["settings"])
+        for group in map(str.split, _SETTINGS):
+            if 0 < len(lacking := set(group) - card["settings"].keys()) < len(group):
+                raise KeyError(min(lacking))
         weights_path = card_path.with_name(card["weights"]["file"])
         checksum = card["weights"]["sha256"]
         card["name"] = str(card["name"])
