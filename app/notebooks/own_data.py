@@ -15,8 +15,8 @@ from fogkit.errors import FogkitError
 from fogkit.recording import AXES, UNKNOWN, Recording, one_hot
 from fogkit_theses.shared.cleaning import unbroken_parts
 
-from ..reading.any_table import open_table
 from ..reading.labelled import patients_of_files
+from ..reading.tables.opening import open_table
 
 WAIST = (*AXES, "GyrV", "GyrML", "GyrAP")
 FOOT = tuple(f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz")

@@ -14,9 +14,9 @@ from typing import IO
 
 from fogkit.errors import FogkitError
 
-from .bids import side_files
 from .channels import Place, place_of
 from .limits import check_packing, damage_reported
+from .tables.bids import side_files
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _COPIED_BYTES = 2**22

@@ -10,12 +10,13 @@ from fogkit.datasets.cells import name_key, shown
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
+from . import archives
 from .devices import actigraph, apdm, axivity, edf, geneactiv, mobilised, recognise
-from . import archives, bids
 from .options import Notes, Options
 from .samples import Samples
 from .spool import spans
-from .tables import read_table_file
+from .tables import bids
+from .tables.reader import read_table_file
 
 SUMMARY_NAME = "summary.csv"
 _OWN_ENDINGS = (".scores.csv", ".scores.parquet", ".episodes.csv", ".windows.csv", ".hours.csv")

@@ -17,7 +17,6 @@ from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import plural
 from fogkit.recording import AXES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 
-from .any_table import memory_table
 from .columns import Axes
 from .doubts import quiet_seconds, signal_doubts
 from .formats import read_file
@@ -28,7 +27,8 @@ from .samples import Samples, gather_samples
 from .sensor import find_mounting, survey_signal
 from .spool import LazyArray, Spool, spans
 from .stretches import Stretch, find_stretches, gap_time_s, read_samples
-from .tables import read_table
+from .tables.opening import memory_table
+from .tables.reader import read_table
 from .timing import Timing, counted_start, find_timing
 
 _KEPT_IN_MEMORY_SAMPLES = 2**17

@@ -41,7 +41,8 @@ _PIECE_ROWS, _N_PIECES = 4096, 32
 
 def stated_unit(column: str) -> str | None:
     name, unit = split_unit(column)
-    last_word = re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", unit or name)[-1].lower()
+    words = re.split(r"[\W_]+", unit) if unit else re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", name)
+    last_word = words[-1].lower()
     return next((u for u, names in _UNIT_NAMES.items() if re.fullmatch(names, last_word)), None)
 
 
@@ -114,7 +115,7 @@ def _fits(frequency_hz: float, band_hz: tuple[float, float] = _POSSIBLE_HZ) -> b
 
 def _is_round(rate_hz: float) -> bool:
     """Such as 100, 128 or 51.2, which sensors are set to."""
-    return any(abs(round(hz) / hz - 1) < 5e-4 for hz in (rate_hz, rate_hz / 1.024))
+    return any(abs(round(n) / n - 1) < 5e-4 for n in (rate_hz, rate_hz / 25.6))
 
 
 def movement_pace(signal: Spool) -> float | None:

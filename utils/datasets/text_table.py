@@ -167,12 +167,13 @@ class _TextFile:
                     if '"' in text and text.count('"') % 2:
                         text += file.readline(_BLOCK_CHARS)
                 text = self._unpadded(text, line, file) if "\0" in text else text
+                for at in range(0, len(text) - MAX_LINE_CHARS, MAX_LINE_CHARS // 16):
+                    if text.find("\n", at, at + MAX_LINE_CHARS) < 0:
+                        raise self._damage(line + text.count("\n", 0, at), _TOO_LONG)
                 share_read = os.lseek(file.fileno(), 0, os.SEEK_CUR) / self.size
                 cause = None
                 if not text.endswith("\n"):
                     whole, newline, last = text.rpartition("\n")
-                    if len(last) > MAX_LINE_CHARS:
-                        raise self._damage(line + text.count("\n"), _TOO_LONG)
                     cause = self._sign_of_a_cut(previous + whole, last)
                     text = whole + newline if cause else text + "\n"
                 lines = range(line, line + text.count("\n"))
@@ -239,8 +240,6 @@ class _TextFile:
         # Where spaces part the cells, a missing one would shift the rest.
         least = self.layout.width if self.separator == " " else max(request.columns) + 1
         lines = _join_quoted(text.split("\n")[:-1])
-        if long := [n for n, line in enumerate(lines, first) if len(line) > MAX_LINE_CHARS]:
-            raise self._damage(long[0], _TOO_LONG)
         rows = zip(lines, split_lines(lines, self.separator), strict=True)
         for number, (line, cells) in enumerate(rows, first):
             if _leaves_a_quote_open(line):

@@ -89,10 +89,10 @@ def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], di
     card_path = _card_path(path)
     card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
     try:
-        recipe = Recipe(**card["settings"])
         for group in map(str.split, _SETTINGS):
-            if 0 < len(lacking := set(group) - card["settings"].keys()) < len(group):
+            if 0 < len(lacking := set(group) - set(card["settings"])) < len(group):
                 raise KeyError(min(lacking))
+        recipe = Recipe(**card["settings"])
         weights_path = card_path.with_name(card["weights"]["file"])
         checksum = card["weights"]["sha256"]
         card["name"] = str(card["name"])

@@ -8,8 +8,8 @@ from dataclasses import replace
 from fogkit.datasets.cells import parse_number
 from fogkit.datasets.layout import Layout, find_layout, first_full_row
 
-from .channels import ACCELERATION_UNIT
-from .limits import check_columns
+from ..channels import ACCELERATION_UNIT
+from ..limits import check_columns
 
 _RATE = re.compile(r"(\d+(?:[.,]\d+)?) ?Hz", re.IGNORECASE)
 _REMARK = re.compile(r"[\d.,e-]+ ?m?s|(un)?cal|raw", re.IGNORECASE)  # a period, or Shimmer's tag

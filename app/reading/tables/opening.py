@@ -22,9 +22,9 @@ from fogkit.datasets.table import Block, Request, RowGatherer, Table, is_text
 from fogkit.datasets.text_table import open_text, read_head
 from fogkit.errors import FogkitError
 
-from . import limits
+from .. import limits
+from ..limits import check_columns, check_unpacked, damage_reported
 from .header import lay_out_export
-from .limits import check_columns, check_unpacked, damage_reported
 
 PARQUET = "Parquet"
 _BLOCK_ROWS = 2**17
@@ -112,6 +112,7 @@ def _parquet_file(path: Path) -> Iterator[pyarrow.parquet.ParquetFile]:
             read_dictionary=[c.path for c in metadata.schema if c.physical_type == "BYTE_ARRAY"],
             buffer_size=2**20,
             pre_buffer=False,
+            page_checksum_verification=True,
         )
 
 

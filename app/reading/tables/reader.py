@@ -13,18 +13,18 @@ from fogkit.errors import FogkitError
 from fogkit.progress import progress_bar
 from fogkit.recording import AXES
 
+from ..channels import Place, place_of
+from ..columns import Columns, choose_columns, place_doubt, time_columns
+from ..dates import counted_date, moment_of
+from ..labels import LabelColumns
+from ..limits import check_columns, check_rows
+from ..options import Notes, Options
+from ..samples import Samples, Stamps
+from ..spool import Spool
 from . import title
-from .any_table import PARQUET, open_table
-from .channels import Place, place_of
 from .clock import TimeReader
-from .columns import Columns, choose_columns, place_doubt, time_columns
-from .dates import counted_date, moment_of
-from .labels import LabelColumns
-from .limits import check_columns, check_rows
 from .long_form import SensorWatch
-from .options import Notes, Options
-from .samples import Samples, Stamps
-from .spool import Spool
+from .opening import PARQUET, open_table
 
 Rate = tuple[float, str]  # in Hz, and where it is from
 _CONTEST_RATE_HZ = RATE_HZ | {"unlabeled": RATE_HZ["defog"]}

@@ -10,12 +10,12 @@ from fogkit.datasets.cells import parse_number
 from fogkit.datasets.numeric_table import read_frame
 from fogkit.errors import FogkitError
 
-from .any_table import open_table
-from .dates import moment_of
-from .limits import damage_reported
-from .options import Notes, Options
-from .samples import Samples
-from .tables import Rate, read_table
+from ..dates import moment_of
+from ..limits import damage_reported
+from ..options import Notes, Options
+from ..samples import Samples
+from .opening import open_table
+from .reader import Rate, read_table
 
 _MOTION = "_motion.tsv"
 _SIDE_ENDINGS = ("_channels.tsv", "_events.tsv", "_scans.tsv", "_sessions.tsv")

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from fogkit.datasets.cells import MISSING, shown
 from fogkit.datasets.table import Block, Table, is_text
 
-from .dates import DAY_S, first_date, readings_of
+from ..dates import DAY_S, first_date, readings_of
 
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _STAMP = (

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timedelta, timezone
 
-from .dates import moment_of
+from ..dates import moment_of
 
 _NUMBER = re.compile(
     r"(?P<before>[^\d\n]{0,40})(?<![\w.])(?P<value>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
