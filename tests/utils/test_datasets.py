@@ -38,6 +38,7 @@ def test_notype_has_freezes_of_unknown_type(recordings):
     assert not r.mask[[0, -1]].any()
 
 
+@pytest.mark.filterwarnings("ignore:events.csv lacks 4")  # the other series
 def test_notype_is_labelled_from_the_events_table(copy):
     path = min((copy / "train/notype").iterdir())
     table = pd.read_csv(path)
@@ -54,7 +55,7 @@ def test_notype_is_labelled_from_the_events_table(copy):
     with pytest.raises(FogkitError, match="events.csv: data row 2: Init and Completion"):
         frozen_rows("1,2", "3,soon")
     (copy / "events.csv").unlink()
-    with pytest.warns(UserWarning, match="wrong in Zenodo's copy"):
+    with pytest.warns(UserWarning, match="lacks 5 notype series"):
         assert frozen_rows() == [[1, 5]]
 
 
