@@ -10,6 +10,8 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
 
 
 @contextmanager
@@ -58,4 +60,11 @@ if not HAS_GPU and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1") and 
 # Each fold builds a new network, which TensorFlow mistakes for wasteful retracing.
 logging.getLogger("tensorflow").addFilter(lambda record: "retracing" not in record.getMessage())
 
-__all__ = ["HAS_GPU", "keras", "native_stderr_held", "tf"]
+__all__ = ["HAS_GPU", "keras", "native_stderr_held", "tf", "traced"]
+
+
+@lru_cache(maxsize=4)
+def traced(network: keras.Model) -> Any:
+    """The network's prediction as a graph, which is traced once for batches of any size."""
+    signature = [tf.TensorSpec(network.input_shape, tf.float32)]
+    return tf.function(lambda x: network(x, training=False), signature, autograph=False)

@@ -14,6 +14,7 @@ import numpy as np
 import platformdirs
 
 from .errors import FogkitError
+from .identity import identity
 
 PathLike = str | os.PathLike[str]
 
@@ -97,7 +98,12 @@ def cache_dir() -> Path:
 
 
 def cache_key(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
+    """The one name for work on these settings, data and functions.
+
+    Stored tuning studies are named by the keys of plain JSON, so those never change.
+    """
+    text = json.dumps(parts, sort_keys=True, default=identity)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def project_root() -> Path:

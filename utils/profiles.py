@@ -1,4 +1,4 @@
-"""The one table of what each experiment runs in each profile."""
+"""The one table of each experiment's recipe in each profile."""
 
 import os
 from collections.abc import Mapping

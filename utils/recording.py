@@ -3,11 +3,13 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+
+from .errors import FogkitError
 
 GRAVITY_M_S2 = 9.80665
 AXES = ("AccV", "AccML", "AccAP")  # vertical, medio-lateral, antero-posterior
@@ -23,7 +25,8 @@ class Recording:
 
     signal: (n, channels) float32 in SI units. For freezing data the channels are `AXES` in m/s²,
         with the contest's signs: upright, AccV is near -9.8.
-    labels: (n, classes) int8 of 1, 0 or `UNKNOWN`. For freezing data the classes are `LABELS`.
+    labels: (n, classes) int8 of 1, 0 or `UNKNOWN`.
+    label_names: of those classes. Three or four that have no names are `LABELS`.
     mask: (n,) bool, true where a sample counts in training and scoring.
     source: the part of a data set that it came from, such as "tdcsfog".
     """
@@ -35,10 +38,22 @@ class Recording:
     labels: np.ndarray
     mask: np.ndarray
     source: str = ""
+    label_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not len(self.signal) == len(self.labels) == len(self.mask):
             raise ValueError(f"{self.id}: signal, labels and mask differ in length")
+        n_classes = self.labels.shape[-1]
+        if len(self.label_names) != n_classes:  # none given, or left from labels that were replaced
+            names = LABELS[:n_classes] if n_classes in (3, 4) else numbered_classes(n_classes)
+            object.__setattr__(self, "label_names", names)
+
+    def check_freezing_labels(self) -> None:
+        if tuple(self.label_names) not in (LABELS, EVENT_TYPES):
+            raise FogkitError(
+                f"{self.id}: its labels are {', '.join(self.label_names)}; "
+                f"those of freezing are {', '.join(LABELS)}"
+            )
 
     def __len__(self) -> int:
         return len(self.signal)
@@ -57,29 +72,24 @@ class Recording:
         return np.where(self.mask[:, None], self.labels, np.int8(UNKNOWN))
 
     @cached_property
-    def _digest(self) -> bytes:
+    def cache_identity(self) -> bytes:
         digest = hashlib.sha256(f"{self.id}|{self.subject}|{float(self.rate_hz)}".encode())
         for array in (self.signal, self.labels, self.mask):
             digest.update(array.tobytes())
         return digest.digest()
 
 
+def numbered_classes(n_classes: int) -> tuple[str, ...]:
+    return tuple(f"class {number}" for number in range(n_classes))
+
+
 def one_hot(classes: np.ndarray, n_classes: int) -> np.ndarray:
     return (classes[:, None] == np.arange(n_classes)).astype(np.int8)
 
 
-def classes_of(recording: Recording) -> np.ndarray:
-    """Each sample's class from one-hot labels, or `UNKNOWN`."""
-    return np.where(recording.mask, recording.labels.argmax(axis=1), UNKNOWN).astype(np.int8)
-
-
-def with_classes(recording: Recording, classes: np.ndarray, n_classes: int) -> Recording:
-    return replace(recording, labels=one_hot(classes, n_classes), mask=classes != UNKNOWN)
-
-
 def fingerprint(recordings: Iterable[Recording]) -> str:
     """A short hash that changes with any sample, label, subject or their order."""
-    return hashlib.sha256(b"".join(r._digest for r in recordings)).hexdigest()[:16]
+    return hashlib.sha256(b"".join(r.cache_identity for r in recordings)).hexdigest()[:16]
 
 
 def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from fogkit.datasets.cells import MISSING, parse_number, shown
-from fogkit.datasets.phases import PHASES, phases_between
 from fogkit.datasets.table import Request, Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES, UNKNOWN, Recording, one_hot
+from fogkit_theses.abreu.phases import PHASES, phases_between
 from fogkit_theses.shared.cleaning import unbroken_parts
 
 from ..reading.labelled import patients_of_files

@@ -3,8 +3,8 @@ import pytest
 from sklearn import metrics
 from study_helpers import recording
 
-from fogkit.datasets.phases import phases_between
 from fogkit_theses.abreu import contacts
+from fogkit_theses.abreu.phases import phases_between
 from fogkit_theses.cristino import segments
 from fogkit_theses.shared.confusion import Verdicts
 from fogkit_theses.shared.events import alarms, matched

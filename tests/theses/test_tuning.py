@@ -11,8 +11,7 @@ import pytest
 
 from fogkit import FogkitError
 from fogkit.profiles import PROFILES, get_recipe
-from fogkit.scoring.ablation import effects
-from fogkit.scoring.evaluate import Evaluation
+from fogkit.scoring.evaluate import Evaluation, effects
 from fogkit.training.folds import subject_folds
 from fogkit.training.loop import Diverged
 from fogkit_theses.spilette import tuning

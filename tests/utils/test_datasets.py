@@ -9,8 +9,8 @@ from fogkit.datasets import contest, locate
 from fogkit.datasets.locate import CONTEST, UCI_HAR, find_data
 from fogkit.datasets.simulate import simulate_course, simulate_recording, write_cohort
 from fogkit.datasets.uci_har import read_uci_har
-from fogkit.signals.features import window_features
 from fogkit.signals.windows import true_runs
+from fogkit_theses.mostafa.features import window_features
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fogkit import FogkitError, Recording
-from fogkit.training.folds import split, subject_folds, with_judges
+from fogkit.training.folds import split, subject_folds
+from fogkit_theses.spilette.folds import with_judges
 
 
 def made(rows):

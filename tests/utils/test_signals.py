@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fogkit.signals import augment
-from fogkit.signals.features import centred_windows, window_features
 from fogkit.signals.resample import resample, resample_labels
 from fogkit.signals.scale import standardise, two_scales
 from fogkit.signals.windows import cut_windows, merge_windows, pool_labels, true_runs, window_starts
+from fogkit_theses.mostafa.features import centred_windows, window_features
 
 
 def tone(frequency_hz, rate_hz, duration_s=4):

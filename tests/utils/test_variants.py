@@ -13,7 +13,7 @@ from fogkit.models.network import build_network
 from fogkit.models.store import save_model
 from fogkit.profiles import get_recipe
 from fogkit.training import crossval
-from fogkit.training.folds import series_folds
+from fogkit_theses.spilette.folds import series_folds
 
 SMALL = get_recipe("ablation", "smoke", subsequence_length=8, n_subsequence=4, n_filters=6)
 WINDOW = np.random.default_rng(0).normal(size=(1, 32, 3)).astype(np.float32)

@@ -37,5 +37,8 @@ def read_hapt(folder: Path, gyroscope: bool = False) -> list[Recording]:
         for activity, first, last in spans[spans[:, 0] == session, 2:]:  # rows count from 1
             labels[first - 1 : last] = np.arange(1, len(ACTIVITIES) + 1) == activity
         mask = labels.sum(axis=1) > 0
-        recordings.append(Recording(name, f"{user:02d}", RATE_HZ, signal, labels, mask, "hapt"))
+        subject = f"{user:02d}"  # as in UCI HAR, whose people these are
+        recordings.append(
+            Recording(name, subject, RATE_HZ, signal, labels, mask, "hapt", ACTIVITIES)
+        )
     return recordings

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.io import savemat
 
 from ..recording import EVENT_TYPES, GRAVITY_M_S2
-from . import daphnet, felius, hapt, hugadb, locate, mobgap, stanford, uci_har, voisard
+from . import daphnet, felius, hapt, locate, stanford, uci_har, voisard
 
 # From a seed and a rate to a signal (n, 3) in m/s², and each sample's activity.
 Lap = Callable[[int, float], tuple[np.ndarray, np.ndarray]]
@@ -125,8 +125,9 @@ def write_voisard(folder: Path) -> None:
 def write_mobgap(folder: Path) -> None:
     for person in (1, 2):
         signal, *contacts = walk(5000 + person, 1500, 100)
-        acc_g, deg_s = np.split(signal / mobgap.UNIT_SI, 2, axis=1)
-        period = {name: (at + 1) / 100 for name, at in zip(mobgap.EVENTS, contacts, strict=True)}
+        acc_g, deg_s = np.split(-signal / np.repeat([GRAVITY_M_S2, np.pi / 180], 3), 2, axis=1)
+        events = ("InitialContact_Event", "FinalContact_Event")
+        period = {name: (at + 1) / 100 for name, at in zip(events, contacts, strict=True)}
         trial = {
             "SU": {"LowerBack": {"Acc": acc_g, "Gyr": deg_s, "Fs": {"Acc": 100}}},
             "Standards": {"INDIP": {"ContinuousWalkingPeriod": period}},
@@ -139,14 +140,16 @@ def write_mobgap(folder: Path) -> None:
 def write_hugadb(folder: Path) -> None:
     """The right foot's gyroscope has the real set's fault."""
     folder.mkdir(parents=True)
-    act = np.repeat([8, 1, 8, 2, 5, 3, 8, 4, 10], round(10 * hugadb.RATE_HZ))
-    classes = np.array([hugadb.CLASS_OF[number] for number in act])
+    rate_hz, unit_si = 58.8, np.repeat([2 * GRAVITY_M_S2, np.radians(2000)], 3) / 2**15
+    act = np.repeat([8, 1, 8, 2, 5, 3, 8, 4, 10], round(10 * rate_hz))
+    classes = np.where(act < 5, act, 0)
     for person in range(1, _N_PEOPLE + 1):
         table = pd.DataFrame({"act": act})
-        for gain, foot in zip((1, hugadb.FAULTY_GAIN), hugadb.FEET, strict=True):
-            signal = activities(6000 + 10 * person + gain, classes, hugadb.RATE_HZ)
-            counts = signal * np.repeat([1, 3 * gain], 3) / hugadb.UNIT_SI
-            table[hugadb.columns_of(foot)] = counts.clip(-(2**15), 2**15 - 1).astype(int)
+        for gain, foot in ((1, "lf"), (8, "rf")):
+            signal = activities(6000 + 10 * person + gain, classes, rate_hz)
+            counts = signal * np.repeat([1, 3 * gain], 3) / unit_si
+            columns = [f"{sensor}_{foot}_{axis}" for sensor in ("acc", "gyro") for axis in "xyz"]
+            table[columns] = counts.clip(-(2**15), 2**15 - 1).astype(int)
         text = "#Activity\tsimulated\n" + table.to_csv(sep="\t", index=False)
         (folder / f"HuGaDB_v2_various_{person:02d}_00.txt").write_text(text)
 

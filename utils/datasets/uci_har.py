@@ -32,6 +32,15 @@ def read_uci_har(folder: Path, part: str) -> list[Recording]:
     labels = np.repeat(one_hot[:, None], WINDOW_SAMPLES, axis=1)
     mask = np.ones(WINDOW_SAMPLES, dtype=bool)
     return [
-        Recording(f"{part}-{i}", f"{subject:02.0f}", RATE_HZ, signals[i], labels[i], mask, part)
+        Recording(
+            f"{part}-{i}",
+            f"{subject:02.0f}",
+            RATE_HZ,
+            signals[i],
+            labels[i],
+            mask,
+            part,
+            ACTIVITIES,
+        )
         for i, subject in enumerate(subjects)
     ]

@@ -82,14 +82,9 @@ class Model:
 
     @cached_property
     def _forward(self) -> Callable[[np.ndarray], Any]:
-        from ..backend import tf
+        from ..backend import traced
 
-        network = self.network
-        return tf.function(
-            lambda windows: network(windows, training=False),
-            input_signature=[tf.TensorSpec(network.input_shape, tf.float32)],
-            autograph=False,
-        )
+        return traced(self.network)
 
 
 def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:

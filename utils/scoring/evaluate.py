@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..recording import FREEZE, LABELS, UNKNOWN, Recording
 from .bootstrap import draw_subjects, resampled_precision
+from .compare import compare
 from .metrics import average_precision, mean_of_known
 
 COLUMNS = ("mAP", *LABELS)
@@ -77,12 +79,22 @@ def evaluate(
 
 def paired_difference(first: Evaluation, second: Evaluation, column: str = "mAP") -> pd.Series:
     """First minus second in the mean over folds, with a 95% interval from shared resamples."""
-    if first.subjects != second.subjects or len(first.draws) != len(second.draws):
+    return pd.Series(_against(first, [second], column))
+
+
+def effects(
+    arms: Mapping[str, Evaluation], baselines: Sequence[Evaluation], column: str = "mAP"
+) -> pd.DataFrame:
+    """Each arm minus the mean of `baselines`, which differ in their seed alone."""
+    rows = [{column: arm.mean[column]} | _against(arm, baselines, column) for arm in arms.values()]
+    return pd.DataFrame(rows, list(arms), [column, "difference", "2.5%", "97.5%", "verdict"])
+
+
+def _against(arm: Evaluation, baselines: Sequence[Evaluation], column: str) -> dict[str, Any]:
+    if len({(one.subjects, len(one.draws)) for one in (arm, *baselines)}) > 1:
         raise ValueError("a paired difference needs the same subjects, folds and resamples")
-    low, high = (first.draws[column] - second.draws[column]).quantile(_INTERVAL)
-    difference = first.mean[column] - second.mean[column]
-    verdict = "better" if low > 0 else "worse" if high < 0 else "not separated"
-    return pd.Series({"difference": difference, "2.5%": low, "97.5%": high, "verdict": verdict})
+    first, *others = ((one.mean[column], one.draws[column].to_numpy()) for one in (arm, *baselines))
+    return compare([first], others)
 
 
 def stack(
@@ -90,6 +102,8 @@ def stack(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The targets and the scores of the recordings that have scores, end to end."""
     scored = [r for r in recordings if r.id in scores]
+    for recording in scored:
+        recording.check_freezing_labels()
     if odd := [r.id for r in scored if scores[r.id].shape != r.labels.shape]:
         raise ValueError(f"{odd[0]}: needs one score per sample and label")
     targets = np.concatenate([r.targets for r in scored])

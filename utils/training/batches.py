@@ -64,6 +64,7 @@ def held_out_windows(
 
 
 def _prepare(recording: Recording, recipe: Recipe, n_outputs: int) -> Pair:
+    recording.check_freezing_labels()
     signal = prepare_series(recording.signal, recording.rate_hz, recipe)
     targets = recording.targets[:, :n_outputs]
     return signal, resample_labels(targets, recording.rate_hz, recipe.rate_hz, len(signal))

@@ -1,12 +1,9 @@
 """Training a freezing network on some subjects, and scoring it on the others."""
 
-import hashlib
 import math
-import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +22,7 @@ from ..scoring.metrics import contest_score
 from ..tasks import notebook_scheduler, run_tasks
 from .batches import Pair, held_out_windows, training_batches
 from .folds import split
-from .loop import fit, run_folder
+from .loop import compiled_twin, copy_variables, fit, run_folder
 from .schedule import History, Schedule
 
 
@@ -164,16 +161,20 @@ def _train(
     loss: Any = masked_cross_entropy
     if recipe.class_weights:
         loss = partial(loss, positive_weight=positive_weights(training)[:n_outputs])
-    with _compiled_stand_in(model) as trainee:
-        history = fit(
-            trainee.network,
-            Schedule.of(recipe),
-            lambda: training_batches(training, recipe, n_outputs),
-            loss=loss,
-            folder=_folder(recipe, training, held_out, start),
-            watch=lambda: _held_out_figures(trainee, windows()),
-            description=description,
-        )
+    trainee = model
+    if recipe.network in ("spectral", "dilated") and not recipe.class_weights:
+        design = replace(recipe, seed=0)
+        trainee = Model(recipe, compiled_twin(model.network, lambda: build_network(design), design))
+    history = fit(
+        trainee.network,
+        Schedule.of(recipe),
+        lambda: training_batches(training, recipe, n_outputs),
+        loss=loss,
+        folder=_folder(recipe, training, held_out, start),
+        watch=lambda: _held_out_figures(trainee, windows()),
+        description=description,
+    )
+    copy_variables(trainee.network, model.network)
     return model, history
 
 
@@ -183,33 +184,8 @@ def _folder(
     held_out: Sequence[Recording],
     start: Weights | None,
 ) -> Path:
-    data = [fingerprint(training), fingerprint(held_out)]
-    if start:
-        data.append(hashlib.sha256(b"".join(start[n].tobytes() for n in sorted(start))).hexdigest())
-    return run_folder(recipe, *data)
-
-
-@contextmanager
-def _compiled_stand_in(model: Model) -> Iterator[Model]:
-    """Train in one network for all folds and members: compiling takes a quarter of a short run."""
-    if model.recipe.network != "spectral" or model.recipe.class_weights:
-        yield model
-        return
-    stand_in = _stand_in(replace(model.recipe, seed=0), threading.get_ident())
-    _copy_variables(model, stand_in)
-    yield stand_in
-    _copy_variables(stand_in, model)
-
-
-@lru_cache(maxsize=4)
-def _stand_in(recipe: Recipe, _thread: int) -> Model:
-    return Model(recipe, build_network(recipe))
-
-
-def _copy_variables(source: Model, target: Model) -> None:
-    """Dropout's random state is among them, so a run does not depend on the ones before it."""
-    for old, new in zip(source.network.variables, target.network.variables, strict=True):
-        new.assign(old)
+    origin = [start] if start else []
+    return run_folder(recipe, fingerprint(training), fingerprint(held_out), *origin)
 
 
 def _mean_history(histories: list[History]) -> History:

@@ -1,8 +1,10 @@
 """The one training loop. Killed at any point, it goes on from its last epoch to the same end."""
 
 import json
+import threading
 import time
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +18,42 @@ from ..machine import describe_machine
 from ..progress import progress_bar
 from ..recipe import Recipe, training_settings
 from .batches import Batches
-from .schedule import History, Schedule
-
-# Part of every key. Raise it when a change of code changes what the same settings would train.
-REVISION = 1
+from .schedule import REVISION, History, Schedule
 
 
 class Diverged(FogkitError):
     """The settings are at fault, so a search can go on with others."""
 
 
-def run_folder(recipe: Recipe, *data: Any) -> Path:
-    """Where the run with these settings on this data is kept; `data` must identify the data."""
+def run_folder(recipe: Any, *data: Any) -> Path:
+    """Where the run of this recipe, or of any other design, on this data is kept."""
+    settings = training_settings(recipe) if isinstance(recipe, Recipe) else recipe
     # A checkpoint lists variables in the order that this version of Keras gives them.
-    key = cache_key(REVISION, keras.__version__, training_settings(recipe), *data)
+    key = cache_key(REVISION, keras.__version__, settings, *data)
     return cache_dir() / "runs" / key
+
+
+def compiled_twin(network: keras.Model, build: Callable[[], keras.Model], *design: Any) -> Any:
+    """A network in the same state that stays compiled, which can take longer than a short run.
+
+    `design` must hold all that shapes its graph, loss and optimizer. The next call reuses it.
+    """
+    kept = _kept_network(cache_key(*design), threading.get_ident())
+    if not kept:
+        kept.append(build())
+    copy_variables(network, kept[0])
+    return kept[0]
+
+
+@lru_cache(maxsize=4)
+def _kept_network(_design: str, _thread: int) -> list[keras.Model]:
+    return []
+
+
+def copy_variables(source: keras.Model, target: keras.Model) -> None:
+    """Dropout's random state is among them, so a run does not depend on the ones before it."""
+    for old, new in zip(source.variables, target.variables, strict=True):
+        new.assign(old)
 
 
 def fit(

@@ -8,6 +8,9 @@ from ..recipe import Recipe
 
 History = list[dict[str, Any]]
 
+# Part of every key. Raise it when a change of our code changes what the same settings would train.
+REVISION = 1
+
 _WARM_UP_SHARE = 0.05
 _CYCLE_SPAN, _CYCLE_SHRINK = 100, 1.2  # Mostafa's cycles
 

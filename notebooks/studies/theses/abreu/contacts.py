@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from fogkit.datasets.phases import CONTACTS
 from fogkit.recording import UNKNOWN
 from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.metrics import icc
@@ -13,6 +12,7 @@ from fogkit.signals.windows import true_runs
 from ..shared.confusion import interval
 from ..shared.events import matched
 from ..shared.examples import Track
+from .phases import CONTACTS
 
 _FLICKER_S = 0.05  # the width of a median filter; real double support lasts twice as long
 _MIN_STEPS = 4

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import sklearn
-from sklearn.base import BaseEstimator, clone
-from sklearn.pipeline import make_pipeline
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 from fogkit.files import cache_key, cached_arrays
 from fogkit.recording import AXES, FREEZE, LABELS, UNKNOWN, Recording, fingerprint
 from fogkit.scoring.metrics import average_precision
-from fogkit.signals.features import centred_windows, window_features
 from fogkit.signals.resample import resample, resample_labels
 from fogkit.signals.windows import pool_labels
+from fogkit.training.schedule import REVISION
 
-_REVISION = 1  # part of every key; raise it when a feature or a fit changes
+from ..shared.estimators import class_scores, fit_estimator
+from .features import centred_windows, window_features
+
 _RATE_HZ = 128.0
 _MAX_TRAINING_CHECKS = 2000  # an SVC is slow to predict; this many estimate its training accuracy
 
@@ -50,7 +51,7 @@ def feature_table(
 ) -> FeatureTable:
     """Features of a window of each length around every hop, labelled by the hop's majority."""
     hop = round(hop_s * _RATE_HZ)
-    key = cache_key(_REVISION, fingerprint(recordings), list(windows_s), hop)
+    key = cache_key(REVISION, window_features, fingerprint(recordings), list(windows_s), hop)
 
     def compute() -> dict[str, Any]:
         frames, targets = [], []
@@ -180,16 +181,15 @@ def _fit(
     """The margin of the `scored` rows, positive for a freeze, and any feature importances."""
 
     def compute() -> dict[str, Any]:
-        fitted = clone(estimator)
-        pipeline = make_pipeline(StandardScaler(), fitted)
-        weights = {f"{pipeline.steps[-1][0]}__sample_weight": weight[train]}
-        pipeline.fit(x[train], y[train].astype(int), **weights)
-        if not hasattr(fitted, "feature_importances_"):
-            return {"margin": pipeline.decision_function(x[scored])}
-        margin = pipeline.predict_proba(x[scored])[:, 1] - 0.5
-        return {"margin": margin, "importance": fitted.feature_importances_}
+        pipeline = Pipeline([("scale", StandardScaler()), ("model", estimator)])
+        fitted = fit_estimator(pipeline, x[train], y[train], model__sample_weight=weight[train])
+        middle = 0.5 if hasattr(fitted, "predict_proba") else 0
+        model = fitted[-1] if isinstance(fitted, Pipeline) else fitted
+        return {
+            "margin": class_scores(fitted, x[scored], 2)[:, 1] - middle,
+            "importance": getattr(model, "feature_importances_", np.zeros(x.shape[1])),
+        }
 
-    settings = {name: repr(v) for name, v in estimator.get_params().items() if name != "n_jobs"}
-    about = (sklearn.__version__, type(estimator).__name__, settings)
-    key = cache_key(_REVISION, about, data_key, train.tolist(), scored.tolist())
-    return cached_arrays("shallow", key, compute)
+    return cached_arrays(
+        "shallow", cache_key(REVISION, estimator, data_key, train, scored), compute
+    )

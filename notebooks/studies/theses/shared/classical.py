@@ -1,6 +1,5 @@
 """A scikit-learn classifier on engineered features as a trial's learner, with its grid."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,19 +8,19 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.dummy import DummyClassifier
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import ParameterGrid
 
 from fogkit.files import cache_key, cached_arrays
 from fogkit.scoring.metrics import mean_of_known
+from fogkit.training.schedule import REVISION
 
+from .estimators import class_scores, fit_estimator
 from .examples import Examples
 from .splits import Split, thinned
-from .trials import REVISION, identity, merit_of
+from .trials import merit_of
 
 Features = Callable[[np.ndarray], np.ndarray]
 _ROWS_AT_ONCE = 1024
-_NEVER = -1e9  # the score of a class that training lacked
 
 
 @dataclass(frozen=True)
@@ -63,17 +62,10 @@ class Classical:
         self, settings: dict[str, Any], examples: Examples, rows: np.ndarray
     ) -> "TrainedClassical":
         rows = thinned(rows, self.most_rows)
-        estimator = clone(clone(self.estimator).set_params(**settings))
-        x, y = _table(self.features, examples)[rows], examples.y[rows].astype(int)
-        try:
-            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                estimator.fit(x, y)
-        except ValueError as error:
-            if "worse than random" not in str(error):
-                raise
-            # Boosting whose first tree is no use has no trees, and says the most frequent class.
-            return TrainedClassical(DummyClassifier().fit(x, y), self.features, {"empty": True})
-        return TrainedClassical(estimator, self.features)
+        x, y = _table(self.features, examples)[rows], examples.y[rows]
+        fitted = fit_estimator(clone(self.estimator).set_params(**settings), x, y)
+        about = {"empty": True} if isinstance(fitted, DummyClassifier) else {}
+        return TrainedClassical(fitted, self.features, about)
 
     def _merit(self, trained: "TrainedClassical", examples: Examples, rows: np.ndarray) -> float:
         rows = thinned(rows, self.most_rows)
@@ -87,7 +79,7 @@ class Classical:
                 return {"merit": np.nan}
             return {"merit": self._merit(self._fit(settings, examples, train), examples, judged)}
 
-        key = cache_key(REVISION, identity([self, settings, examples, train, judged]))
+        key = cache_key(REVISION, self, settings, examples, train, judged)
         return float(cached_arrays("trials", key, compute)["merit"])
 
 
@@ -98,16 +90,8 @@ class TrainedClassical:
     about: dict[str, Any] = field(default_factory=dict)
 
     def predict(self, examples: Examples, rows: np.ndarray) -> np.ndarray:
-        """Probabilities, or else margins."""
-        gives_odds = hasattr(self.estimator, "predict_proba")
-        shape = (len(rows), examples.track.n_classes)
-        scores = np.full(shape, 0 if gives_odds else _NEVER, np.float32)
-        if len(rows):
-            score = self.estimator.predict_proba if gives_odds else self.estimator.decision_function
-            own = score(_table(self.features, examples)[rows])
-            own = own if own.ndim > 1 else np.column_stack([0 * own, own])
-            scores[:, self.estimator.classes_] = own
-        return scores
+        x = _table(self.features, examples)[rows]
+        return class_scores(self.estimator, x, examples.track.n_classes).astype(np.float32)
 
 
 @lru_cache(maxsize=3)  # a trial's own windows, and two more sets to predict

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fogkit.recording import UNKNOWN
 from fogkit.scoring.bootstrap import draw_subjects
+from fogkit.scoring.compare import compare, interval
 from fogkit.scoring.metrics import average_precision, mean_of_known
 
 _N_DRAWS = 1000
@@ -122,18 +124,14 @@ class Verdicts:
         return float(2 * n_hits / (claimed.sum() + len(claimed)))
 
 
-def interval(draws: np.ndarray) -> dict[str, float]:
-    draws = draws[~np.isnan(draws)]
-    low, high = np.quantile(draws, [0.025, 0.975]) if len(draws) else (np.nan, np.nan)
-    return {"2.5%": float(low), "97.5%": float(high)}
-
-
 def difference(
     these: Sequence[Verdicts], those: Sequence[Verdicts], metric: str, over: str = "pooled"
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The mean of `these` runs minus that of `those`, with a paired interval over subjects."""
     if len({np.unique(run.subject).tobytes() for run in (*these, *those)}) > 1:
         raise ValueError("a paired difference needs the same subjects")
-    scores = [np.mean([run.score(metric, over) for run in runs]) for runs in (these, those)]
-    draws = [np.mean([run.draws(metric, over) for run in runs], axis=0) for runs in (these, those)]
-    return {"difference": float(scores[0] - scores[1])} | interval(draws[0] - draws[1])
+    first, second = (
+        [(run.score(metric, over), run.draws(metric, over)) for run in runs]
+        for runs in (these, those)
+    )
+    return compare(first, second, ("lower", "higher"))

@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from hashlib import sha256
 
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.recording import FREEZE, UNKNOWN, Recording, classes_of, fingerprint, with_classes
+from fogkit.files import cache_key
+from fogkit.recording import FREEZE, UNKNOWN, Recording, fingerprint, numbered_classes, one_hot
 from fogkit.signals.resample import resample, resample_labels
+
+
+def classes_of(recording: Recording) -> np.ndarray:
+    """Each sample's class from one-hot labels, or `UNKNOWN`."""
+    return np.where(recording.mask, recording.labels.argmax(axis=1), UNKNOWN).astype(np.int8)
+
+
+def with_classes(recording: Recording, classes: np.ndarray, n_classes: int) -> Recording:
+    labels, names = one_hot(classes, n_classes), numbered_classes(n_classes)
+    return replace(recording, labels=labels, mask=classes != UNKNOWN, label_names=names)
 
 
 def any_freeze(recording: Recording) -> Recording:
@@ -101,7 +111,9 @@ class Examples:
     @cached_property
     def key(self) -> str:
         shape = (self.track.key, self.length, self.hop, self.rule, self.before, self.after)
-        return sha256(repr(shape).encode() + self.start.tobytes()).hexdigest()[:16]
+        return cache_key(shape, self.start)
+
+    cache_identity = property(lambda self: self.key)
 
     @cached_property
     def subject(self) -> np.ndarray:

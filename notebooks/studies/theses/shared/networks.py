@@ -1,29 +1,25 @@
 """A network as a trial's learner: scaling, batches, the shared loop and prediction."""
 
 import itertools
-import json
-import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fogkit.backend import keras, tf
-from fogkit.files import cache_dir, cache_key
+from fogkit.backend import keras, traced
 from fogkit.training.batches import Batches, Pair, shuffled_batches
-from fogkit.training.loop import fit
+from fogkit.training.loop import compiled_twin, fit, run_folder
 from fogkit.training.schedule import Schedule
 
 from . import losses
 from .examples import Examples
 from .splits import Split, thinned
-from .trials import REVISION, identity, merit_of
+from .trials import merit_of
 
 _WATCHED_TRAINING, _WATCHED_VALIDATION = 1024, 16_384  # windows that are scored after each epoch
 _SCALED_ON, _WHITENED_ON = 4096, 1024
 _PREDICTED_VALUES = 2**18
-_compiled = threading.local()
 
 
 def shuffled(examples: Examples, batch_size: int) -> Batches:
@@ -72,14 +68,12 @@ class Network:
             }
             return row | {"lower": float(np.min(list(row.values())))}
 
-        data = [examples, split.train, split.validation]
-        key = cache_key(REVISION, keras.__version__, identity([self, *data]))
         history = fit(
             trained.model,
             self.schedule,
             lambda: self._batches(training, trained),
             loss=self.loss,
-            folder=cache_dir() / "runs" / key,
+            folder=run_folder(self, examples, split.train, split.validation),
             watch=watch,
         )
         kept = history[self.schedule.kept_epoch(history) - 1]
@@ -114,7 +108,8 @@ class TrainedNetwork:
         if design.whiten:
             spread = seen.std(axis=0)  # padded below, or empty places would be blown up
             self.input_mean, self.input_sd = seen.mean(axis=0), spread + spread.mean()
-        self.model, self._call = _new_model(design, seen.shape[1:], training.track.n_classes)
+        self.model = _new_model(design, seen.shape[1:], training.track.n_classes)
+        self._call = traced(self.model)
 
     def inputs(self, windows: np.ndarray) -> np.ndarray:
         scaled = ((windows - self.offset) / self.scale).astype(np.float32)
@@ -160,18 +155,12 @@ def _scaling(training: Examples, kind: str) -> Pair:
     return offset.astype(np.float32), np.where(scale > 0, scale, 1).astype(np.float32)
 
 
-def _new_model(design: Network, shape: tuple[int, ...], n_classes: int) -> tuple[keras.Model, Any]:
-    """Fresh weights, in the last model if it is alike: tracing can take longer than training."""
+def _new_model(design: Network, shape: tuple[int, ...], n_classes: int) -> keras.Model:
+    """Fresh weights, in a model that is compiled already if an earlier one was alike."""
     schedule = design.schedule
     keras.utils.set_random_seed(schedule.seed)
     fresh = design.build(shape, n_classes)
     optimizer = (schedule.weight_decay, schedule.clip_norm, schedule.clip_value, schedule.xla)
-    key = json.dumps(identity([design.build, design.loss, shape, n_classes, optimizer]))
-    if getattr(_compiled, "key", None) == key:
-        for old, new in zip(_compiled.pair[0].variables, fresh.variables, strict=True):
-            old.assign(new)
-    else:
-        signature = [tf.TensorSpec(fresh.input_shape)]
-        call = tf.function(lambda x: fresh(x, training=False), signature, autograph=False)
-        _compiled.key, _compiled.pair = key, (fresh, call)
-    return _compiled.pair
+    return compiled_twin(
+        fresh, lambda: fresh, design.build, design.loss, shape, n_classes, optimizer
+    )

@@ -1,4 +1,4 @@
-"""What the studies that rebuild whole theses (14 to 18) run in each profile."""
+"""The studies' settings in each profile. Those of a `Recipe` are in `fogkit.profiles`."""
 
 from types import SimpleNamespace
 from typing import Any
@@ -12,6 +12,24 @@ _DECADES = (1e-3, 1e-2, 0.1, 1.0, 10.0, 100.0, 1000.0)
 _SEVEN, _SHIFTS = (1, 2, 3, 4, 7, 8, 9), (0.1, 0.3, 0.5, 0.7, 1.0)
 # Per setting: its value in `paper`, `cpu` and `smoke`, and what it means. None is "no limit".
 _TABLE: dict[str, dict[str, tuple[Any, Any, Any, str]]] = {
+    "11_tuning": {
+        # Spilette does not list his values. Those of `paper` surround the ones that he chose.
+        "values": (
+            {"n_filters": [64, 128, 256], "k_size": [3, 7, 15], "units": [64, 128, 256],
+             "cnn_drop": [0.1, 0.2, 0.5], "gru_drop": [0.1, 0.2, 0.5],
+             "subsequence_length": [16, 32, 64], "n_subsequence": [16, 32, 64],
+             "pool_size": [1, 2, 4], "lr": [2e-5, 1.5e-4, 1e-3], "batch_size": [32, 64, 128],
+             "n_epochs": [10, 15, 20]},
+            {"n_filters": [4, 8], "units": [16, 32], "cnn_drop": [0.0, 0.2], "gru_drop": [0.2, 0.5],
+             "subsequence_length": [8, 16], "n_subsequence": [16, 32], "lr": [1e-3, 3e-3, 1e-2],
+             "batch_size": [32, 64]},
+            {"lr": [1e-3]},
+            "that are tried for each setting",
+        ),
+        "n_tuning_folds": (5, 2, 2, "among the tuning subjects"),
+        "n_random": (100, 12, 1, "trials of the random search"),
+        "n_seeds": (3, 3, 1, "runs of the baseline"),
+    },
     "14_lstm_study": {
         "rate_hz": (128, 32, 32, "sampling rate"),
         "samples_per_step": (1, 4, 16, "samples that an LSTM reads at once"),

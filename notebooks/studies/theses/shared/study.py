@@ -61,10 +61,7 @@ def score_table(
 def differences(
     arms: Mapping[Any, Sequence[Verdicts]], baseline: Any, metric: str, over: str = "pooled"
 ) -> pd.DataFrame:
-    """Each arm's runs, which differ in their seed alone, against the baseline's.
-
-    The interval knows nothing of seeds, so a verdict also needs more than the range among them.
-    """
+    """Each arm's runs, which differ in their seed alone, against the baseline's."""
     by_seed = pd.DataFrame({n: [run.score(metric, over) for run in own] for n, own in arms.items()})
     spread = by_seed.max() - by_seed.min()
     table = {}
@@ -73,9 +70,6 @@ def differences(
         row |= {"range of seeds": spread[name]} if len(own) > 1 else {}
         if name != baseline:
             row |= difference(own, arms[baseline], metric, over)
-            noise = max(spread[name], spread[baseline])
-            clear = row["2.5%"] * row["97.5%"] > 0 and abs(row["difference"]) > noise
-            row["verdict"] = ("lower", "higher")[row["2.5%"] > 0] if clear else "not separated"
         table[name] = row
     return rows(table)
 

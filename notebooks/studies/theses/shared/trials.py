@@ -1,28 +1,24 @@
 """A trial: one classifier, trained and scored on each fold of some windows."""
 
-import hashlib
 import json
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
 
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, cached_arrays
 from fogkit.recording import UNKNOWN
 from fogkit.tasks import notebook_scheduler, run_tasks
+from fogkit.training.schedule import REVISION
 
 from .confusion import Verdicts
 from .examples import Examples, Track
 from .splits import Split, Splits
-
-# Part of every key, which knows functions by name alone. Raise it when one of them changes.
-REVISION = 1
 
 
 class Fitted(Protocol):
@@ -144,32 +140,6 @@ def merit_of(examples: Examples, rows: np.ndarray, scores: np.ndarray, metric: s
     return Verdicts(truth, scores.argmax(-1).ravel(), same, same, scores.shape[-1]).score(metric)
 
 
-def identity(thing: Any) -> Any:
-    """Settings, functions and data as JSON that changes whenever they do."""
-    if isinstance(thing, Examples):
-        return thing.key
-    if isinstance(thing, np.ndarray):
-        return hashlib.sha256(thing.tobytes()).hexdigest()
-    if isinstance(thing, partial):
-        return identity([thing.func, thing.args, thing.keywords])
-    if isinstance(thing, BaseEstimator):
-        return identity([type(thing), thing.get_params(deep=False)])
-    if is_dataclass(thing) and not isinstance(thing, type):
-        values = {f.name: getattr(thing, f.name) for f in fields(thing)}
-        return identity(  # defaults are left out, so that a new field keeps old keys
-            {f.name: values[f.name] for f in fields(thing) if not _is(values[f.name], f.default)}
-        )
-    if isinstance(thing, Mapping):
-        return {str(name): identity(value) for name, value in thing.items()}
-    if isinstance(thing, list | tuple):
-        return [identity(value) for value in thing]
-    return thing.__qualname__ if callable(thing) else repr(thing)
-
-
-def _is(value: Any, default: Any) -> bool:
-    return type(value) is type(default) and value == default
-
-
 def _to_predict(trial: Trial, number: int) -> dict[str, tuple[Examples, np.ndarray]]:
     examples, split = trial.examples, trial.splits[number]
     seen = examples.track.subjects[examples.subject[np.append(split.train, split.validation)]]
@@ -198,5 +168,5 @@ def _run_fold(
         seconds = max(time.perf_counter() - started_s, trained_s)
         return arrays | {"about": json.dumps(fitted.about | {"seconds": seconds})}
 
-    key = cache_key(REVISION, identity([trial.learner, trial.examples, split, trial.also]))
+    key = cache_key(REVISION, trial.learner, trial.examples, split, trial.also)
     return key, cached_arrays("trials", key, compute)

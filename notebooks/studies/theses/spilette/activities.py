@@ -1,6 +1,5 @@
 """Training an activity classifier on UCI HAR's windows, through the shared loop."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -67,7 +66,9 @@ def train_classifier(
     prepare = _preparation(inputs, signals, recipe)
     targets = np.eye(len(ACTIVITIES), dtype=np.float32)[activity_of(windows)]
     network = build_activity_network(recipe, prepare(signals[:1]).shape[-1], len(ACTIVITIES))
-    origin = _copy_weights(start_from.network, network) if start_from else None
+    origin = start_from and named_weights(start_from.network)
+    if start_from:
+        _copy_weights(start_from.network, network)
 
     def make_batches() -> Batches:
         ready = signals if tilt_rad else prepare(signals)
@@ -123,9 +124,8 @@ def _tilt(signals: np.ndarray, spread_rad: float, rng: np.random.Generator) -> n
     return (vectors @ rotations.astype(np.float32)).reshape(signals.shape)
 
 
-def _copy_weights(source: keras.Model, target: keras.Model) -> str:
-    """Copy the body of the source, or of its first member; returns a hash for the run's key."""
+def _copy_weights(source: keras.Model, target: keras.Model) -> None:
+    """Copy the body of the source, or of its first member."""
     for layer in source.layers:
         if layer.weights and not layer.name.startswith(("scores", "freeze", "type", "member")):
             target.get_layer(layer.name).set_weights(layer.get_weights())
-    return hashlib.sha256(b"".join(w.tobytes() for w in named_weights(source).values())).hexdigest()

@@ -11,6 +11,8 @@ import optuna
 from fogkit.errors import FogkitError
 from fogkit.recipe import Recipe
 
+from ..shared.profiles import study_settings
+
 Settings = dict[str, Any]
 
 GROUPS = {
@@ -24,21 +26,6 @@ _UNUSED = {
     "gru": ("n_filters", "k_size", "cnn_drop", "subsequence_length", "pool_size"),
     "cnn_gru": (),
 }
-# The thesis does not list its values. Those of `paper` surround the ones that it chose.
-_VALUES: dict[str, dict[str, list[Any]]] = {
-    "paper": {
-        "n_filters": [64, 128, 256], "k_size": [3, 7, 15], "units": [64, 128, 256],
-        "cnn_drop": [0.1, 0.2, 0.5], "gru_drop": [0.1, 0.2, 0.5],
-        "subsequence_length": [16, 32, 64], "n_subsequence": [16, 32, 64], "pool_size": [1, 2, 4],
-        "lr": [2e-5, 1.5e-4, 1e-3], "batch_size": [32, 64, 128], "n_epochs": [10, 15, 20],
-    },
-    "cpu": {
-        "n_filters": [4, 8], "units": [16, 32], "cnn_drop": [0.0, 0.2], "gru_drop": [0.2, 0.5],
-        "subsequence_length": [8, 16], "n_subsequence": [16, 32],
-        "lr": [1e-3, 3e-3, 1e-2], "batch_size": [32, 64],
-    },
-    "smoke": {"lr": [1e-3]},
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -93,7 +80,8 @@ def search_space(
     """The profile's values for the baseline's network, or else `values`."""
     usable = [n for names in GROUPS.values() for n in names if n not in _UNUSED[baseline.network]]
     if values is None:
-        chosen = {name: own for name, own in _VALUES[profile].items() if name in usable}
+        usual = study_settings("11_tuning", profile).values
+        chosen = {name: own for name, own in usual.items() if name in usable}
         if baseline.network == "gru" and "n_subsequence" in chosen:  # it steps through samples
             chosen["n_subsequence"] = [baseline.n_subsequence // 2, baseline.n_subsequence * 2]
         values = chosen

@@ -18,7 +18,8 @@ from fogkit.scoring.evaluate import stack
 from fogkit.scoring.metrics import contest_score
 from fogkit.tasks import notebook_scheduler, run_tasks
 from fogkit.training.crossval import run_fold
-from fogkit.training.loop import REVISION, Diverged
+from fogkit.training.loop import Diverged
+from fogkit.training.schedule import REVISION
 
 from .search_space import GROUPS, Settings, Space
 from .study_file import new_study, progress, read_study, write_study

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..recording import UNKNOWN
+from fogkit.recording import UNKNOWN
 
 PHASES = ("double support", "single support")  # begun by an initial and by a final contact
 CONTACTS = ("initial", "final")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FogkitError
-from ..recording import GRAVITY_M_S2, Recording, one_hot
-from .numeric_table import read_numbers
+from fogkit.datasets.numeric_table import read_numbers
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2, Recording, one_hot
 
 RATE_HZ = 58.8
 FEET = {"left": "lf", "right": "rf"}
@@ -15,8 +15,8 @@ ACTIVITIES = ("still", "walk", "run", "stairs up", "stairs down")
 # Sitting, standing, moving between the two and riding a lift all leave the feet at rest.
 CLASS_OF = {1: 1, 2: 2, 3: 3, 4: 4} | dict.fromkeys((5, 6, 7, 8, 10, 11), 0)
 UNIT_SI = np.repeat([2 * GRAVITY_M_S2, np.radians(2000)], 3) / 2**15
-FULL_SCALE_RAD_S = np.radians(2000) * (1 - 2**-14)
 FAULTY_GAIN = 8  # the ratio of the two kinds' noise, and of ±2000 to ±250 degrees a second
+FULL_SCALE_RAD_S = np.radians(2000) * (1 - 2**-14)
 NOISY_RAD_S = 10 * UNIT_SI[-1]  # between the noise of a sound gyroscope and an amplified one
 _STRIDE_M_S2 = 3.0  # the SD of a foot's acceleration over half a second of any gait exceeds this
 _BLOCK = 30
@@ -34,12 +34,11 @@ def read_hugadb(folder: Path) -> dict[str, list[Recording]]:
         if unknown := set(np.unique(table["act"])) - set(CLASS_OF):
             raise FogkitError(f"{path}: act is {min(unknown):g}, which is no activity of version 2")
         labels = one_hot(np.array([CLASS_OF[act] for act in table["act"]]), len(ACTIVITIES))
-        subject, mask = path.stem.split("_")[-2], np.ones(len(labels), bool)
+        subject, mask = "hugadb-" + path.stem.split("_")[-2], np.ones(len(labels), bool)
         for foot, own in recordings.items():
             signal = np.column_stack([table[name] for name in columns_of(foot)]) * UNIT_SI
-            own.append(
-                Recording(path.stem, subject, RATE_HZ, signal.astype("f4"), labels, mask, "hugadb")
-            )
+            arrays = signal.astype("f4"), labels, mask
+            own.append(Recording(path.stem, subject, RATE_HZ, *arrays, "hugadb", ACTIVITIES))
     return recordings
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.io.matlab import MatReadError
 
-from ..errors import FogkitError
-from ..recording import GRAVITY_M_S2, UNKNOWN, Recording, one_hot
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2, UNKNOWN, Recording, one_hot
+
 from .phases import PHASES, phases_between
 
 EVENTS = ("InitialContact_Event", "FinalContact_Event")
@@ -45,4 +46,6 @@ def _recording(name: str, subject: str, trial: dict[str, Any]) -> Recording:
         initial, final = (np.rint(own[~np.isnan(own)] * rate_hz) - 1 for own in times_s)
         phases = np.maximum(phases, phases_between(initial, final, len(signal), rate_hz))
     labels = one_hot(phases, len(PHASES))
-    return Recording(name, subject, rate_hz, signal, labels, phases != UNKNOWN, "mobgap_lab")
+    return Recording(
+        name, subject, rate_hz, signal, labels, phases != UNKNOWN, "mobgap_lab", PHASES
+    )

@@ -1,0 +1,33 @@
+"""Fitting a scikit-learn or LightGBM classifier, and reading its scores."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+from sklearn.dummy import DummyClassifier
+from sklearn.exceptions import ConvergenceWarning
+
+_NEVER = -1e9  # the margin of a class that training lacked
+
+
+def fit_estimator(estimator: BaseEstimator, x: np.ndarray, y: np.ndarray, **options: Any) -> Any:
+    """A fitted copy; where there is nothing to learn, one that says the most frequent class."""
+    if len(np.unique(y)) > 1:
+        try:
+            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+                return clone(estimator).fit(x, y.astype(int), **options)
+        except ValueError as error:
+            if "worse than random" not in str(error):  # boosting whose first tree is no use
+                raise
+    return DummyClassifier().fit(x, y.astype(int))
+
+
+def class_scores(fitted: Any, x: np.ndarray, n_classes: int) -> np.ndarray:
+    """(rows, classes): probabilities, or else margins."""
+    gives_odds = hasattr(fitted, "predict_proba")
+    scores = np.full((len(x), n_classes), 0.0 if gives_odds else _NEVER)
+    if len(x):
+        own = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
+        scores[:, fitted.classes_] = own if own.ndim > 1 else np.column_stack([0 * own, own])
+    return scores
