@@ -9,6 +9,7 @@ from .errors import FogkitError
 from .recording import Recording
 
 if TYPE_CHECKING:
+    from fogkit_app.adapting.calibration import calibrate
     from fogkit_app.detection.api import detect, detect_all
     from fogkit_app.detection.stream import Stream
 
@@ -16,12 +17,21 @@ if TYPE_CHECKING:
     from .outputs.submission import write_submission
 
 __version__ = "0.2.0"
-__all__ = ["FogkitError", "Recording", "Stream", "detect", "load_model", "write_submission"]
+__all__ = [
+    "FogkitError",
+    "Recording",
+    "Stream",
+    "calibrate",
+    "detect",
+    "load_model",
+    "write_submission",
+]
 __all__ += ["detect_all"]
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
     "Stream": "fogkit_app.detection.stream",
+    "calibrate": "fogkit_app.adapting.calibration",
     "detect": "fogkit_app.detection.api",
     "detect_all": "fogkit_app.detection.api",
     "load_model": ".models.store",

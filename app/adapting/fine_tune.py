@@ -1,6 +1,8 @@
 """Fitting a model to a user's patients, and scoring it on patients that it did not see."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
@@ -15,24 +17,42 @@ from fogkit.recording import FREEZE, LABELS, Recording, describe_data
 from fogkit.training.crossval import cross_validate, train_model
 from fogkit.training.folds import split, subject_folds
 
-from ..benchmark.freezing import has_freeze, ranking, unseen_rules
-from ..detection.api import stored_rule
-from ..detection.episodes import choose_rule, rule_agreement
+from ..benchmark.freezing import has_freeze, ranking
+from ..benchmark.marks import known_marks, marks_entry, seen_subjects
+from ..benchmark.outside import detected_scores
+from ..detection.activity import GATE, has_gate
+from ..detection.episodes import EpisodeRule
+from ..detection.settings import stored_rule
+from .comparison import advise, options_to_compare, time_frozen_table
+from .model_folder import limits_of
 
 FINE_TUNING_STEPS = 200
 _FINE_TUNING_LR = 1e-3
 _STEPS_AN_EPOCH = 100  # an interrupted run loses at most this many
-_AGREEMENT = ("sample_f1", "icc_percent_frozen", "icc_episodes", "false_alarms_per_hour")
+_STAGES = {"before": "untouched", "after": "tuned", "calibrated": "calibrated"}
+_RESEARCH = "For research. It is not a medical device."
 
 
 @dataclass(frozen=True, eq=False)
 class Adapted:
-    """by_fold: AUC and AP before and after. overall: pooled figures, before and after."""
+    """The tuned model, and how it compares with the untouched and the calibrated one.
+
+    by_fold: AUC and AP before and after tuning. overall: pooled figures of all three.
+    by_patient: time frozen in %, as labelled and as each finds it without that patient's labels.
+    rules: each one's episode rule. advice: which to use, for that `reason`.
+    seen: the patients that the starting model is known to have been trained on.
+    """
 
     model: Model
     fold_of: dict[str, int]
     by_fold: pd.DataFrame
     overall: pd.DataFrame
+    by_patient: pd.DataFrame
+    rules: dict[str, EpisodeRule]
+    advice: str
+    reason: str
+    seen: list[str]
+    known_s: float
 
 
 def adapt(
@@ -41,6 +61,7 @@ def adapt(
     n_folds: int = 5,
     n_steps: int | None = None,
     from_scratch: bool = False,
+    scheduler: str | None = None,
 ) -> Adapted:
     """Score `start`, cross-validate its fine-tuning by patient, then fine-tune it on everyone."""
     if start.network.output_shape[-1] != len(LABELS):
@@ -49,46 +70,80 @@ def adapt(
     if sum(has_freeze([r for r in recordings if r.subject == p]) for p in patients) < 2:
         raise FogkitError(
             "freezes of at least two patients are needed, to score on one that was not trained "
-            f"on; check --labels and --patient (patients found: {', '.join(patients[:10])})"
+            f"on; check --labels and --patient (patients found: {', '.join(patients[:10])}), or "
+            "use `fogkit calibrate`"
         )
     recipe = _recipe(start.recipe, n_steps, from_scratch)
     weights = None if from_scratch else named_weights(start.network)
     fold_of = subject_folds(recordings, min(n_folds, len(patients)))
-    before = {r.id: start.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
-    after = cross_validate(recipe, recordings, fold_of, start=weights).scores
+    with _folds_on(scheduler):
+        out_of_fold = cross_validate(recipe, recordings, fold_of, start=weights).scores
+    before, after = (detected_scores(start, recordings, raw) for raw in (None, out_of_fold))
+    old_rule = stored_rule(start)[0]
+    options = options_to_compare(recordings, before, after, fold_of, old_rule)
+    advice, reason = advise(options)
 
-    stages = {"before": before, "after": after}
     by_fold = {
         fold: {
             f"{name} {stage}": ranking(split(recordings, fold_of, fold)[1], scores)[name]
             for name in ("AUC", "AP")
-            for stage, scores in stages.items()
+            for stage, scores in (("before", before), ("after", after))
         }
         for fold in sorted(set(fold_of.values()))
     }
-    old_rule = stored_rule(start)[0]
-    agreement = {
-        "before": rule_agreement(recordings, before, dict.fromkeys(patients, old_rule)),
-        "after": rule_agreement(
-            recordings, after, unseen_rules(recordings, after, fold_of, old_rule)
-        ),
-    }
-    overall = {
-        stage: ranking(recordings, scores) | {name: agreement[stage][name] for name in _AGREEMENT}
-        for stage, scores in stages.items()
-    }
+    overall = {stage: options[name].figures for stage, name in _STAGES.items()}
+    seen = [] if from_scratch else seen_subjects(start.card, recordings)
+    limits = [*limits_of(start), _RESEARCH]
+    if not from_scratch:
+        limits.append(_seen_limit(start, len(seen)))
+    if advice != "tuned":
+        limits.append(f"On patients held out, the {advice} model was the better choice.")
+    limits += _type_limit(recordings, weights)
     card = {
         "data": describe_data(recordings)
         | {"simulated": _is_simulated(start) and not from_scratch},
         "started_from": None if from_scratch else model_label(start),
+        "patients_seen_by_starting_model": len(seen) if known_marks(start.card) else None,
         "scores": plain({"method": f"any freeze, {len(by_fold)} patient folds", **overall}),
-        "episode_rule": asdict(choose_rule(recordings, after)),
-        "limits": ["For research. It is not a medical device.", *_type_limit(recordings, weights)],
+        "advice": advice,
+        "episode_rule": asdict(options["tuned"].rule),
+        "limits": list(dict.fromkeys(limits)),
+        **(GATE if has_gate(start) else {}),
+        **marks_entry(recordings, {} if from_scratch else start.card),
     }
-    model = replace(train_model(recipe, recordings, weights), card=card)
     return Adapted(
-        model, fold_of, pd.DataFrame(by_fold).T.rename_axis("fold"), pd.DataFrame(overall)
+        model=replace(train_model(recipe, recordings, weights), card=card),
+        fold_of=fold_of,
+        by_fold=pd.DataFrame(by_fold).T.rename_axis("fold"),
+        overall=pd.DataFrame(overall),
+        by_patient=time_frozen_table(options),
+        rules={name: option.rule for name, option in options.items()},
+        advice=advice,
+        reason=reason,
+        seen=seen,
+        known_s=float(options["untouched"].patients["known_s"].sum()),
     )
+
+
+@contextmanager
+def _folds_on(scheduler: str | None) -> Iterator[None]:
+    """Cross-validation finds its cluster in the environment."""
+    name = "FOGKIT_SCHEDULER"
+    old = os.environ.get(name, "")
+    os.environ[name] = scheduler or old
+    try:
+        yield
+    finally:
+        os.environ[name] = old
+
+
+def _seen_limit(start: Model, n_seen: int) -> str:
+    model = f"Its starting model, {model_label(start)},"
+    if n_seen:
+        return f"{model} had seen {n_seen} of these patients, so its scores here are too high."
+    if known_marks(start.card):
+        return f"{model} had not seen these recordings, unless they were resampled."
+    return f"{model} does not record whether it had seen these data; if so, scores are too high."
 
 
 def _recipe(recipe: Recipe, n_steps: int | None, from_scratch: bool) -> Recipe:

@@ -9,6 +9,7 @@ from fogkit import __version__
 from fogkit.errors import FogkitError
 
 from . import kaggle
+from .calibrate import calibrate
 from .detect import detect
 from .download import download
 from .parameters import join_parameter_pairs
@@ -26,7 +27,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, stream, train, submit, score, run, results, download):
+for command in (detect, stream, calibrate, train, submit, score, run, results, download):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

@@ -1,16 +1,21 @@
 """`fogkit train`."""
 
-import os
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import duration_text, plural
 
-from .reading import Columns, Rate, Time, Units, Up, flag, say
+from .reading import Columns, LabelOffset, Rate, Tier, Time, Trial, Units, Up, flag, say
+
+if TYPE_CHECKING:
+    from fogkit.recording import Recording
+
+    from ..adapting.fine_tune import Adapted
 
 _NUMBERS: dict[str, Any] = {"float_format": "{:.3f}".format, "na_rep": "-"}
 
@@ -28,9 +33,10 @@ def train(
         str,
         flag(
             "--labels",
-            "COLUMN",
-            "The column that is 1 in a freeze. Also COLUMN=VALUE, or A,B,C for any. The columns "
-            "StartHesitation,Turn,Walking also teach the types.",
+            "COLUMN|FILE",
+            "The column that is 1 in a freeze (also COLUMN=VALUE, or A,B,C for any), or files of "
+            "intervals, as in {name}_labels.csv. The columns StartHesitation,Turn,Walking also "
+            "teach the types.",
         ),
     ],
     patient: Annotated[
@@ -38,8 +44,8 @@ def train(
         flag(
             "--patient",
             "REGEX",
-            "What in a file's path names its patient. By default its subfolder, or else its name "
-            "up to the end of the first number.",
+            "What in a file's path names its patient. By default its subfolder, unless that "
+            "names an occasion such as off, or else its name up to the end of the first number.",
         ),
     ] = None,
     rate: Rate = None,
@@ -65,71 +71,92 @@ def train(
             help="Updates of each network. By default 200, or more from scratch.",
         ),
     ] = None,
+    tier: Tier = None,
+    label_offset: LabelOffset = None,
+    trial: Trial = None,
+    scheduler: Annotated[
+        str | None,
+        flag(
+            "--scheduler", "ADDRESS", "Share files and folds among this Dask scheduler's workers."
+        ),
+    ] = None,
 ) -> None:
-    """Fine-tune on your own patients, with scores before and after on patients held out."""
+    """Fine-tune on your own patients, and compare with the untouched and the calibrated model."""
     from fogkit.models.numpy_model import load_for_detection
-    from fogkit.models.store import CAUSAL_MODEL, load_model, save_model
+    from fogkit.models.store import load_model, save_model
 
+    from ..adapting.model_folder import check_out, model_folder, save_calibrated
+    from ..detection.inputs import find_inputs
     from ..reading.labelled import read_labelled
     from ..reading.options import parse_options
 
-    options = parse_options(rate, columns, time, units, up, labels)
-    folder, out = folder.expanduser(), out.expanduser()
-    _check_out(out, model)
+    options = parse_options(
+        rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
+    )
+    folder, out, start_folder = folder.expanduser(), out.expanduser(), model_folder(model, causal)
+    folders = {"tuned": out, "calibrated": out / "calibrated"}
+    for own in folders.values():
+        check_out(own, start_folder)
     load_for_detection(model, causal)  # a bad model shows before the files are read
-    recordings, warnings = read_labelled(folder, options, patient)
+    others = find_inputs([folder], trial).passed_over
+    recordings, warnings = read_labelled(folder, options, patient, others, scheduler)
     for warning in warnings:
         say(f"fogkit: warning: {warning}", sys.stderr)
+    for line in _patients(recordings):
+        say(line, sys.stdout)
+
+    from ..adapting.fine_tune import adapt
+
+    start = load_model(start_folder)
+    try:
+        done = adapt(start, recordings, folds, steps, from_scratch, scheduler)
+    except FogkitError as error:
+        raise FogkitError(f"{folder}: {error}") from error
+    name = out.resolve().name
+    save_model(done.model, out, name=name)
+    rule, facts = done.rules["calibrated"], {"known_s": done.known_s}
+    save_calibrated(start, start_folder, folders["calibrated"], rule, facts, f"{name}-calibrated")
+
+    for line in (*_tables(done), "", *done.model.card["limits"], ""):
+        say(line, sys.stdout)
+    if not done.overall.loc["AP", "after"] > done.overall.loc["AP", "before"]:
+        say("fogkit: warning: training did not raise AP over all folds together.", sys.stderr)
+    if done.seen:
+        say(
+            f"fogkit: warning: the starting model was trained on {', '.join(done.seen)}, so all "
+            "three models look better here than they are.",
+            sys.stderr,
+        )
+    chosen = folders.get(done.advice, model)
+    flags = f"--model {chosen}" if chosen else "no --model"
+    say(f"Wrote the tuned model to {out}, the calibrated to {folders['calibrated']}.", sys.stdout)
+    say(f"Use the {done.advice} model: {done.reason}. Give detect {flags}.", sys.stdout)
+
+
+def _patients(recordings: Sequence["Recording"]) -> Iterator[str]:
     for name in sorted({r.subject for r in recordings}):
         own = [r for r in recordings if r.subject == name]
         n_files = len({r.id.rpartition("#")[0] for r in own})
         frozen_s = sum((r.targets[:, -1] == 1).sum() / r.rate_hz for r in own)
         total = duration_text(sum(r.duration_s for r in own))
-        say(
-            f"patient {name}: {plural(n_files, 'file')}, {total}, {frozen_s:.0f} s frozen",
-            sys.stdout,
-        )
+        yield f"patient {name}: {plural(n_files, 'file')}, {total}, {frozen_s:.0f} s frozen"
 
-    from ..adapting.fine_tune import adapt
 
-    start = load_model(CAUSAL_MODEL if causal and model is None else model)
-    try:
-        done = adapt(start, recordings, folds, steps, from_scratch)
-    except FogkitError as error:
-        raise FogkitError(f"{folder}: {error}") from error
-    save_model(done.model, out, name=out.resolve().name)
-
+def _tables(done: "Adapted") -> Iterator[str]:
     members = [[p for p, f in done.fold_of.items() if f == fold] for fold in done.by_fold.index]
     by_fold = done.by_fold.assign(patients=[", ".join(own) for own in members]).reset_index()
+    by_patient = done.by_patient.reset_index()
     tables = {
         "Any freeze, on patients held out:": by_fold.to_string(index=False, **_NUMBERS),
-        "All folds together:": done.overall.to_string(**_NUMBERS),
+        "All folds together (before: untouched; after: tuned):": done.overall.to_string(**_NUMBERS),
+        "Time frozen (%), each patient held out:": by_patient.to_string(
+            index=False, float_format="{:.1f}".format
+        ),
     }
     for title, table in tables.items():
-        for line in ("", title, *table.splitlines()):
-            say(line, sys.stdout)
-    if not done.overall.loc["AP", "after"] > done.overall.loc["AP", "before"]:
-        say(
-            "fogkit: warning: training did not raise AP over all folds together. To compare "
-            "patients, keep the starting model, unless it was trained on them, which flatters it.",
-            sys.stderr,
-        )
-    for line in ("", *done.model.card["limits"], f"Wrote {out}; give it to detect with --model."):
-        say(line, sys.stdout)
-
-
-def _check_out(out: Path, start: Path | None) -> None:
-    """Fail now, rather than after the training."""
-    from fogkit.files import read_versioned_json
-    from fogkit.models.store import CARD_NAME, FORMAT, FORMAT_VERSION, SHIPPED_MODEL
-
-    existing = next(path for path in (out, *out.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise FogkitError(f"{out}: --out must be a folder, and a file is in its way")
-    if not os.access(existing, os.W_OK):
-        raise FogkitError(f"{out}: cannot be written")
-    is_start = start and start.expanduser().resolve() in (out.resolve(), out.resolve() / CARD_NAME)
-    if is_start or out.resolve().is_relative_to(SHIPPED_MODEL.parent.resolve()):
-        raise FogkitError(f"{out}: holds a model to start from; give another --out")
-    if (out / CARD_NAME).exists():
-        read_versioned_json(out / CARD_NAME, FORMAT, FORMAT_VERSION)
+        yield from ("", title, *table.splitlines())
+    yield from ("", "Episode rule:")
+    for name, rule in done.rules.items():
+        is_changed = rule != done.rules["untouched"]
+        note = " (threshold changed)" if is_changed else " (unchanged)" * (name != "untouched")
+        yield f"  {name}: {rule}{note}"

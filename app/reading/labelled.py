@@ -1,60 +1,112 @@
-"""A folder of a user's labelled recordings, read as `detect` reads them, with their patients."""
+"""A user's labelled recordings, read as `detect` reads them."""
 
-import re
+import glob
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from fogkit.errors import FogkitError
-from fogkit.recording import Recording
+from fogkit.recording import UNKNOWN, Recording
+from fogkit.signals.windows import true_runs
+from fogkit.tasks import run_tasks
 
-from .formats import is_recording
+from .formats import list_trials
 from .options import Options
-from .recording import read_recording
+from .patients import patients_of_files
+from .recording import TimedRecording, read_recording, recording_name
+from .spool import Spool, spans
+from .timing import Timing
 
-# Up to the end of the first number, or else the first word: S01 of S01R02, anna of anna_off.
-_USUAL_PATIENT = r"^\D*\d+|^[^\W_]+"
+__all__ = ["patients_of_files", "read_labelled"]
+
+_NAME = "{name}"  # in --labels, it stands for each recording's name
+LabelKey = tuple[Any, ...] | None
 
 
 def read_labelled(
-    folder: Path, options: Options, patient_pattern: str | None = None
+    folder: Path,
+    options: Options,
+    patient_pattern: str | None = None,
+    others: Iterable[Path] = (),
+    scheduler: str | None = None,
 ) -> tuple[list[Recording], list[str]]:
-    """A recording for each unbroken stretch of each file, and the warnings about the files."""
+    """A recording for each unbroken stretch of each file, and the warnings about the files.
+
+    `others` are files in the folder that hold something else.
+    """
+    patients = patients_of_files(folder, patient_pattern, [*others, *label_files(folder, options)])
+    tasks = [
+        (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix())
+        for path, patient in patients.items()
+        for trial in ([options.trial] if options.trial else list_trials(path) or [None])
+    ]
     recordings: list[Recording] = []
-    warnings = []
+    warnings, keys = [], []
     seen: dict[int, Path] = {}
-    for path, patient in patients_of_files(folder, patient_pattern).items():
-        recording = read_recording(path, options)
-        if recording.row_labels is None:
-            raise FogkitError(f"{path}: needs --labels")
-        warnings += [f"{path}: {warning}" for warning in recording.notes.warnings]
-        own = recording.unbroken(patient, path.relative_to(folder).as_posix())
+    results = run_tasks(_read_file, tasks, scheduler)
+    for (path, *_), (own, told, key) in zip(tasks, results, strict=True):
         if (first := seen.setdefault(hash(own[0].signal.tobytes()), path)) != path:
             raise FogkitError(f"{path}: holds the same signal as {first}; remove one of them")
-        if not any(recording.mask.any() for recording in own):
-            raise FogkitError(f"{path}: none of its rows has a label")
+        warnings += [f"{path}: {warning}" for warning in told]
+        keys.append((str(path), key))
         recordings += own
+    refuse_shared_labels(keys)
     return recordings, warnings
 
 
-def patients_of_files(folder: Path, pattern: str | None) -> dict[Path, str]:
-    """A file belongs to its subfolder's patient, or else to the one that its name starts with."""
-    if not folder.is_dir():
-        raise FogkitError(f"{folder}: {'not a folder' if folder.exists() else 'no such folder'}")
-    try:
-        search = re.compile(pattern or _USUAL_PATIENT).search
-    except re.error as error:
-        raise FogkitError(f"--patient {pattern}: not a regular expression ({error})") from error
-    patients = {}
-    for path in sorted(filter(is_recording, folder.rglob("*"))):
-        parts = path.relative_to(folder).parts
-        if not path.is_file() or any(part.startswith((".", "__")) for part in parts):
-            continue
-        if len(parts) > 1 and not pattern:
-            patients[path] = parts[0]
-        elif (found := search("/".join(parts))) and (name := found[min(found.re.groups, 1)]):
-            patients[path] = name
-        else:
-            raise FogkitError(f"{path}: its name shows no patient; check --patient")
-    if not patients:
-        raise FogkitError(f"{folder}: holds no recordings")
-    spelling = {name.casefold(): name for name in patients.values()}  # p01 is P01
-    return {path: spelling[name.casefold()] for path, name in patients.items()}
+def read_with_labels(data: Any, options: Options) -> tuple[TimedRecording, LabelKey]:
+    """A recording that must have labels, and a key for `refuse_shared_labels`."""
+    if _NAME in ",".join(options.labels) and isinstance(data, Path):
+        own = Path(",".join(options.labels).replace(_NAME, recording_name(data, options.trial)))
+        places = (data.parent / own.expanduser(), own.expanduser())
+        if not (found := next(filter(Path.is_file, places), None)):
+            raise FogkitError(f"{data}: has no file of labels {own}")
+        options = replace(options, labels=(str(found),))
+    recording = read_recording(data, options)
+    if recording.row_labels is None:
+        raise FogkitError(f"{recording.label}: needs --labels")
+    labels = recording.row_labels
+    if all((labels.read(*span) == UNKNOWN).all() for span in spans(len(labels))):
+        raise FogkitError(f"{recording.label}: none of its rows has a label")
+    file = Path(",".join(options.labels)).expanduser()
+    is_file = os.path.isfile(file)  # noqa: PTH113, as Path's raises on a long list of columns
+    return recording, _first_freeze(labels, recording.timing, file) if is_file else None
+
+
+def refuse_shared_labels(keys: Sequence[tuple[str, LabelKey]]) -> None:
+    """One recording's file of labels must not be laid over another."""
+    first_with: dict[LabelKey, int] = {}
+    for index, (label, key) in enumerate(keys):
+        if key and (first := first_with.setdefault(key, index)) != index:
+            raise FogkitError(
+                f"{key[0]}: would give {keys[first][0]} and {label} the same freezes; give each "
+                f"its own file, as in --labels '{_NAME}_labels.csv'"
+            )
+
+
+def label_files(place: Path, options: Options) -> list[Path]:
+    """The files of labels that may lie among the recordings in a folder."""
+    given = ",".join(options.labels)
+    if _NAME not in given:
+        return [Path(given).expanduser()] if given else []
+    pattern = Path(glob.escape(given).replace(_NAME, "*")).expanduser()
+    patterns = (pattern, Path(glob.escape(str(place)), "**", pattern))
+    return [Path(path) for own in patterns for path in glob.glob(str(own), recursive=True)]  # noqa: PTH207
+
+
+def _first_freeze(labels: Spool, timing: Timing, file: Path) -> LabelKey:
+    for start, stop in spans(len(labels)):
+        for first, last in start + true_runs(labels.read(start, stop) == 1):
+            times_s = timing.times_s(first, last)[[0, -1]]
+            return (file, *times_s.round(1).tolist())
+    return None
+
+
+def _read_file(
+    path: Path, options: Options, patient: str, name: str
+) -> tuple[list[Recording], list[str], LabelKey]:
+    recording, key = read_with_labels(path, options)
+    name = f"{name} {options.trial}" if options.trial else name
+    return recording.unbroken(patient, name), recording.notes.warnings, key

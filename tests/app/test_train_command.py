@@ -14,6 +14,8 @@ from fogkit.models.network import build_network, named_weights
 from fogkit.models.store import SHIPPED_MODEL, save_model
 from fogkit.profiles import get_recipe
 from fogkit_app.adapting.fine_tune import adapt
+from fogkit_app.benchmark.marks import marks_entry
+from fogkit_app.detection.activity import GATE
 from fogkit_app.reading.labelled import patients_of_files, read_labelled
 from fogkit_app.reading.options import parse_options
 
@@ -42,6 +44,12 @@ def test_training_helps_and_detect_takes_the_model(fogkit, study, untrained, tmp
     card = json.loads((tmp_path / "mine/card.json").read_text())
     assert card["scores"]["after"]["AP"] > max(0.8, card["scores"]["before"]["AP"] + 0.1)
     assert (card["data"]["subjects"], card["started_from"][:2]) == (3, "m@")
+    assert f"Use the {card['advice']} model" in out and "lasting 0.5 s or more" in out
+    assert "does not record whether it had seen" in " ".join(card["limits"])
+    assert (
+        detect(walk(), model=tmp_path / "mine/calibrated").summary["model"][:15]
+        == "mine-calibrated"
+    )
     assert "P02" not in json.dumps(card)
     found = detect(walk(), labels="fog", model=tmp_path / "mine")
     assert (found.summary["model"][:5], found.summary["sample_ap"] > 0.8) == ("mine@", True)
@@ -52,10 +60,13 @@ def test_only_fine_tuning_keeps_the_starting_weights(study, untrained, from_scra
     recordings, _ = read_labelled(study, parse_options(128, labels="Turn"))
     start = load_model(untrained)
     start.network.set_weights([weight + 0.5 for weight in start.network.get_weights()])
+    start.card.update(GATE, limits=["Old."], **marks_entry(recordings[2:3]))
     done = adapt(start, recordings, 2, n_steps=1, from_scratch=from_scratch)
     old, new = (named_weights(model.network)["member2_mix.0"] for model in (start, done.model))
     assert (np.abs(new - old).max() > 0.1) == from_scratch
     assert "types" in done.model.card["limits"][-1]
+    assert (done.model.card["limits"][0], done.model.card["gate"]) == ("Old.", GATE["gate"])
+    assert done.seen == ([] if from_scratch else ["P02"])
 
 
 def test_labels_follow_their_rows_across_lost_samples_and_gaps(tmp_path):
@@ -73,6 +84,12 @@ def test_labels_follow_their_rows_across_lost_samples_and_gaps(tmp_path):
         (["S01R01.txt", "S01R02.txt", "S02R01.txt"], None, ["S01", "S01", "S02"]),
         (["anna_off.csv", "anna_on.csv", "bo-on.csv"], None, ["anna", "anna", "bo"]),
         (["x/on/1.csv", "x/off/1.csv", "y/1.csv", "__MACOSX/1.csv"], None, ["x", "x", "y"]),
+        (["off/P01.csv", "off/P02.csv", "on/P01.csv"], None, ["P01", "P02", "P01"]),
+        (["OFF/S01R01.txt", "visit_2/S1R02.txt"], None, ["S1", "S1"]),
+        (["off/anna/walk.csv", "on/anna/walk.csv", "on/bo/walk.csv"], None, ["anna", "anna", "bo"]),
+        (["P1_a/x.csv", "P1_b/x.csv", "P2_a/x.csv"], None, ["P1", "P1", "P2"]),
+        (["anna_visit_1/tug.csv", "anna_visit_2/tug.csv"], None, ["anna", "anna"]),
+        (["off_P01.csv", "off_anna.csv", "on_P01.csv"], None, ["P01", "anna", "P01"]),
         (["v1/id-a.csv", "v2/id-a.csv", "v2/id-b.csv"], r"id-(\w)", ["a", "a", "b"]),
     ],
 )
@@ -101,6 +118,16 @@ def test_mistakes_get_one_message_and_write_nothing(fogkit, study, tmp_path, fla
     errors = [line for line in err.splitlines() if "warning" not in line]
     assert (code, len(errors), message in err) == (1, 1, True)
     assert not (tmp_path / "mine").exists()
+
+
+@pytest.mark.parametrize("name", ["P01.csv", "anna.csv", "S01/walk.csv", "017.csv"])
+def test_one_name_in_two_unknown_folders_is_refused(tmp_path, name):
+    for path in (tmp_path / "spring" / name, tmp_path / "autumn" / name):
+        path.parent.mkdir(parents=True)
+        path.touch()
+    with pytest.raises(FogkitError, match="could be the same person"):
+        patients_of_files(tmp_path, None)
+    assert len(set(patients_of_files(tmp_path, "^[^/]+").values())) == 2
 
 
 def test_a_copied_file_cannot_pass_for_another_patient(study):
