@@ -60,7 +60,7 @@ def test_only_fine_tuning_keeps_the_starting_weights(study, untrained, from_scra
     recordings, _ = read_labelled(study, parse_options(128, labels="Turn"))
     start = load_model(untrained)
     start.network.set_weights([weight + 0.5 for weight in start.network.get_weights()])
-    start.card.update(GATE, limits=["Old."], **marks_entry(recordings[2:3]))
+    start.card.update(GATE, limits=["Old."], **marks_entry(recordings[1:2]))
     done = adapt(start, recordings, 2, n_steps=1, from_scratch=from_scratch)
     old, new = (named_weights(model.network)["member2_mix.0"] for model in (start, done.model))
     assert (np.abs(new - old).max() > 0.1) == from_scratch
