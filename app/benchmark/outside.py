@@ -100,7 +100,9 @@ def benchmark(cohorts: Cohorts, candidates: Mapping[str, tuple[Scores, Rules]]) 
         for candidate, (scores, rules) in candidates.items()
         if recordings[0].id in scores
     }
-    return pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["set", ""]))
+    return pd.DataFrame(
+        list(rows.values()), pd.MultiIndex.from_tuples(rows, names=["set", "model"])
+    )
 
 
 def _totals(recordings: Sequence[Recording], scores: Scores, rules: Rules) -> pd.DataFrame:
