@@ -59,7 +59,10 @@ def options_to_compare(
 
 
 def is_clearly_better(new: Option, old: Option) -> bool:
-    """Patients' errors fall by more than chance allows (paired t, one-sided, 5%), at no cost."""
+    """Patients' errors fall by more than chance allows (paired t, one-sided, 5%), at no cost.
+
+    Resampling, as in `fogkit.scoring.compare`, is too sure of itself with a handful of patients.
+    """
     gain = (old.patients["error"] - new.patients["error"]).to_numpy()
     if len(gain) < _LEAST_PATIENTS or gain.mean() < _LEAST_GAIN:
         return False

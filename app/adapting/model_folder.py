@@ -66,7 +66,7 @@ def save_calibrated(
         "calibration": {"started_from": model_label(model), "old_rule": asdict(old_rule), **facts},
     }
     replaced = _weights_name(out)
-    weights_name = card["weights"]["file"]
+    weights_name = model.card["weights"]["file"]
     with atomic_path(out / weights_name) as partial:
         partial.write_bytes((_folder_of(start) / weights_name).read_bytes())
     write_json(out / CARD_NAME, card)  # last, so that a kill leaves an older model whole

@@ -1,7 +1,6 @@
 """A user's labelled recordings, read as `detect` reads them."""
 
 import glob
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,15 +12,15 @@ from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
 
 from .formats import list_trials
+from .labels import NAME
 from .options import Options
 from .patients import patients_of_files
-from .recording import TimedRecording, read_recording, recording_name
+from .recording import TimedRecording, read_recording
 from .spool import Spool, spans
 from .timing import Timing
 
 __all__ = ["patients_of_files", "read_labelled"]
 
-_NAME = "{name}"  # in --labels, it stands for each recording's name
 LabelKey = tuple[Any, ...] | None
 
 
@@ -40,7 +39,7 @@ def read_labelled(
     tasks = [
         (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix())
         for path, patient in patients.items()
-        for trial in ([options.trial] if options.trial else list_trials(path) or [None])
+        for trial in _trials(path, options)
     ]
     recordings: list[Recording] = []
     warnings, keys = [], []
@@ -58,21 +57,14 @@ def read_labelled(
 
 def read_with_labels(data: Any, options: Options) -> tuple[TimedRecording, LabelKey]:
     """A recording that must have labels, and a key for `refuse_shared_labels`."""
-    if _NAME in ",".join(options.labels) and isinstance(data, Path):
-        own = Path(",".join(options.labels).replace(_NAME, recording_name(data, options.trial)))
-        places = (data.parent / own.expanduser(), own.expanduser())
-        if not (found := next(filter(Path.is_file, places), None)):
-            raise FogkitError(f"{data}: has no file of labels {own}")
-        options = replace(options, labels=(str(found),))
     recording = read_recording(data, options)
     if recording.row_labels is None:
         raise FogkitError(f"{recording.label}: needs --labels")
     labels = recording.row_labels
     if all((labels.read(*span) == UNKNOWN).all() for span in spans(len(labels))):
         raise FogkitError(f"{recording.label}: none of its rows has a label")
-    file = Path(",".join(options.labels)).expanduser()
-    is_file = os.path.isfile(file)  # noqa: PTH113, as Path's raises on a long list of columns
-    return recording, _first_freeze(labels, recording.timing, file) if is_file else None
+    file = options.labels_file
+    return recording, _first_freeze(labels, recording.timing, file) if file else None
 
 
 def refuse_shared_labels(keys: Sequence[tuple[str, LabelKey]]) -> None:
@@ -82,18 +74,23 @@ def refuse_shared_labels(keys: Sequence[tuple[str, LabelKey]]) -> None:
         if key and (first := first_with.setdefault(key, index)) != index:
             raise FogkitError(
                 f"{key[0]}: would give {keys[first][0]} and {label} the same freezes; give each "
-                f"its own file, as in --labels '{_NAME}_labels.csv'"
+                f"its own file, as in --labels '{NAME}_labels.csv'"
             )
 
 
 def label_files(place: Path, options: Options) -> list[Path]:
     """The files of labels that may lie among the recordings in a folder."""
     given = ",".join(options.labels)
-    if _NAME not in given:
+    if NAME not in given:
         return [Path(given).expanduser()] if given else []
-    pattern = Path(glob.escape(given).replace(_NAME, "*")).expanduser()
+    pattern = Path(glob.escape(given).replace(NAME, "*")).expanduser()
     patterns = (pattern, Path(glob.escape(str(place)), "**", pattern))
     return [Path(path) for own in patterns for path in glob.glob(str(own), recursive=True)]  # noqa: PTH207
+
+
+def _trials(path: Path, options: Options) -> Sequence[str | None]:
+    trials: Sequence[str | None] = [] if options.trial else list_trials(path)
+    return trials or [options.trial]
 
 
 def _first_freeze(labels: Spool, timing: Timing, file: Path) -> LabelKey:

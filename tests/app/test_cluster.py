@@ -97,6 +97,15 @@ def cluster(started, tmp_path, monkeypatch):
     return started
 
 
+def test_calibrate_gives_the_same_model(cluster, fogkit):
+    for rate_hz in (50, 64):
+        walk(rate_hz).to_csv(f"at{rate_hz}.csv", index=False)
+    command = ["calibrate", "at50.csv", "at64.csv", "--labels", "fog", "--out", "m"]
+    local = fogkit(*command)
+    assert fogkit(*command, "--scheduler", cluster.address) == local
+    assert local[0] == 0
+
+
 def test_detect_writes_the_same_files_although_a_worker_dies(cluster, fogkit, tmp_path):
     Path("in").mkdir()
     for rate_hz in (50, 64, 100, 128):
