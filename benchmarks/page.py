@@ -18,11 +18,15 @@ def report(
     text = "\n".join(lines) + "\n"
     print(text)
     if write:
-        block = re.compile(rf"(?<=<!-- results: {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-        path = DOCS / page
-        # Once: an empty block would match again, up to the next end marker.
-        updated, n_found = block.subn(lambda _: text, path.read_text("utf-8"), count=1)
-        if not n_found:
-            sys.exit(f"{path}: has no marker <!-- results: {name} -->")
-        path.write_text(updated, "utf-8")
+        store(page, name, text)
     sys.exit(0 if all(met for _, _, met in checks) else 1)
+
+
+def store(page: str, name: str, text: str) -> None:
+    block = re.compile(rf"(?<=<!-- results: {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    path = DOCS / page
+    # Once: an empty block would match again, up to the next end marker.
+    updated, n_found = block.subn(lambda _: text, path.read_text("utf-8"), count=1)
+    if not n_found:
+        sys.exit(f"{path}: has no marker <!-- results: {name} -->")
+    path.write_text(updated, "utf-8")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fogkit_app.adapting.calibration import calibrate
     from fogkit_app.detection.api import detect, detect_all
     from fogkit_app.detection.stream import Stream
+    from fogkit_app.study.api import study
 
     from .models.store import load_model
     from .outputs.submission import write_submission
@@ -26,7 +27,7 @@ __all__ = [
     "load_model",
     "write_submission",
 ]
-__all__ += ["detect_all"]
+__all__ += ["detect_all", "study"]
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
@@ -35,6 +36,7 @@ _LAZY = {
     "detect": "fogkit_app.detection.api",
     "detect_all": "fogkit_app.detection.api",
     "load_model": ".models.store",
+    "study": "fogkit_app.study.api",
     "write_submission": ".outputs.submission",
 }
 

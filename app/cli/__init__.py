@@ -17,6 +17,7 @@ from .results import results
 from .run import run
 from .score import score
 from .stream import stream
+from .study import study
 from .submit import submit
 from .train import train
 
@@ -27,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, stream, calibrate, train, submit, score, run, results, download):
+for command in (detect, study, stream, calibrate, train, submit, score, run, results, download):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

@@ -11,9 +11,10 @@ from fogkit.models.numpy_model import load_for_detection
 from fogkit.recording import FREEZE, GRAVITY_M_S2
 
 from ..reading.options import parse_options
-from .api import stored_rule
+from .activity import LiveGate, has_gate
 from .episodes import EpisodeRule
 from .live_scores import CausalScorer
+from .settings import stored_rule
 from .stream_checks import DeadRows, SensorWatch
 from .stream_cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer, Event
 
@@ -53,7 +54,8 @@ class Stream:
         self._scorer = CausalScorer(recipe, loaded.layers(), options.rate_hz)
         self._n_in = self._n_out = self._n_steps = 0
         self._watch, self._dead_rows = SensorWatch(options.rate_hz), DeadRows(options.rate_hz)
-        self._is_dead = np.zeros(0, bool)  # for the samples that wait for their score
+        self._gate = LiveGate(options.rate_hz) if has_gate(loaded) else None
+        self._waiting = np.zeros((0, 2), bool)  # by sample without a score yet: gate open, dead
         self._cues = Debouncer(options.rate_hz, rule.min_duration_s, rule.merge_gap_s)
         self._events: list[Event] = []
         self._finished = False
@@ -68,7 +70,9 @@ class Stream:
         signal = checked_signal(samples, lone_row=True) * self._gains
         for report in self._watch.push(signal):
             warnings.warn(report, stacklevel=2)
-        self._is_dead = np.concatenate([self._is_dead, self._dead_rows.push(signal)])
+        is_open = self._gate.push(signal) if self._gate else np.ones(len(signal), bool)
+        states = np.column_stack([is_open, self._dead_rows.push(signal)])
+        self._waiting = np.concatenate([self._waiting, states])
         self._n_in += len(signal)
         return self._cued(self._per_sample(self._scorer.push(signal)))
 
@@ -99,6 +103,8 @@ class Stream:
 
     def _cued(self, scores: np.ndarray) -> np.ndarray:
         if len(scores):
-            is_dead, self._is_dead = np.split(self._is_dead, [len(scores)])
+            states, self._waiting = np.split(self._waiting, [len(scores)])
+            is_open, is_dead = states.T
+            scores = scores * is_open[:, None]
             self._events += self._cues.push((scores[:, FREEZE] >= self.threshold) & ~is_dead)
         return scores

@@ -210,3 +210,14 @@ def test_a_wrong_address_gets_one_line(command, form, fogkit, tmp_path, monkeypa
     assert (code, out, err.count("\n")) == (1, "", 1)
     assert f"{address}: no Dask scheduler answers" in err
     assert os.listdir() == ["own.ipynb"]  # noqa: PTH208
+
+
+def test_a_study_gives_the_same_tables_and_reuses_the_workers_results(cluster, fogkit):
+    for name, rate_hz in {"on": 50, "off": 64}.items():
+        walk(rate_hz).to_csv(f"{name}.csv", index=False)
+    Path("sheet.csv").write_text("file,patient,labels\non.csv,1,fog\noff.csv,2,fog\nlost.csv,2,\n")
+    assert fogkit("study", "sheet.csv", "--out", "local")[0] == 1
+    assert fogkit("study", "sheet.csv", "--out", "out", "--scheduler", cluster.address)[0] == 1
+    written = [{p.name: p.read_bytes() for p in Path(f).glob("*.csv")} for f in ("local", "out")]
+    assert written[0] == written[1] and b"lost.csv" in written[1]["left_out.csv"]
+    assert "2 unchanged" in fogkit("study", "sheet.csv", "--out", "out")[1]

@@ -6,15 +6,17 @@ import subprocess
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fogkit import FogkitError, Stream
+from fogkit import FogkitError, Stream, detect
 from fogkit.datasets.simulate import simulate_course
 from fogkit.models.numpy_model import load_for_detection
+from fogkit_app.detection.activity import GATE
 from fogkit_app.detection.stream_cues import Debouncer
 
 RATE_HZ = 50
@@ -114,6 +116,18 @@ def test_sitting_lying_and_stirring_in_bed_are_no_fault(causal):
     night = [still(side, 30), still(side, 4, 0.8), still(supine, 4, 0.8), still(supine, 30)]
     day = np.concatenate([still(supine, 20), LAP, still(seated, 30), *night * 3, LAP])
     assert run(causal, day)[1] == []
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_models_gate_silences_lying_as_in_detect(causal):
+    model = replace(causal, card=causal.card | GATE)
+    signal = np.r_[LAP, still([1.0, 0, -9.75], 20), LAP[:500]]
+    stream = Stream(rate_hz=RATE_HZ, model=model)
+    parts = [*map(stream.push, np.array_split(signal, 300)), stream.push([]), stream.finish()]
+    freeze = np.concatenate(parts)[:, 3]
+    assert freeze[: len(LAP)].any() and not freeze[len(LAP) + 100 : -500].any()
+    whole = detect(signal, rate_hz=RATE_HZ, model=model).scores["freeze"]
+    np.testing.assert_allclose(freeze, whole, atol=1e-4)
 
 
 @pytest.mark.parametrize("gain", [0, 1])

@@ -1,0 +1,147 @@
+"""study.html: one page that needs no network and runs no script."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import matplotlib
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from fogkit import __version__
+from fogkit.outputs.report_words import duration_text, plural, printable
+
+from .plots import INK, plot_agreement, plot_paired
+from .tables import Tables
+
+_PAIRED = {
+    "percent_frozen": "Time frozen (%)",
+    "episodes_per_min": "Episodes a minute",
+    "mean_s": "Mean episode (s)",
+    "labelled_percent_frozen": "Labelled time: frozen by the labels (%)",
+    "comparable_percent_frozen": "Labelled time: frozen as detected (%)",
+}
+_AGREEMENT = {
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "kappa": "Kappa",
+    "episode_precision": "Episode precision",
+    "episode_recall": "Episode recall",
+    "icc_percent_frozen": "Time frozen: ICC(2,1)",
+    "bias_percent_frozen": "Time frozen: bias (points)",
+    "lower_limit_percent_frozen": "Time frozen: lower limit of agreement (points)",
+    "upper_limit_percent_frozen": "Time frozen: upper limit of agreement (points)",
+    "icc_episodes": "Episodes: ICC(2,1)",
+    "bias_episodes": "Episodes: bias",
+}
+_COMPARISONS = {
+    "": ("Agreement with the labels", "detected − labelled"),
+    "rater2_": ("Agreement with the second rater", "detected − rater 2"),
+    "raters_": ("Agreement between the raters", "rater 2 − rater 1"),
+}
+FIGURE_NAMES = ("paired.svg", *(f"{prefix}agreement.svg" for prefix in _COMPARISONS))
+_NEARLY_ALL = 0.999  # two panels side by side must cover the same time
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+def figures_of(tables: Tables) -> dict[str, str]:
+    """The figures that these tables allow, as SVG by file name."""
+    figures = {}
+    if len(tables.pairs):
+        measures = {"percent_frozen": "Detected"}
+        labelled_s = tables.recordings.get("labelled_s", 0)
+        if (labelled_s > _NEARLY_ALL * tables.recordings["duration_s"]).all():
+            measures["labelled_percent_frozen"] = "Labelled"
+        figures["paired.svg"] = plot_paired(tables, measures)
+    for prefix, (_, names) in _COMPARISONS.items():
+        if f"{prefix}kappa" in set(tables.agreement["measure"]):
+            figures[f"{prefix}agreement.svg"] = plot_agreement(tables, prefix, names)
+    return {name: _svg(figure, name) for name, figure in figures.items()}
+
+
+def render_page(
+    *,
+    title: str,
+    tables: Tables,
+    describing: Sequence[str],
+    figures: dict[str, str],
+    left_out: pd.DataFrame,
+    methods: str,
+) -> str:
+    inline = {name: _inline(svg) for name, svg in figures.items()}
+    agreement = {(row["level"], row["measure"]): row for row in _rows(tables.agreement)}
+    return _template().render(
+        title=title,
+        by=list(tables.by),
+        pairing=tables.pairing,
+        compared=[name for name in tables.conditions if name in (*describing, "window")],
+        describing=describing,
+        recordings=_rows(tables.recordings),
+        groups=_rows(tables.groups),
+        conditions=_rows(tables.conditions),
+        paired=_rows(tables.paired),
+        agreement=agreement,
+        n_patients=len(tables.patients),
+        total=tables.recordings[["duration_s", "frozen_s", "episodes"]].sum(),
+        has_labels="labelled_s" in tables.recordings,
+        figures=inline,
+        left_out=_rows(left_out),
+        doubts=tables.warnings,
+        methods=methods,
+        paired_names=_PAIRED,
+        agreement_names=_AGREEMENT,
+        comparisons=_COMPARISONS,
+        version=__version__,
+    )
+
+
+def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.to_dict("records")
+
+
+def _svg(figure: Figure, name: str) -> str:
+    """Text stays text, so the viewer's fonts draw what Matplotlib's lacks."""
+    text = io.StringIO()
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(text, format="svg", transparent=True, metadata=_NO_METADATA)
+    return text.getvalue()
+
+
+def _inline(svg: str) -> Markup:
+    """Matplotlib has escaped the users' text."""
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :], count=2)
+    return Markup(re.sub(f"(stroke|fill): {INK}", r"\1: currentColor", svg))
+
+
+def _fixed(value: float, digits: int) -> str:
+    return "–" if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.filters |= {
+        "duration": duration_text,
+        "plural": plural,
+        "fixed": _fixed,
+        "link": lambda path: quote(path, errors="surrogateescape"),
+    }
+    return environment.get_template("study.html")

@@ -1,0 +1,102 @@
+"""The textbook statistics of a study, each with its 95% interval. NaN stands for undefined."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from fogkit.scoring.metrics import icc
+
+_UPPER = 0.975
+_LIMIT_SDS = 1.96
+
+
+class Estimate(NamedTuple):
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+
+def mean_with_interval(values: np.ndarray) -> Estimate:
+    """The mean, with Student's t interval."""
+    n = len(values)
+    if n < 2:
+        return Estimate(float(values[0])) if n else Estimate()
+    return _around(float(values.mean()), values.std(ddof=1) / math.sqrt(n), n)
+
+
+def paired_p_values(differences: np.ndarray) -> tuple[float, float]:
+    """Two-sided p of the paired t test, and of Wilcoxon's signed-rank test without the zeros."""
+    differences = differences.round(9)  # so that ties and zeros are seen as such
+    if len(differences) < 2 or not differences.any():
+        return math.nan, math.nan
+    t_test = stats.ttest_1samp(differences, 0).pvalue if np.ptp(differences) else math.nan
+    return float(t_test), float(stats.wilcoxon(differences[differences != 0]).pvalue)
+
+
+def icc_with_interval(first: np.ndarray, second: np.ndarray) -> Estimate:
+    """ICC(2,1) of two raters, with the interval of Shrout and Fleiss (1979)."""
+    value = icc(first, second)
+    if math.isnan(value):
+        return Estimate()
+    return Estimate(value, *icc_interval(np.column_stack([first, second]), value))
+
+
+def icc_interval(ratings: np.ndarray, value: float) -> tuple[float, float]:
+    """The interval of an ICC(2,1) of `value` from ratings (targets, raters)."""
+    n, k = ratings.shape
+    of_target, of_rater = ratings.mean(axis=1, keepdims=True), ratings.mean(axis=0)
+    targets, raters = k * of_target.var(ddof=1), n * of_rater.var(ddof=1)
+    residuals = ratings - of_target - of_rater + ratings.mean()
+    error = np.square(residuals).sum() / ((n - 1) * (k - 1))
+    if math.isclose(value, 1):
+        return 1.0, 1.0
+    # Satterthwaite's degrees of freedom for the mix of the raters' and the error's mean squares.
+    rater_part, error_part = k * value * raters, (n * (1 + (k - 1) * value) - k * value) * error
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spread = rater_part**2 / (k - 1) + error_part**2 / ((n - 1) * (k - 1))
+        freedom = (rater_part + error_part) ** 2 / spread
+        f_low, f_high = stats.f.ppf(_UPPER, n - 1, freedom), stats.f.ppf(_UPPER, freedom, n - 1)
+        noise = k * raters + (k * n - k - n) * error
+        low = n * (targets - f_low * error) / (f_low * noise + n * targets)
+        high = n * (f_high * targets - error) / (noise + n * f_high * targets)
+    return float(low), float(high)
+
+
+def bland_altman(differences: np.ndarray) -> tuple[Estimate, Estimate, Estimate]:
+    """The bias, and the lower and upper limit of agreement (Bland and Altman 1986)."""
+    bias, n = mean_with_interval(differences), len(differences)
+    if n < 2:
+        return bias, Estimate(), Estimate()
+    sd = float(differences.std(ddof=1))
+    limits = (bias.value - _LIMIT_SDS * sd, bias.value + _LIMIT_SDS * sd)
+    lower, upper = (_around(limit, sd * math.sqrt(3 / n), n) for limit in limits)
+    return bias, lower, upper
+
+
+def kappa(
+    both: np.ndarray, only_first: np.ndarray, only_second: np.ndarray, neither: np.ndarray
+) -> np.ndarray:
+    """Cohen's kappa of two-by-two tables, whose cells may hold counts or seconds."""
+    by_chance = (both + only_first) * (only_first + neither)
+    by_chance = by_chance + (both + only_second) * (only_second + neither)
+    return ratio(2 * (both * neither - only_first * only_second), by_chance)
+
+
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """NaN, and no warning, where the whole is nothing."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def percentile_interval(value: float, resampled: np.ndarray) -> Estimate:
+    """A bootstrap interval, from the resamples in which the figure is defined."""
+    known = resampled[~np.isnan(resampled)]
+    if math.isnan(value) or len(known) == 0:
+        return Estimate(value)
+    return Estimate(value, *np.quantile(known, [1 - _UPPER, _UPPER]).tolist())
+
+
+def _around(value: float, standard_error: float, n: int) -> Estimate:
+    margin = float(stats.t.ppf(_UPPER, n - 1) * standard_error)
+    return Estimate(value, value - margin, value + margin)
