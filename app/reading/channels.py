@@ -25,10 +25,14 @@ _NUMBERED = (("0", "1", "2"), ("1", "2", "3"))
 _ACCELERATION = re.compile(
     r"acc(?!ura)[a-zé]*|acel[a-z]*|acl|beschleunigung|versnelling|gforce|^gf$"
 )
-_NO_ACCELERATION = re.compile(r"gyr|mag|angular|angacc|rot|quat|euler|orient|angle|pos|vel|time")
-_WITHOUT_GRAVITY = re.compile(r"lin|free|user|dynamic|body|earth|global|grav")
+_NO_ACCELERATION = re.compile(
+    r"gyr|mag|angular|angacc|rot|quat|euler|orient|angle|pos|vel|time|grav"
+)
+_WITHOUT_GRAVITY = re.compile(r"lin|free|user|dynamic|body|earth|global|(no|without)grav")
 _DERIVED = re.compile(r"filt(ered)?|smooth(ed)?|norm(ali[sz]ed)?|mean|std|bias|offset|uncal|raw")
-_FILLER = re.compile(r"axis|cal|lownoise|widerange|ln|wr|value|ms2|mss|mps2|m?g$|^a$")
+_FILLER = re.compile(
+    r"(including|with)gravity|total|axis|cal|lownoise|widerange|ln|wr|value|ms2|mss|mps2|m?g$|^a$"
+)
 
 
 class Place(IntEnum):
@@ -43,7 +47,7 @@ class Place(IntEnum):
 
 # The first that a name's words match.
 _PLACES = {
-    r"low(er)? ?(back|trunk)|lumb|\bl ?[345](?!\d)|\blb\b|\blws\b|lombai?r": Place.LOWER_BACK,
+    r"low(er)? ?(back|trunk)|l[ou]mbai?r|\b(lumb|l[345](?!\d)|lb\b|lws\b)": Place.LOWER_BACK,
     r"sacr(um|al)|pelvi[sc]": Place.PELVIS,
     r"upper|thora[cx]|stern|chest|neck|wrist|ankle|foot|feet|shank|thigh|knee|tibia|calf|shoulder"
     r"|forearm|pocket|\b(c7|t\d\d?|(left|right|[lr])?(head|hand|arm|shin|heel|toe|leg|hip))\b"
@@ -55,6 +59,7 @@ _PLACES = {
 class _Kind(IntEnum):
     """What shows a set of channels to be acceleration, from the surest."""
 
+    WITH_GRAVITY = -1  # total acceleration
     NAMED = 0
     BY_UNIT = 1
     BY_LETTER = 2  # ax, ay, az
@@ -135,7 +140,7 @@ def _triple(
     if _OTHER_UNIT.fullmatch(unit) or re.search("timeseries|ang(ular)?acc", text):
         return None
     if _ACCELERATION.search(text):
-        kind = _Kind.NAMED
+        kind = _Kind.WITH_GRAVITY if re.search("(including|with)grav|total", text) else _Kind.NAMED
     elif axes in _NUMBERED:
         kind = _Kind.BARE
         if text != "axis":

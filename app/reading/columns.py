@@ -1,31 +1,19 @@
 """Which of a table's columns hold the axes, the time and the labels."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from fogkit.datasets.cells import is_number, name_key, parse_number, shown, split_unit
-from fogkit.datasets.table import Request, Table
+from fogkit.datasets.cells import is_number, parse_number, shown
+from fogkit.datasets.table import Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 
-from .channels import Place, accelerometers, choose_triple, is_anatomical, place_of, words_of
+from .channels import Place, accelerometers, choose_triple, is_anatomical
 from .options import ONE_G, Notes, Options
-
-COUNTER_NAME = re.compile(
-    r".*(counter|packet|frame).*|sample(s|n|no|nr|num|number|index|id|count)?|index|idx|n|count"
-)
-XSENS_TICKS = "sampletimefine"
-_TIME_NAMES = (
-    re.compile(r"(time|timestamp|t|ts)(s|sec|secs|seconds|ms|us|ns)?"),
-    re.compile(r"(?!sampletime(fine|coarse)|timezone).*(time|stamp|elapsed|epoch|zeit|temps).*"),
-    re.compile(r"s|sec|secs|seconds|ms|msec|millis|milliseconds|micros|clock|tiempo|tempo|tijd"),
-)
-_TIME_UNIT = re.compile(r"s|sec|[mμun]s")
-_CLOCK = re.compile(r"\d:\d\d")
+from .time_column import first_values, is_time, is_unnamed, own_time, time_columns
 
 
 @dataclass(frozen=True)
@@ -60,7 +48,7 @@ def choose_columns(table: Table, options: Options, notes: Notes, knows_rate: boo
     labels = () if in_file else tuple(_label(table, text) for text in options.labels)
     taken = {*axes.indices, *(index for index, _ in labels)}
     times = time_columns(table, taken, knows_rate)
-    own = _own_time(table, axes.indices, times)
+    own = own_time(table, axes.indices, times)
     time = next(iter(times), None) if own is None else own
     if options.time is not None:
         time = _named(table, options.time, "--time")
@@ -120,7 +108,7 @@ def _label(table: Table, text: str) -> tuple[int, str | None]:
 
 
 def _usual_axes(table: Table, notes: Notes) -> tuple[tuple[int, ...], bool]:
-    if _is_unnamed(table) and (axes := _unnamed_axes(table)):
+    if is_unnamed(table) and (axes := _unnamed_axes(table)):
         return axes, False
     if not (triples := accelerometers(table.names)):
         raise _unknown_axes(table, "has no three columns named like an accelerometer's axes")
@@ -153,16 +141,12 @@ def place_doubt(name: str) -> str:
     return f"{name} names another place than the lower back, the only one that the model knows."
 
 
-def _is_unnamed(table: Table) -> bool:
-    return all(name in ("", str(index)) for index, name in enumerate(table.names))
-
-
 def _unnamed_axes(table: Table) -> tuple[int, ...]:
     """Three columns alone, or after a time; or else the only three in a row that show gravity."""
     filled = [index for index, example in enumerate(table.examples) if example]
     if len(filled) <= 3:
         return tuple(filled) if len(filled) == 3 else ()
-    if _is_time(table, filled[0]):
+    if is_time(table, filled[0]) or (len(filled) == 4 and table.examples[filled[0]] in ("0", "1")):
         filled = filled[1:]
         if len(filled) == 3 or "geneactiv" in table.title.lower():
             return tuple(filled[:3])
@@ -170,29 +154,18 @@ def _unnamed_axes(table: Table) -> tuple[int, ...]:
         return ()  # the odd ones could be anywhere
     sets = [tuple(filled[i : i + 3]) for i in range(0, len(filled) - 2, 3)]
     sets = [axes for axes in sets if all(is_number(table.examples[i]) for i in axes)]
-    values = _first_values(table, [index for axes in sets for index in axes])
-    sizes = [np.linalg.norm([np.median(values[i]) for i in axes]) for axes in sets]
-    with_gravity = [
-        axes
-        for axes, size in zip(sets, sizes, strict=True)
-        if any(0.5 < size / one_g < 1.5 for one_g in ONE_G.values())
-    ]
+    values = first_values(table, [index for axes in sets for index in axes])
+    with_gravity = [axes for axes in sets if _shows_gravity([values[i] for i in axes])]
     return with_gravity[0] if len(with_gravity) == 1 else ()
 
 
-def _first_values(table: Table, indices: Sequence[int]) -> dict[int, np.ndarray]:
-    block = next(table.read(Request(tuple(indices))), None) if indices else None
-    values = {i: table.numbers(block, i) if block else np.zeros(0) for i in indices}
-    return {i: v[~np.isnan(v)] if (~np.isnan(v)).any() else np.zeros(1) for i, v in values.items()}
-
-
-def _is_time(table: Table, index: int) -> bool:
-    """Whether a column without a name holds clock stamps, or numbers that run one way."""
-    if not is_number(table.examples[index]):
-        return bool(_CLOCK.search(table.examples[index]))
-    steps = np.diff(_first_values(table, [index])[index])
-    few, many = sorted(((steps < 0).sum(), (steps > 0).sum()))
-    return bool(many > max(1, 3 * few))
+def _shows_gravity(axes: list[np.ndarray]) -> bool:
+    """Whether the readings keep near 1 g in a usual unit, as a gyroscope's do not."""
+    n_rows = min(map(len, axes))
+    sizes = np.percentile(np.linalg.norm([a[:n_rows] for a in axes], axis=0), [25, 50, 75])
+    return any(
+        abs(sizes[1] / one_g - 1) < 0.15 and np.ptp(sizes) < 0.5 * one_g for one_g in ONE_G.values()
+    )
 
 
 def _unknown_axes(table: Table, cause: str) -> FogkitError:
@@ -200,42 +173,3 @@ def _unknown_axes(table: Table, cause: str) -> FogkitError:
         f"{table.label}: {cause} ({table.describe_columns()}); "
         "give the lower back's by name or number with --columns V,ML,AP"
     )
-
-
-def time_columns(table: Table, taken: set[int], knows_rate: bool) -> list[int]:
-    """The columns that may time the rows, the likeliest first."""
-    free = [i for i, example in enumerate(table.examples[: len(table.names)]) if example]
-    free = [i for i in free if i not in taken]
-    keys = {i: name_key(split_unit(table.names[i])[0]) for i in free}
-    clocks = [i for i in free if _CLOCK.search(table.examples[i])]
-    usable = [i for i in free if i in clocks or is_number(table.examples[i])]
-    found = [i for pattern in _TIME_NAMES for i in usable if pattern.fullmatch(keys[i])] + clocks
-    found += [i for i in usable if _TIME_UNIT.fullmatch(split_unit(table.names[i])[1].lower())]
-    counters = [i for i in usable if COUNTER_NAME.fullmatch(keys[i])]
-    ticks = [i for i in usable if keys[i].endswith(XSENS_TICKS)]
-    found += counters + ticks if knows_rate else ticks + counters
-    if _is_unnamed(table) and 0 in usable and _is_time(table, 0):
-        found.append(0)
-    # A time that cannot be read is better reported than overlooked.
-    found += [i for i in free if _TIME_NAMES[0].fullmatch(keys[i])]
-    return list(dict.fromkeys(found))
-
-
-def _own_time(table: Table, axes: Sequence[int], times: Sequence[int]) -> int | None:
-    """The axes' own time column, where each channel or each sensor has one."""
-    if all(axis - 1 in times for axis in axes):
-        return axes[0] - 1
-    before = [i for i in times if i < min(axes)]
-    if len(times) < 2:
-        return None
-    words = {i: set(words_of(split_unit(table.names[i])[0]).split()) for i in (*times, axes[0])}
-    shared = {i: len(words[i] & words[axes[0]]) for i in times}
-    # A clock that the whole row shares is as good as the sensor's own, and tells the date.
-    is_shared = _CLOCK.search(table.examples[times[0]]) and not (
-        shared[times[0]] or place_of(table.names[times[0]]) != Place.UNNAMED
-    )
-    if not is_shared and max(shared.values()) > shared[times[0]]:
-        return max(times, key=shared.__getitem__)
-    stems = {i: re.sub(r"\d", "", name_key(table.names[i])) for i in times}
-    alike = [i for i in before if stems[i] == stems[times[0]]]
-    return max(alike) if alike and list(stems.values()).count(stems[times[0]]) > 1 else None

@@ -23,13 +23,14 @@ from .formats import read_file
 from .labels import labels_from_file, with_own_labels
 from .losses import note_losses
 from .options import Notes, Options
+from .rate import find_start, find_timing
 from .samples import Samples, gather_samples
 from .sensor import find_mounting, survey_signal
 from .spool import LazyArray, Spool, spans
 from .stretches import Stretch, find_stretches, gap_time_s, read_samples
 from .tables.opening import memory_table
 from .tables.reader import read_table
-from .timing import Timing, counted_start, find_timing
+from .timing import Timing
 
 _KEPT_IN_MEMORY_SAMPLES = 2**17
 
@@ -121,7 +122,7 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
         raise FogkitError(f"{samples.label}: too short, with {plural(len(samples.signal), 'row')}")
     timing = find_timing(samples, options.rate_hz, notes)
     note_losses(samples.label, samples.signal, samples.n_marked, timing.rate_hz, notes)
-    start, clock_changes = _clock(samples, timing, notes)
+    start, clock_changes = find_start(samples, timing, notes)
     if options.labels and (samples.labels is None or isinstance(data, Recording)):
         samples.labels, samples.types = labels_from_file(
             samples.label, name, timing, start, options, notes
@@ -161,34 +162,6 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     )
 
 
-def _clock(
-    samples: Samples, timing: Timing, notes: Notes
-) -> tuple[datetime | None, list[tuple[float, float]]]:
-    """The start, and each change of the wearer's clock."""
-    start = counted_start(samples.stamps) or samples.start
-    if start and samples.zone:
-        start = (
-            start.astimezone(samples.zone) if start.tzinfo else start.replace(tzinfo=samples.zone)
-        )
-    if start:
-        notes.assumed["Start"] = start.isoformat(" ", "seconds")
-    changes = [(float(timing.times_s(row, row + 1)[0]), s) for row, s in samples.clock_changes]
-    if changes:
-        told = (
-            f"{'forward' if s > 0 else 'back'} {abs(s) / 3600:g} h at {t:.0f} s"
-            for t, s in changes[:4]
-        )
-        notes.assumed["Clock"] = (
-            f"it goes {', and '.join(told)}, as for daylight saving time; times count real seconds"
-        )
-        if not (start and start.tzinfo):
-            notes.warnings.append(
-                "The clock jumps by an hour at night. That was taken for a change of daylight "
-                "saving time, so no time is added or lost."
-            )
-    return start, changes
-
-
 def recording_name(path: Path, trial: str | None = None) -> str:
     """What a file's outputs are called: its stem, and the trial if one is named."""
     stem = Path(path.stem).stem if path.suffix.lower() in (".gz", ".zip") else path.stem
@@ -212,7 +185,7 @@ def _samples_of(recording: Recording, options: Options, notes: Notes) -> Samples
     samples = gather_samples(label, axes, blocks, rate_hz=recording.rate_hz, one_g=GRAVITY_M_S2)
     samples.up, samples.rate_origin = -1, "the recording"
     notes.assumed["Format"] = "a Recording"
-    if recording.labels.shape[1:] == (len(LABELS),):
+    if tuple(recording.label_names) == LABELS:
         targets = recording.targets
         if (targets[:, FREEZE] != UNKNOWN).any():
             samples.labels, samples.types = Spool(np.int8), Spool(np.int8, (FREEZE,))

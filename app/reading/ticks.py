@@ -8,11 +8,11 @@ import numpy as np
 from fogkit.datasets.cells import name_key, split_unit
 from fogkit.errors import FogkitError
 
-from .columns import XSENS_TICKS
 from .dates import DAY_S, counted_date
 from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes, is_usable_rate
 from .samples import Samples
 from .spool import Spool
+from .time_column import XSENS_TICKS
 
 _USUAL_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _TICKS_S = {
@@ -92,8 +92,10 @@ def checked_unit(samples: Samples, name: str, last: float, step: float, notes: N
     if pace is None or (is_usable_rate(rates_hz[usual]) and _fits(pace * rates_hz[usual])):
         return usual
     fitting = [u for u, hz in rates_hz.items() if is_usable_rate(hz) and _fits(pace * hz)]
+    if abs(step - round(step)) > 0.01:  # a watch crystal times its samples in whole ticks
+        fitting = [unit for unit in fitting if "32768" not in unit]
     fitting = [unit for unit in fitting if _is_round(rates_hz[unit])] or fitting
-    likely = [unit for unit in fitting if _fits(pace * rates_hz[unit], _USUAL_HZ)]
+    likely = [unit for unit in fitting if _fits(pace * rates_hz[unit], _USUAL_HZ)] or fitting
     doubt = f"{usual}, {name} gives {rates_hz[usual]:.4g} Hz, which does not fit the movement"
     if len(likely) == 1:
         notes.warnings.append(
@@ -115,7 +117,7 @@ def _fits(frequency_hz: float, band_hz: tuple[float, float] = _POSSIBLE_HZ) -> b
 
 def _is_round(rate_hz: float) -> bool:
     """Such as 100, 128 or 51.2, which sensors are set to."""
-    return any(abs(round(n) / n - 1) < 5e-4 for n in (rate_hz, rate_hz / 25.6))
+    return any(abs(rate_hz - size * round(rate_hz / size)) < 0.02 for size in (1, 25.6))
 
 
 def movement_pace(signal: Spool) -> float | None:

@@ -1,28 +1,18 @@
-"""When each row was sampled: the rate, the time column's unit, and repairs to its stamps."""
+"""When each row was sampled: evenly if the stamps allow that, or else as they say, repaired."""
 
 import bisect
 import math
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
-from fogkit.datasets.cells import name_key, shown
 from fogkit.errors import FogkitError
 
-from .columns import COUNTER_NAME
-from .dates import counted_date
-from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes, is_usable_rate
-from .samples import Samples, Stamps
+from .samples import Stamps
 from .spool import CHUNK_ROWS, Spool, spans
-from .ticks import UNITS_S, checked_unit, date_unit, stated_unit, usual_unit
 
 MAX_BRIDGED_S = 0.5
-_MAX_FALL_S = 0.1  # more than this is rows out of order, not jitter
 _JITTER_S = 0.05
-_STATED_RATE_SLACK = 0.08  # sensors' own oscillators run a few percent off
-_NEEDED = f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz is needed"
-_ELSE_RATE = "if that is not the true rate, give --rate HZ"
 _N_SAMPLED_PARTS, _SAMPLED_ROWS = 8, 2**17
 
 
@@ -46,7 +36,7 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class _Steps:
+class Steps:
     """A sample of the steps from one distinct stamp to the next, in the column's unit."""
 
     sizes: np.ndarray
@@ -66,125 +56,11 @@ class _Steps:
         return bool(whole and np.median(self.sizes) == 1 and np.median(self.n_rows) == 1)
 
 
-def find_timing(samples: Samples, rate_hz: float | None, notes: Notes) -> Timing:
-    """`rate_hz` is --rate, which overrides a clock. A clock overrides a stated rate."""
-    label, stamps = samples.label, samples.stamps
-    steps = _sample_steps(stamps.values) if stamps else None
-    if stamps and steps and not rate_hz and not _is_counter(stamps, steps):
-        return _timing_by_clock(samples, stamps, steps, notes)
-    origin = "--rate" if rate_hz else samples.rate_origin
-    if not (rate := rate_hz or samples.rate_hz):
-        fault = "counts samples, so" if steps else "hardly advances;"
-        raise FogkitError(f"{label}: {_name(stamps)} {fault} give --rate HZ")
-    if not is_usable_rate(rate):
-        raise FogkitError(f"{label}: {origin} says {rate:.4g} Hz, but {_NEEDED}; {_ELSE_RATE}")
-    notes.assumed["Rate"] = f"{rate:g} Hz, from {origin}"
-    notes.assumed["Time"] = "rows are evenly spaced"
-    if stamps and steps and _is_counter(stamps, steps):
-        if stamps.worst_fall > _MAX_FALL_S * rate:
-            notes.warnings.append(
-                f"The counter in {_name(stamps)} goes back at {stamps.worst_fall_at}, and is "
-                "ignored."
-            )
-        elif steps.count_by_one:
-            notes.assumed["Time"] = f"{_name(stamps)} counts samples"
-            return _even_or_repaired(label, stamps, steps, 1 / rate, rate)
-    elif stamps:
-        notes.assumed["Time"] += f"; {_name(stamps)} is ignored"
-        if steps:
-            _warn_if_overruled(stamps, steps, rate, notes)
-    if rate_hz and samples.rate_hz and not stamps and abs(samples.rate_hz / rate_hz - 1) > 0.02:
-        notes.warnings.append(
-            f"--rate is {rate_hz:g} Hz, but {samples.rate_origin} says {samples.rate_hz:g} Hz."
-        )
-    return Timing(float(rate), len(samples.signal))
-
-
-def counted_start(stamps: Stamps | None) -> datetime | None:
-    """The first stamp, if the stamps are dates that are counted as Unix or a spreadsheet does."""
-    if stamps is None or stamps.is_clock or not (steps := _sample_steps(stamps.values)):
-        return None
-    counted = counted_date(stamps.values[_first_stamped(stamps.values)])
-    is_date = counted and not _is_counter(stamps, steps) and counted[0] == _unit(stamps, steps)
-    return counted[1] if counted and is_date else None
-
-
-def _timing_by_clock(samples: Samples, stamps: Stamps, steps: _Steps, notes: Notes) -> Timing:
-    label, name, unit = samples.label, _name(stamps), "seconds"
-    if not stamps.is_clock:
-        unit = checked_unit(samples, name, stamps.last, steps.typical, notes)
-    fall_s = stamps.worst_fall * UNITS_S[unit]
-    if abs(fall_s - 3600) < 2:
-        raise FogkitError(
-            f"{label}: {stamps.worst_fall_at}: {name} goes back by an hour, as when daylight "
-            "saving time ends; do not sort the rows, but split the file there, or give --rate HZ"
-        )
-    if fall_s > _MAX_FALL_S:
-        raise FogkitError(
-            f"{label}: {stamps.worst_fall_at}: {name} goes back by {stamps.worst_fall:.6g}; "
-            "sort or split the file, or give --rate HZ to ignore the column"
-        )
-    if (step_s := steps.typical * UNITS_S[unit]) > 0.9:
-        raise FogkitError(
-            f"{label}: {name} gives one row every {step_s:.4g} s, but {_NEEDED}. Epochs cannot "
-            f"show freezing, so export the raw acceleration; {_ELSE_RATE}"
-        )
-    timing = _even_or_repaired(label, stamps, steps, UNITS_S[unit])
-    if not is_usable_rate(timing.rate_hz):
-        raise FogkitError(
-            f"{label}: {name}, read as {unit}, gives {timing.rate_hz:.4g} Hz, but {_NEEDED}; "
-            + _ELSE_RATE
-        )
-    if samples.rate_hz and abs(timing.rate_hz / samples.rate_hz - 1) > _STATED_RATE_SLACK:
-        notes.warnings.append(
-            f"The rate is {timing.rate_hz:.4g} Hz by {name}, which was used, but "
-            f"{samples.rate_origin} says {samples.rate_hz:g} Hz."
-        )
-    notes.assumed["Rate"] = f"{timing.rate_hz:.6g} Hz, from {name}"
-    notes.assumed["Time"] = f"{name} holds {'clock times' if stamps.is_clock else unit}"
-    return timing
-
-
-def _name(stamps: Stamps | None) -> str:
-    if stamps and stamps.column is None:
-        return "the device's clock"
-    return f"column {shown(stamps.column)}" if stamps and stamps.column else "the time column"
-
-
-def _is_counter(stamps: Stamps, steps: _Steps) -> bool:
-    if stamps.is_clock or stated_unit(stamps.column or ""):
-        return False
-    key = name_key(stamps.column or "")
-    if COUNTER_NAME.fullmatch(key) and "time" not in key:
-        return True
-    return steps.count_by_one and not date_unit(stamps.last, steps.typical)
-
-
-def _unit(stamps: Stamps, steps: _Steps) -> str:
-    return (
-        "seconds"
-        if stamps.is_clock
-        else usual_unit(stamps.column or "", stamps.last, steps.typical)
-    )
-
-
-def _warn_if_overruled(stamps: Stamps, steps: _Steps, rate_hz: float, notes: Notes) -> None:
-    units = [_unit(stamps, steps)]
-    if not (stamps.is_clock or stated_unit(stamps.column or "") or units == ["seconds"]):
-        units += UNITS_S  # --rate may be the answer to a doubt about the unit
-    own_hz = [1 / (steps.overall * UNITS_S[unit]) for unit in units]
-    if not stamps.worst_fall and all(abs(hz / rate_hz - 1) > 0.02 for hz in own_hz):
-        notes.warnings.append(
-            f"--rate is {rate_hz:g} Hz, but {_name(stamps)} averages {own_hz[0]:.4g} Hz. "
-            "Any gaps in it have been closed."
-        )
-
-
-def _first_stamped(values: Spool) -> int:
+def first_stamped(values: Spool) -> int:
     return bisect.bisect_left(range(len(values)), True, key=lambda i: not math.isnan(values[i]))
 
 
-def _sample_steps(values: Spool) -> _Steps | None:
+def sample_steps(values: Spool) -> Steps | None:
     n_parts = min(_N_SAMPLED_PARTS, math.ceil(len(values) / _SAMPLED_ROWS))
     starts = np.linspace(0, max(0, len(values) - _SAMPLED_ROWS), n_parts).astype(int)
     parts = []
@@ -196,15 +72,15 @@ def _sample_steps(values: Spool) -> _Steps | None:
             parts.append((start + changes, part[changes]))
     if not parts:
         return None
-    return _Steps(
+    return Steps(
         sizes=np.concatenate([np.diff(stamps) for _, stamps in parts]),
         n_rows=np.concatenate([np.diff(rows) for rows, _ in parts]),
         overall=(parts[-1][1][-1] - parts[0][1][0]) / (parts[-1][0][-1] - parts[0][0][0]),
     )
 
 
-def _even_or_repaired(
-    label: str, stamps: Stamps, steps: _Steps, unit_s: float, known_hz: float | None = None
+def even_or_repaired(
+    label: str, stamps: Stamps, steps: Steps, unit_s: float, known_hz: float | None = None
 ) -> Timing:
     values, sizes_s = stamps.values, steps.sizes * unit_s
     lattice_hz = known_hz or _lattice_rate_hz(sizes_s, steps.n_rows)
@@ -254,7 +130,7 @@ def _stays_within(values: Spool, step: float, allowed: float) -> bool:
 def _spread(label: str, values: Spool, unit_s: float, rate_hz: float) -> Spool:
     """Seconds from the first row, with rows that share a stamp spread out after it."""
     times_s = Spool(np.float64)
-    start = _first_stamped(values)
+    start = first_stamped(values)
     origin, lead_s = values[start], start / rate_hz
     for first, stop in spans(start):
         times_s.append(np.arange(first, stop) / rate_hz)

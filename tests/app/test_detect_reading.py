@@ -272,6 +272,12 @@ def test_signs_can_be_overridden(clean):
     refused(WALK, "gravity lies along 'AccV'", columns="AccML,AccV,AccAP")
 
 
+def test_other_labels_than_those_of_freezing_are_not_compared():
+    labels, names = np.ones((len(SIGNAL), 4), np.int8), ("sit", "stand", "lie", "walk")
+    recording = Recording("a", "a", 100, SIGNAL.to_numpy(), labels, labels[:, 0] > 0, "", names)
+    assert read_recording(recording).row_labels is None
+
+
 def test_a_recording_from_a_public_set_is_taken_as_it_is(clean):
     table = walk()
     labels = np.full((len(table), 4), -1, np.int8)

@@ -140,6 +140,11 @@ HEADERS = {
         + rows(T / 2, T, T, SIGNAL[:, 0], T, SIGNAL[:, 1], T, SIGNAL[:, 2])
         + "6.1,0.3,0,0,0,0,0,0\n" * 600
     ),
+    "a first row that lacks a value": (
+        ",ankle,ankle,ankle,sacrum,sacrum,sacrum\nt,x,y,z,x,y,z\n"
+        + rows(T, np.r_[[[np.nan, 0, 0]], ELSEWHERE[1:]], SIGNAL)
+    ),
+    "no header, a gyroscope that averages 1": rows(T, SIGNAL, GYRO / 20 + [0, 1, 0]),
     "no header, the gyroscope first": rows(T + 7, GYRO, SIGNAL),
     "a rate among other figures": (
         "# Low-pass filter: 20 Hz, gyro rate 200 Hz\n# Samples: 600, Sampling frequency (Hz) = 50\n"

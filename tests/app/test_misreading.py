@@ -58,6 +58,7 @@ def sensors(*templates):
         ("left_ankle_acc_*", "acc_*"),
         ("acc_*_filtered", "acc_*"),
         ("g*", "m*", "a*"),
+        ("acceleration.*", "Gravity * (g)", "accelerationIncludingGravity.*"),
         ("Gyro (*)", "Acc (*)"),
         ("Beschleunigung *",),
     ],
@@ -112,6 +113,7 @@ def test_several_sensors_in_rows_are_refused(column, values, packet):
 
 def test_columns_that_only_look_like_a_sensors_are_let_be():
     others = {"sensor": "back", "id": WALK.index, "location": WALK.index // 400}
+    assert read(WALK.assign(sensor=["Back ", "b"] + ["back"] * (len(WALK) - 2))).gap_s == 0
     assert read(WALK.assign(**others, device=WALK["AccML"])).notes.warnings == []
 
 
@@ -226,6 +228,11 @@ def test_daylight_saving_neither_adds_nor_loses_time(monkeypatch, day, shift_s, 
     assert found.clock_changes == [(10, shift_s)]
     assert found.start.replace(tzinfo=None) == clock[0].tz_localize(None)
     assert any("daylight saving" in w for w in found.notes.warnings) == (form == "local")
+
+
+def test_a_date_that_can_be_read_two_ways_is_pointed_out():
+    found = read(WALK.assign(time_s=stamped("2024-03-04").strftime("%m/%d/%Y %X.%f")))
+    assert found.notes.assumed["Date"] == "read as 03 April, though it may mean 04 March"
 
 
 def test_an_hour_lost_by_day_is_a_gap_and_an_hour_back_is_named():

@@ -23,8 +23,8 @@ _STAMP = (
 )
 _ZONE = re.compile(r"(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
 _CLOCK_WRAPS = (3600, DAY_S)
-# A spreadsheet's time of day; counters of 1 to 4 bytes; a day in seconds and in Xsens's ticks.
-_NUMBER_WRAPS = (1, 2**8, 2**16, 2**24, 2**32, DAY_S, DAY_S * 10_000)
+# A spreadsheet's time of day; counters of 8 to 32 bits; a day in seconds and in Xsens's ticks.
+_NUMBER_WRAPS = (1, 2**8, 2**16, 2**22, 2**24, 2**32, DAY_S, DAY_S * 10_000)
 _HOUR_S = 3600
 _CHANGE_SLACK_S = 2  # around the full hour, for a change of daylight saving time
 
@@ -140,7 +140,9 @@ class TimeReader:
         if pa.types.is_timestamp(column.type):
             self._is_dated = True
             if column.type.tz:
-                self._note_offsets(np.rint(_ticks_s(pc.local_timestamp(column)) - _ticks_s(column)))
+                # pandas brings the rules of time zones along, which Arrow lacks on Windows.
+                local = pa.array(column.to_pandas().dt.tz_localize(None))
+                self._note_offsets(np.rint(_ticks_s(local) - _ticks_s(column)))
         return _ticks_s(column)
 
     def _spelled_seconds(self, block: Block, cells: pa.Array) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fogkit.datasets.cells import parse_number
+from fogkit.datasets.cells import is_number, parse_number
 from fogkit.datasets.layout import Layout, find_layout, first_full_row
 
 from ..channels import ACCELERATION_UNIT
@@ -22,6 +22,8 @@ def lay_out_export(label: str, rows: Sequence[list[str]], wanted: Sequence[str] 
     check_columns(label, max((len(row) for row in rows), default=0))
     rows, first = list(rows), first_full_row(rows)
     width = max((index + 1 for row in rows[first:] for index, c in enumerate(row) if c), default=0)
+    while first and len(rows[first - 1]) >= width and _is_mostly_numbers(rows[first - 1]):
+        first -= 1  # rows of data that lack some values
     units: list[str] = []
     rates: list[str] = []
     at = first - 1
@@ -57,6 +59,11 @@ def lay_out_export(label: str, rows: Sequence[list[str]], wanted: Sequence[str] 
         title="\n".join(" ".join(filter(None, row)) for row in title_rows),
         rates_hz=tuple(float(found[1].replace(",", ".")) if found else 0.0 for found in hertz),
     )
+
+
+def _is_mostly_numbers(row: list[str]) -> bool:
+    n_words = sum(parse_number(cell) is None and not is_number(cell) for cell in row)
+    return sum(map(is_number, row)) > n_words
 
 
 def _count(pattern: re.Pattern[str], row: list[str]) -> int:

@@ -17,6 +17,7 @@ _VAGUE_NAME = re.compile(
     f"(|body|location|loc|position|site|segment|source|channel|unit){_NUMBERED}"
 )
 _MAX_SENSORS = 32
+_MIN_ROWS = 10  # fewer is a slip in a cell
 _LOOKED_AT_ROWS = 20_000
 
 
@@ -35,9 +36,8 @@ class SensorWatch:
 
     def check(self, block: Block, signal: np.ndarray, stamps: np.ndarray | None) -> None:
         for index, seen in self._seen.items():
-            if len(seen) <= _MAX_SENSORS:  # more, and it holds readings
-                seen.update(_values(block.columns[index]))
-            if 1 < len(seen) <= _MAX_SENSORS:
+            seen.update(_values(block.columns[index]))
+            if len(seen) > 1:
                 raise self._refusal(index, sorted(seen))
         if self._is_first:
             self._is_first = False
@@ -74,8 +74,12 @@ class SensorWatch:
 
 
 def _values(column: pa.Array) -> list[str]:
-    values = column.unique().drop_null()[: 2 * _MAX_SENSORS + 2].to_pylist()
-    return sorted({str(value).strip() for value in values} - {""})
+    """What many rows hold; nothing, if there are too many values for them to be names."""
+    counts = column.drop_null().value_counts()
+    if len(counts) > 2 * _MAX_SENSORS:
+        return []
+    common = (row["values"] for row in counts.to_pylist() if row["counts"] >= _MIN_ROWS)
+    return sorted({str(value).strip().lower() for value in common} - {""})
 
 
 def _n_interleaved(signal: np.ndarray, stamps: np.ndarray | None) -> int:

@@ -14,13 +14,14 @@ from fogkit.progress import progress_bar
 from fogkit.recording import AXES
 
 from ..channels import Place, place_of
-from ..columns import Columns, choose_columns, place_doubt, time_columns
+from ..columns import Columns, choose_columns, place_doubt
 from ..dates import counted_date, moment_of
 from ..labels import LabelColumns
 from ..limits import check_columns, check_rows
 from ..options import Notes, Options
 from ..samples import Samples, Stamps
 from ..spool import Spool
+from ..time_column import time_columns
 from . import title
 from .clock import TimeReader
 from .long_form import SensorWatch
@@ -60,7 +61,11 @@ def read_table(table: Table, options: Options, notes: Notes, rate: Rate | None =
     if rate:
         samples.rate_hz, samples.rate_origin = rate
     clock = _read_rows(table, columns, samples, options, notes)
-    samples.start = _start(table, columns, clock)
+    day_first = title.stated_day_first(table.title)
+    samples.start = _start(table, columns, clock, day_first)
+    readings = {_start(table, columns, clock, first) for first in (True, False)} - {samples.start}
+    if day_first is None and samples.start and (other := next(iter(readings), None)):
+        notes.assumed["Date"] = f"read as {samples.start:%d %B}, though it may mean {other:%d %B}"
     samples.zone = title.stated_zone(table.title)
     return samples
 
@@ -153,9 +158,10 @@ def _padding(table: Table, block: Block, columns: Columns, signal: np.ndarray) -
     return padding
 
 
-def _start(table: Table, columns: Columns, clock: TimeReader | None) -> datetime | None:
+def _start(
+    table: Table, columns: Columns, clock: TimeReader | None, day_first: bool | None
+) -> datetime | None:
     """From the time column, or else another that has a date, or else the title."""
-    day_first = title.stated_day_first(table.title)
     if clock and (start := clock.start(day_first)):
         return start
     if clock and clock.time_of_day_s is not None:
@@ -176,4 +182,4 @@ def _start(table: Table, columns: Columns, clock: TimeReader | None) -> datetime
             else moment_of(table.examples[index], day_first)
         ):
             return start
-    return title.stated_start(table.title)
+    return title.stated_start(table.title, day_first)

@@ -61,9 +61,9 @@ def stated_date(title: str) -> str | None:
     return found[1] if found else None
 
 
-def stated_start(title: str) -> datetime | None:
+def stated_start(title: str, day_first: bool | None) -> datetime | None:
     date, time = stated_date(title), _line(f"{_STARTS}(?:{_DATE}[ T_]+)?({_TIME})", title)
-    return moment_of(f"{date} {time[1]}", stated_day_first(title)) if date and time else None
+    return moment_of(f"{date} {time[1]}", day_first) if date and time else None
 
 
 def _line(pattern: str, title: str) -> re.Match[str] | None:
