@@ -86,6 +86,10 @@ class LazyArray(NDArrayOperatorsMixin):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self[:], dtype)
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        arrays = (x[:] if isinstance(x, LazyArray) else x for x in inputs)
+        return getattr(ufunc, method)(*arrays, **kwargs)
+
     def __iter__(self) -> Iterator[np.ndarray]:
         return (row for span in spans(len(self)) for row in self._read(*span))
 

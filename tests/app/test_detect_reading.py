@@ -301,6 +301,7 @@ def test_reading_gives_a_recording_whether_in_memory_or_on_disk(monkeypatch, in_
     np.testing.assert_allclose(recording.signal, table[AXES], atol=1e-5)
     np.testing.assert_allclose(recording.signal[990:1010, 2], table["AccAP"][990:1010], atol=1e-5)
     np.testing.assert_array_equal(recording.targets[:, 3], table["fog"])
+    assert (recording.mask & (recording.signal < 99).all(axis=1)).sum() == len(table)
     assert [len(part) for part in recording.unbroken()] == [1000, len(table) - 1000]
     assert_same(run(recording), run(table))
 
