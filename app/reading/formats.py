@@ -103,6 +103,7 @@ def is_recording(path: Path) -> bool:
     if path.suffix.lower() == ".gz":
         return is_recording(path.with_suffix(""))
     ours = bids.is_side_file(path) or path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
+    ours = ours or path.name == mobilised.SIDE_FILE
     known = any(path.suffix.lower() in form.suffixes for form in FORMATS)
     return known and path.name[0] not in ".~" and not ours
 

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from fogkit.errors import FogkitError
 from fogkit_app.reading import list_trials, read_recording
 from fogkit_app.reading.devices import actigraph, axivity, geneactiv
+from fogkit_app.reading.formats import is_recording
 from fogkit_app.reading.options import parse_options
 
 AXIVITY_HZ, ACTIGRAPH_HZ, ANY_HZ = (50, 100, 200), (30, 50, 80, 100), (50, 100, 128, 200)
@@ -194,6 +195,11 @@ def test_each_trial_of_a_mobilise_d_file_is_a_recording(tmp_path, version):
         read_recording(path)
 
 
+def test_a_folders_device_files_are_recordings_but_mobilise_ds_side_file_is_not(tmp_path):
+    assert all(is_recording(tmp_path / name.upper()) for name in FORMATS)
+    assert not is_recording(tmp_path / "infoForAlgo.mat")
+
+
 def test_an_interrupted_edf_keeps_its_records_times(tmp_path):
     path = tmp_path / "a.edf"
     files.write_edf(path, WALK, 50)
@@ -207,7 +213,7 @@ def test_an_interrupted_edf_keeps_its_records_times(tmp_path):
 
 
 def test_files_that_unpack_hugely_are_refused_unread(tmp_path):
-    files.write_gt3x(tmp_path / "a.gt3x", WALK, 50, log=bytes(70 * 2**20))
+    files.write_gt3x(tmp_path / "a.gt3x", WALK, 50, log=bytes(100 * 2**20))
     claim = zlib.compress(struct.pack("<II", 14, 2**32 - 8) + bytes(2**20))
     header = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
     (tmp_path / "a.mat").write_bytes(header + struct.pack("<II", 15, len(claim)) + claim)

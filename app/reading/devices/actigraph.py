@@ -13,12 +13,11 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 
-from ..limits import damage_reported
+from ..limits import check_packing, damage_reported
 from ..options import Notes, Options
 from ..samples import Samples, gather_samples
 from .shared import (
     Block,
-    check_packing,
     checked_rate_hz,
     own_axes,
     sample_times_s,

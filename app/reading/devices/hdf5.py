@@ -6,8 +6,7 @@ from typing import Any
 
 from fogkit.errors import FogkitError
 
-from ..limits import check_rows
-from .shared import check_packing
+from ..limits import check_packing, check_rows
 
 MARK = b"\x89HDF\r\n\x1a\n"
 MAX_CHUNK_BYTES = 2**30  # a chunk is unpacked whole

@@ -18,8 +18,8 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 
+from ..limits import check_packing
 from .hdf5 import checked, members, open_hdf5
-from .shared import check_packing
 
 _HEADER_BYTES = 128
 _COMPRESSED, _MATRIX = 15, 14

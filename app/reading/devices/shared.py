@@ -10,11 +10,8 @@ from fogkit.datasets.cells import shown
 from fogkit.errors import FogkitError
 
 from ..columns import Axes, choose_axes
-from ..limits import check_unpacked
 from ..options import Notes, Options
 
-MAX_PACKING_RATIO = 500  # a sensor's noise keeps real files below about 20
-_SMALL_BYTES = 2**26
 _ELSEWHERE = re.compile(r"wrist|ankle|thigh|arm|leg|foot|shank|chest|neck|head", re.IGNORECASE)
 
 Block = tuple[np.ndarray, np.ndarray | None]  # a signal (n, 3), and its times in seconds
@@ -39,15 +36,6 @@ def sensor_axes(
     if len({index // 3 for index in axes.indices}) > 1:
         raise FogkitError(f"{path}: --columns must name the three axes of one sensor")
     return axes, axes.indices[0] // 3, [index % 3 for index in axes.indices]
-
-
-def check_packing(path: Path, n_unpacked_bytes: int, n_packed_bytes: int) -> None:
-    check_unpacked(path, n_unpacked_bytes)
-    if n_unpacked_bytes > max(_SMALL_BYTES, MAX_PACKING_RATIO * n_packed_bytes):
-        raise FogkitError(
-            f"{path}: unpacks to {n_unpacked_bytes / 1e6:,.0f} MB, over {MAX_PACKING_RATIO} times "
-            "its size, which is the limit; no sensor's signal packs so well"
-        )
 
 
 def checked_rate_hz(path: Path, rate_hz: float) -> float:

@@ -1,6 +1,5 @@
 """A short table that people type, such as a list of episodes: every cell is kept as text."""
 
-import codecs
 import csv
 import datetime
 import io
@@ -16,18 +15,11 @@ from typing import Any
 
 from fogkit.datasets.cells import shown
 from fogkit.datasets.layout import HEAD_ROWS, split_lines
-from fogkit.datasets.text_table import read_head
+from fogkit.datasets.text_table import find_encoding, read_head
 from fogkit.errors import FogkitError
 
 MAX_BYTES = 50 * 2**20  # also for a workbook once it is unpacked
 MAX_ROWS, MAX_COLUMNS = 200_000, 256
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 Row = tuple[int, list[str]]  # where it stands in the file, from 1, and its cells
 
@@ -58,27 +50,10 @@ def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> Smal
 def read_text(path: Path) -> str:
     head = read_head(path)
     _check_size(path, path.stat().st_size)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FogkitError(f"{path}: is an old or encrypted Excel workbook; save it as xlsx or CSV")
-    raw = path.read_bytes()
-    text = raw.decode(_encoding(raw), errors="replace").rstrip("\x00\x1a")
+    text = path.read_bytes().decode(find_encoding(path, head), errors="replace").rstrip("\x00\x1a")
     if "\x00" in text:
         raise FogkitError(f"{path}: is neither text nor an xlsx workbook")
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _BOMS.items():
-        if raw.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", raw[1:200:2]), ("utf-16-be", raw[:200:2])):
-        if 2 * high_bytes.count(0) > len(high_bytes):
-            return encoding
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
 
 
 def _check_size(path: Path, n_bytes: int) -> None:
