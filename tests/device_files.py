@@ -125,9 +125,7 @@ def write_gt3x(path, acc_g, rate_hz, kind="link", log=None, **options):
         archive.writestr("info.txt", info)
 
 
-def write_apdm(
-    path, acc_g, rate_hz, old=False, labels=("Left Foot", "Trunk", "Lumbar"), **options
-):
+def write_apdm(path, acc_g, rate_hz, old=False, labels=("Left Foot", "Trunk", "Lumbar"), **options):
     """The last sensor has the signal."""
     times_us = np.rint(1e6 * (UNIX_START_S + np.arange(len(acc_g)) / rate_hz)).astype(np.uint64)
     with h5py.File(path, "w") as file:
