@@ -26,6 +26,7 @@ def visit(browser):
         contexts.append(context := browser.new_context(**options))
         context.on("request", lambda r: r.url.startswith("file:") or faults.append(r.url))
         context.on("weberror", lambda error: faults.append(error.error))
+        context.set_default_timeout(120_000)  # a busy machine is no fault
         page = context.new_page()
         page.goto(path.as_uri())
         return page

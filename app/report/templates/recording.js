@@ -1,8 +1,13 @@
 // The recording as the page holds it, and its times as text.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("chart-data").textContent);
-const decode = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+
+function decode(text) {
+  const characters = atob(text), bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
+  return bytes;
+}
 
 function unpack({ binS, stretches, axes, scores }) {
   let nBins = 0;
