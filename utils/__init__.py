@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fogkit_app.adapting.calibration import calibrate
     from fogkit_app.detection.api import detect, detect_all
     from fogkit_app.detection.stream import Stream
+    from fogkit_app.notebooks.runs import list_runs, load_run
     from fogkit_app.study.api import study
 
     from .models.store import load_model
@@ -19,15 +20,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "FogkitError",
-    "Recording",
-    "Stream",
-    "calibrate",
-    "detect",
-    "load_model",
-    "write_submission",
-]
-__all__ += ["detect_all", "study"]
+    "FogkitError", "Recording", "Stream", "calibrate", "detect", "detect_all", "list_runs",
+    "load_model", "load_run", "study", "write_submission",
+]  # fmt: skip
 
 # Imported on first use, so that `import fogkit` and `--help` stay quick.
 _LAZY = {
@@ -35,6 +30,8 @@ _LAZY = {
     "calibrate": "fogkit_app.adapting.calibration",
     "detect": "fogkit_app.detection.api",
     "detect_all": "fogkit_app.detection.api",
+    "list_runs": "fogkit_app.notebooks.runs",
+    "load_run": "fogkit_app.notebooks.runs",
     "load_model": ".models.store",
     "study": "fogkit_app.study.api",
     "write_submission": ".outputs.submission",

@@ -57,10 +57,12 @@ if not HAS_GPU and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1") and 
         file=sys.stderr,
     )
 
+layers = keras.layers
+
 # Each fold builds a new network, which TensorFlow mistakes for wasteful retracing.
 logging.getLogger("tensorflow").addFilter(lambda record: "retracing" not in record.getMessage())
 
-__all__ = ["HAS_GPU", "keras", "native_stderr_held", "tf", "traced"]
+__all__ = ["HAS_GPU", "keras", "layers", "native_stderr_held", "tf", "traced"]
 
 
 @lru_cache(maxsize=4)

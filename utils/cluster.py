@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import cloudpickle
 import dask
 from distributed import Client, KilledWorker
 from distributed.comm import CommClosedError
@@ -52,7 +53,7 @@ def connect(address: str) -> Client:
 def run_on_cluster(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], address: str
 ) -> Iterator[Any]:
-    job = _Job(pickle.dumps(function), Path.cwd(), cache_dir().absolute(), __version__)
+    job = _Job(cloudpickle.dumps(function), Path.cwd(), cache_dir().absolute(), __version__)
     name = f"fogkit-{uuid.uuid4().hex}"
     with _dask_silenced(), connect(address) as client:
         if not client.nthreads():
@@ -62,7 +63,8 @@ def run_on_cluster(
         calls = []
         for i, task in enumerate(tasks):
             with dask.annotate(priority=-i):  # results are handed over in order
-                call = dask.delayed(_run)(shared, pickle.dumps(task), dask_key_name=(name, i))
+                # cloudpickle, since a task may hold functions that a notebook defined.
+                call = dask.delayed(_run)(shared, cloudpickle.dumps(task), dask_key_name=(name, i))
                 calls.append(call)
         try:
             with warnings.catch_warnings():

@@ -17,6 +17,7 @@ from .errors import FogkitError
 from .identity import identity
 
 PathLike = str | os.PathLike[str]
+CACHE_FINDS: dict[Path, bool] = {}
 
 
 @contextmanager
@@ -88,9 +89,16 @@ def cached_arrays(
     folder: str, key: str, compute: Callable[[], dict[str, Any]]
 ) -> dict[str, np.ndarray]:
     path = cache_dir() / folder / f"{key}.npz"
-    if (arrays := read_cached_arrays(path)) is None:
+    arrays = read_cached_arrays(path)
+    note_cached(path, arrays is not None)
+    if arrays is None:
         write_arrays(path, arrays := compute())
     return arrays
+
+
+def note_cached(work: Path, was_found: bool) -> None:
+    """Only the first look counts: what this process made itself did not come from the cache."""
+    CACHE_FINDS.setdefault(work, was_found)
 
 
 def cache_dir() -> Path:

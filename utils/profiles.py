@@ -49,6 +49,14 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         {},
         _TINY | {"n_subsequence": 32, "crop_steps": 10},
     ),
+    "own": (
+        Recipe(network="own", rate_hz=32, scaling="none", subsequence_length=8, n_subsequence=128,
+               soft_labels=True, n_conv_blocks=6, n_filters=64, cnn_drop=0.1, lr=4e-3,
+               schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=20,
+               crop_steps=200, subject_balance=0.5, predict_overlap=0.5, smooth_scores=True),
+        {"n_filters": 32, "n_epochs": 6, "crop_reuse": 2},
+        _TINY | {"n_subsequence": 32, "crop_steps": 5, "n_conv_blocks": 1},
+    ),
     "transformer": (
         Recipe(network="transformer", subsequence_length=18, n_subsequence=864, units=320,
                n_encoder_blocks=5, gru_drop=0.1, schedule="cosine", n_epochs=20),

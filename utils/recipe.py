@@ -7,7 +7,16 @@ from typing import Any
 from .errors import FogkitError
 
 _CHOICES = {
-    "network": ("cnn", "gru", "cnn_gru", "compact", "multi_kernel", "transformer", "spectral"),
+    "network": (
+        "cnn",
+        "gru",
+        "cnn_gru",
+        "compact",
+        "multi_kernel",
+        "transformer",
+        "spectral",
+        "own",
+    ),
     "scaling": ("series", "window", "none"),
     "schedule": ("constant", "cosine"),
 }
@@ -90,7 +99,7 @@ class Recipe:
     smooth_scores: bool = False  # taper overlapping windows, and interpolate between subsequences
 
     def __post_init__(self) -> None:
-        for field in fields(self):
+        for field in fields(Recipe):
             value = getattr(self, field.name)
             if field.type is float and type(value) is int:
                 value = float(value)
@@ -126,6 +135,11 @@ def _fault(name: str, kind: Any, value: Any) -> str | None:
     if name in _MAY_BE_ZERO:
         return None if value >= 0 else "0 or more"
     return None if value > 0 else "above 0"
+
+
+def settings_of(recipe: Recipe) -> dict[str, Any]:
+    """Every setting, without any code that came with them."""
+    return {field.name: getattr(recipe, field.name) for field in fields(Recipe)}
 
 
 def training_settings(recipe: Recipe) -> dict[str, Any]:

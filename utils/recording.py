@@ -25,7 +25,7 @@ class Recording:
 
     signal: (n, channels) float32 in SI units. For freezing data the channels are `AXES` in m/s²,
         with the contest's signs: upright, AccV is near -9.8.
-    labels: (n, classes) int8 of 1, 0 or `UNKNOWN`.
+    labels: (n, classes) int8 of 1, 0 or `UNKNOWN`. For training, floats may lie between 0 and 1.
     label_names: of those classes. Three or four that have no names are `LABELS`.
     mask: (n,) bool, true where a sample counts in training and scoring.
     source: the part of a data set that it came from, such as "tdcsfog".

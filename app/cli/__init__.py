@@ -15,6 +15,7 @@ from .download import download
 from .parameters import join_parameter_pairs
 from .results import results
 from .run import run
+from .runs import runs
 from .score import score
 from .stream import stream
 from .study import study
@@ -28,7 +29,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (detect, study, stream, calibrate, train, submit, score, run, results, download):
+for command in (
+    detect,
+    study,
+    stream,
+    calibrate,
+    train,
+    submit,
+    score,
+    run,
+    runs,
+    results,
+    download,
+):
     app.command()(command)
 app.add_typer(kaggle.app, name="kaggle")
 

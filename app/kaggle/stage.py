@@ -14,7 +14,7 @@ from fogkit.datasets import locate
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.models.store import CARD_NAME
+from fogkit.models.store import CARD_NAME, fold_models
 from fogkit.outputs.submission_models import split_source
 
 from ..notebooks.plan import Job, declared_parameters
@@ -147,7 +147,11 @@ def _place_models(given: Sequence[PathLike], job: Job) -> tuple[dict[str, Path],
     """Each model's folder by its place in the bundle, and the code of a model_path for them."""
     if given and "model_path" not in declared_parameters(job.path):
         raise FogkitError(f"{job.path.name}: has no parameter model_path, so it takes no --model")
-    models = [(source, _checked_model(Path(path))) for source, path in map(split_source, given)]
+    models = [
+        (source, _checked_model(folder))
+        for source, path in map(split_source, given)
+        for folder in fold_models(Path(path).expanduser()) or [Path(path)]
+    ]
     if len(models) == 1 and not models[0][0]:
         return {"model": models[0][1]}, '_bundle + "/model"'
     if models and not is_inference(job.path):

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, project_root, short_path, write_json, write_text
-from fogkit.models.store import CARD_NAME
+from fogkit.models.store import CARD_NAME, fold_models, read_model
 from fogkit.outputs.report_words import printable
 from fogkit.outputs.submission_log import LOG_NAME, read_rows, write_entry
 
@@ -114,6 +114,11 @@ def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
     # Notebook 09 trains the laboratory's model too, and `fogkit submit` pairs them likewise.
     if (lab := main.with_name(f"{main.name}_contest")) in models_in(pulled):
         return [f"tdcsfog={lab}", f"defog={main}"]
+    # Unless it was fitted on everyone, it stands for the models of all the folds of its run.
+    if name := read_model(main)[2].get("stands_for_run"):
+        if folds := fold_models(main.parents[1] / "runs" / Path(str(name)).name):
+            return [str(fold) for fold in folds]
+        raise FogkitError(f"{main}: the other folds' models, in runs/{name}, were not pulled")
     return [str(main)]
 
 

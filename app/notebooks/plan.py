@@ -80,7 +80,7 @@ def _value(name: str, text: str, annotation: str) -> Any:
 
 def _project_notebooks() -> list[Path]:
     folder = project_root() / "notebooks"
-    paths = [*folder.glob("[0-9]*.ipynb"), *folder.glob("studies/[0-9]*.ipynb")]
+    paths = [*folder.glob("[0-9]*.ipynb"), *folder.glob("[a-z]*/[0-9]*.ipynb")]
     if not paths:
         raise FogkitError(f"{folder}: no notebooks; run this in a clone, or give a notebook's path")
     return sorted(paths, key=lambda path: path.name)

@@ -83,8 +83,8 @@ def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
 
 
 def _section(root: Path, name: str, result: dict[str, Any], in_card: set[tuple[str, str]]) -> str:
-    is_study = (root / f"notebooks/studies/{name}.ipynb").exists()
-    folder = "notebooks/studies" if is_study else "notebooks"
+    inside = ("notebooks/studies", "notebooks/workbench")
+    folder = next((own for own in inside if (root / own / f"{name}.ipynb").exists()), "notebooks")
     data = result["data"]
     size = f"{data['subjects']} subjects" + (f", {data['hours']} h" if "hours" in data else "")
     machines = {row["trained on"] for row in result.get("headline", []) if "trained on" in row}

@@ -8,6 +8,7 @@ from ..signals.resample import resample, resample_live
 from ..signals.scale import standardise, two_scales
 from ..signals.spectra import spectra
 from ..signals.windows import pad_to
+from .own import OwnRecipe
 
 
 def prepare_series(signal: np.ndarray, rate_hz: float, recipe: Recipe) -> np.ndarray:
@@ -20,6 +21,8 @@ def prepare_window(piece: np.ndarray, recipe: Recipe) -> np.ndarray:
     """At most one window of a prepared series, as the network takes it, padded with zeros."""
     if recipe.scaling == "window":
         piece = two_scales(piece)
+    if isinstance(recipe, OwnRecipe) and recipe.features:
+        return recipe.inputs(piece)
     if recipe.network == "spectral":
         return pad_to(step_features(piece, recipe), recipe.n_subsequence)
     return pad_to(piece, recipe.window_samples)

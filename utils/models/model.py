@@ -15,6 +15,7 @@ from ..signals.windows import merge_windows, window_starts
 from . import course
 from .inputs import prepare_series, prepare_window, step_features
 from .numpy_layers import Layers
+from .own import Classifiers
 
 if TYPE_CHECKING:
     from ..backend import keras
@@ -73,7 +74,7 @@ class Model:
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:
         """Scores (windows, n_subsequence, 4) for stacked results of `prepare_window`."""
-        scores = self._forward(windows).numpy()
+        scores = np.asarray(self._forward(windows))
         if scores.shape[-1] == len(EVENT_TYPES):
             # The types exclude each other, so the chance of any is their sum.
             freeze = np.minimum(scores.sum(axis=-1, keepdims=True), 1)
@@ -84,7 +85,7 @@ class Model:
     def _forward(self) -> Callable[[np.ndarray], Any]:
         from ..backend import traced
 
-        return traced(self.network)
+        return self.network if isinstance(self.network, Classifiers) else traced(self.network)
 
 
 def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:

@@ -4,18 +4,23 @@ import numpy as np
 
 from ..backend import keras
 from ..errors import FogkitError
+from ..files import cache_key
 from ..recipe import Recipe
 from ..recording import AXES
 from .cnn import build_cnn
 from .cnn_gru import build_cnn_gru
 from .compact import build_compact
+from .graph import graph_of, without_names
 from .gru import build_gru
+from .own import Classifiers, build_own
 from .spectral import build_spectral
 from .transformer import build_transformer
 
 
 def build_network(recipe: Recipe) -> keras.Model:
     """An untrained network; its weights and dropout follow from the recipe's seed."""
+    if recipe.network == "own":
+        return build_own(recipe)
     builders = {
         "cnn": build_cnn,
         "gru": build_gru,
@@ -32,8 +37,18 @@ def build_network(recipe: Recipe) -> keras.Model:
     return builders[recipe.network](recipe, n_channels)
 
 
+def builds_the_same(first: Recipe, second: Recipe) -> bool:
+    """Whether their networks have the same layers, and start from the same state."""
+    networks = [build_network(first), build_network(second)]
+    graphs = [without_names(graph_of(network)) for network in networks]
+    states = [cache_key([v.numpy() for v in network.variables]) for network in networks]
+    return graphs[0] == graphs[1] is not None and states[0] == states[1]
+
+
 def named_weights(network: keras.Model) -> dict[str, np.ndarray]:
     """Weights by layer name and position: unlike Keras's own files, these suit any version."""
+    if isinstance(network, Classifiers):
+        return network.pack()
     return {
         f"{layer.name}.{position}": weight
         for layer in network.layers
@@ -42,6 +57,8 @@ def named_weights(network: keras.Model) -> dict[str, np.ndarray]:
 
 
 def set_named_weights(network: keras.Model, weights: dict[str, np.ndarray]) -> None:
+    if isinstance(network, Classifiers):
+        return network.unpack(weights)
     expected = {name: weight.shape for name, weight in named_weights(network).items()}
     if expected != {name: weight.shape for name, weight in weights.items()}:
         raise ValueError("the weights do not fit the network")

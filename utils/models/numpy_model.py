@@ -59,6 +59,8 @@ def _require_mirror(model: Model) -> None:
 
 
 def _as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, Any]) -> Model | None:
+    if recipe.network == "own":
+        return None
     with suppress(ValueError, TypeError, KeyError, IndexError), np.errstate(all="ignore"):
         layers = by_layer(weights)
         if set(layers) != _layer_names(recipe) or len(layers["embed"][1]) != 2 * recipe.units:

@@ -1,9 +1,9 @@
-"""A model on disk: a folder with a JSON card and plain arrays. Nothing in it can run code."""
+"""A model on disk: a folder with a JSON card and plain arrays. Loading it runs no code."""
 
 import hashlib
 import io
 import zipfile
-from dataclasses import asdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,11 @@ import numpy as np
 from .. import __version__
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path, read_versioned_json, write_json
-from ..recipe import Recipe
+from ..recipe import Recipe, settings_of
 from .model import Model
 
-FORMAT, FORMAT_VERSION = "fogkit-model", 1
-CARD_NAME = "card.json"
+FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user's own
+CARD_NAME, RUN_CARD = "card.json", "run.json"
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
 CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
 CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
@@ -45,13 +45,17 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
     weights_path = folder / f"weights-{checksum[:12]}.npz"
     own = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "name": name,
         "weights": {"file": weights_path.name, "sha256": checksum},
         "saved_with": {"fogkit": __version__, "keras": keras.__version__},
         "parameters": model.network.count_params(),
-        "settings": asdict(model.recipe),
+        "settings": settings_of(model.recipe),
     }
+    if model.recipe.network == "own":
+        from .own_store import describe_own
+
+        own |= {"format_version": 2, "own": describe_own(model)}
     described = {key: value for key, value in (model.card | about).items() if key not in own}
     with atomic_path(weights_path) as partial:
         partial.write_bytes(buffer.getvalue())
@@ -61,9 +65,23 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
     return folder
 
 
-def load_model(path: PathLike | None = None) -> Model:
-    """Load the model in a folder, or the one a card describes; by default `detect`'s."""
+def load_model(
+    path: PathLike | None = None,
+    *,
+    features: Callable[..., Any] | None = None,
+    build: Callable[..., Any] | None = None,
+    trust: bool = False,
+) -> Model:
+    """Load the model in a folder, or the one a card describes; by default `detect`'s.
+
+    A model of your own may need its `features` or `build` again. A scikit-learn model is a pickle,
+    which can run code, and so loads only with `trust`.
+    """
     recipe, weights, card = read_model(path)
+    if recipe.network == "own":
+        from .own_store import load_own
+
+        return load_own(_card_path(path), (recipe, weights, card), features, build, trust)
 
     from .network import build_network, set_named_weights
 
@@ -73,6 +91,14 @@ def load_model(path: PathLike | None = None) -> Model:
     except ValueError as error:
         raise FogkitError(f"{_card_path(path)}: its settings do not fit its weights") from error
     return Model(recipe, network, card)
+
+
+def fold_models(folder: Path) -> list[Path]:
+    """The model of each fold, if this is a stored run's folder."""
+    if not (folder / RUN_CARD).is_file() or (folder / CARD_NAME).exists():
+        return []
+    folds = read_versioned_json(folder / RUN_CARD, "fogkit-run", 1).get("folds", ())
+    return [folder / f"fold-{fold}" for fold in folds]
 
 
 def _card_path(path: PathLike | None) -> Path:

@@ -1,19 +1,15 @@
 """What the notebooks that cross-validate a freezing network all show and save."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
-from ..files import short_path
 from ..models.model import Model
-from ..models.store import save_model
-from ..recipe import DEPARTURES, SHIPPING, Recipe
-from ..recording import EVENT_TYPES, Recording, describe_data
+from ..recipe import DEPARTURES, SHIPPING, Recipe, settings_of
+from ..recording import EVENT_TYPES, Recording
 from ..scoring.evaluate import Evaluation
-from ..training.crossval import CrossValidation, train_model
-from .run import Run
+from ..training.crossval import CrossValidation
 
 # Spilette, Human Activity Recognition using Deep Learning (2024), table 7.4.
 PUBLISHED = pd.DataFrame(
@@ -30,7 +26,9 @@ PUBLISHED = pd.DataFrame(
 
 def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     """Recipes side by side, without the settings that their network does not use."""
-    table = pd.DataFrame({name: asdict(recipe) for name, recipe in recipes.items()}).astype(str)
+    table = pd.DataFrame({name: settings_of(recipe) for name, recipe in recipes.items()}).astype(
+        str
+    )
     first = next(iter(recipes.values()))
     unused = {
         "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
@@ -88,7 +86,7 @@ def headline(
         "pooled": summary.loc["pooled", "mAP"],
         "chance": summary.loc["mean over folds: chance", "mAP"],
         "published": PUBLISHED["mAP"].get(label),
-        **(_cost(result) | {"settings": asdict(_first(result).recipe)} if result else {}),
+        **(_cost(result) | {"settings": settings_of(_first(result).recipe)} if result else {}),
     }
 
 
@@ -99,20 +97,6 @@ def describe_result(label: str, evaluation: Evaluation) -> str:
         f"(95% interval {row['low']:.3f} to {row['high']:.3f}; chance {row['chance']:.3f})."
     )
     return text + (f" Spilette reports {row['published']:.3f}." if row["published"] else "")
-
-
-def save_network(
-    run: Run, result: CrossValidation, recordings: Sequence[Recording], fit_all: bool
-) -> None:
-    """Save the first fold's network, or one fitted on everyone, where `--model` can take it."""
-    fold, model = next(iter(result.models.items()))
-    subjects = f"the subjects outside fold {fold}"
-    if fit_all:
-        model, subjects = train_model(model.recipe, recordings), "all subjects"
-    name = f"{run.name}-{run.out.name}"
-    data = describe_data(recordings) | {"simulated": run.simulated, "trained_on": subjects}
-    folder = short_path(save_model(model, run.out / "models" / run.name, name=name, data=data))
-    run.say(f"Saved the network trained on {subjects}: `fogkit submit --model {folder}`.")
 
 
 def typical_recording(recordings: Sequence[Recording], among: Any = None) -> Recording:

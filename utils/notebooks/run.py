@@ -1,6 +1,7 @@
 """One run of a notebook: its profile, data and folder, and how it shows and stores results."""
 
 import html
+import re
 import time
 import warnings
 from contextlib import suppress
@@ -17,7 +18,7 @@ from ..datasets.contest import read_training
 from ..datasets.locate import CONTEST, CREDIT, HOW_TO_GET, find_data
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
-from ..files import PathLike, atomic_path, project_root, short_path
+from ..files import CACHE_FINDS, PathLike, atomic_path, project_root, short_path
 from ..machine import describe_machine
 from ..outputs.plots import STYLE, small_png
 from ..outputs.results import write_result
@@ -39,6 +40,8 @@ class Run:
     credit: str
     started_s: float = field(default_factory=time.perf_counter)
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    run_name: str | None = None
+    kept: list[Path] = field(default_factory=list)  # the folders of the runs that it stored
 
     def read_recordings(self) -> list[Recording]:
         """The contest's labelled series; in `smoke`, a few of them."""
@@ -94,11 +97,15 @@ class Run:
     def finish(self, title: str = "", data: dict[str, Any] | None = None, **result: Any) -> None:
         """Store the kept tables, if there are any, and state the hardware and the time."""
         text = f"Ran in {time.perf_counter() - self.started_s:,.0f} s on {describe_machine()}."
-        if self._tables:
-            path = self.out / "results" / f"{self.name}.json"
-            about = {"profile": self.profile, "simulated": self.simulated, "credit": self.credit}
-            write_result(path, self._tables, title=title, data=data, **about | result)
+        if any(CACHE_FINDS.values()):
             text += " Training that was already finished came from the cache."
+        if self._tables:
+            paths = [folder / "result.json" for folder in self.kept[-1:]]
+            if not (paths and self.run_name):  # the notebook's latest, which `fogkit results` takes
+                paths.append(self.out / "results" / f"{self.name}.json")
+            about = {"profile": self.profile, "simulated": self.simulated, "credit": self.credit}
+            for path in paths:
+                write_result(path, self._tables, title=title, data=data, **about | result)
             text += f" Wrote `{short_path(path)}`."
         self.say(text)
 
@@ -115,6 +122,7 @@ def start_run(
     dataset: str = CONTEST,
     *,
     own_dir: PathLike | None = None,
+    run_name: str | None = None,
     **flags: Any,
 ) -> Run:
     """Find the data and say what this run is. With no data it is a `smoke` run on simulated data.
@@ -125,6 +133,10 @@ def start_run(
     for flag, value in flags.items():
         if not isinstance(value, bool):
             raise FogkitError(f"{flag} must be True or False, not {value!r}")
+    run_name = None if run_name is None else str(run_name)
+    if run_name is not None and not re.fullmatch(r"\w([\w.+=-]{0,78}[\w+=-])?", run_name):
+        raise FogkitError(f"run_name must be up to 80 letters, digits and _.+=-, not {run_name!r}")
+    CACHE_FINDS.clear()
     profile = resolve_profile(profile)
     folder = Path(own_dir).expanduser() if own_dir else find_data(dataset, data_dir)
     if folder is None:
@@ -140,7 +152,15 @@ def start_run(
     kind = "simulated" if simulated else "own" if own_dir else profile
     display(Markdown(text), metadata={"fogkit_run": kind})
     plt.style.use(STYLE)
-    return Run(name, profile, folder, simulated, project_root() / "outputs" / kind, credit)
+    return Run(
+        name,
+        profile,
+        folder,
+        simulated,
+        project_root() / "outputs" / kind,
+        credit,
+        run_name=run_name,
+    )
 
 
 def _few(recordings: list[Recording]) -> list[Recording]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..files import PathLike
 from ..models.model import Model
 from ..models.numpy_model import load_for_detection
-from ..models.store import CONTEST_MODEL, SHIPPED_MODEL, model_label
+from ..models.store import CONTEST_MODEL, SHIPPED_MODEL, fold_models, model_label
 
 Models = Model | PathLike | Sequence[Model | PathLike] | None
 _Given = TypeVar("_Given")
@@ -35,7 +35,8 @@ def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
     given: dict[str, list[Model]] = {}
     several = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
     for source, model in (split_source(one) for one in several if one is not None):
-        given.setdefault(source, []).append(load_for_detection(model))
+        folds = [] if isinstance(model, Model) else fold_models(Path(model).expanduser())
+        given.setdefault(source, []).extend(map(load_for_detection, folds or [model]))
     models: dict[str, Model | Mean] = {}
     for source, shipped in _SHIPPED.items():
         own = given.get(source) or given.get("") or [load_for_detection(shipped)]

@@ -107,4 +107,5 @@ def stack(
     if odd := [r.id for r in scored if scores[r.id].shape != r.labels.shape]:
         raise ValueError(f"{odd[0]}: needs one score per sample and label")
     targets = np.concatenate([r.targets for r in scored])
+    targets = np.rint(targets) if targets.dtype.kind == "f" else targets  # the likelier label
     return targets, np.concatenate([scores[r.id] for r in scored])

@@ -50,12 +50,15 @@ def merge_windows(windows: np.ndarray, hop: int, n_samples: int, taper: bool = F
 def pool_labels(labels: np.ndarray, length: int, soft: bool = False) -> np.ndarray:
     """One label per `length` samples of (n, classes): the majority, or the share if `soft`.
 
-    Only known samples vote; where there are none, the result is `UNKNOWN`.
+    Only known samples vote; where there are none, the result is `UNKNOWN`. Labels between 0
+    and 1 are averaged, never rounded.
     """
     edges = np.arange(0, len(labels), length)
     n_known = np.add.reduceat(labels != UNKNOWN, edges, axis=0, dtype=np.int32)
-    share = np.add.reduceat(labels == 1, edges, axis=0, dtype=np.int32) / np.maximum(n_known, 1)
-    return np.where(n_known > 0, share if soft else share > 0.5, UNKNOWN).astype(np.float32)
+    share = np.add.reduceat(labels.clip(0), edges, axis=0, dtype=float) / np.maximum(n_known, 1)
+    kept = soft or np.logical_or.reduceat((labels > 0) & (labels < 1), edges, axis=0)
+    pooled = np.where(kept, share, share > 0.5)
+    return np.where(n_known > 0, pooled, UNKNOWN).astype(np.float32)
 
 
 def true_runs(flags: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,13 @@ from ..files import cache_key, read_cached_arrays, write_arrays
 from ..models.members import Weights, join_members, member_recipes, split_members
 from ..models.model import Model, scores_at
 from ..models.network import build_network, named_weights, set_named_weights
+from ..models.own import Classifiers
 from ..recipe import Recipe, prediction_settings
 from ..recording import UNKNOWN, Recording, fingerprint
 from ..scoring.metrics import contest_score
 from ..tasks import notebook_scheduler, run_tasks
 from .batches import Pair, held_out_windows, training_batches
+from .classifiers import fit_classifiers
 from .folds import split
 from .loop import compiled_twin, copy_variables, fit, run_folder
 from .schedule import History, Schedule
@@ -31,11 +33,14 @@ class CrossValidation:
     """scores: (n, 4) by recording id, each from the model that never saw its subject.
     models: by fold.
     history: one row per fold and epoch.
+    steps: the same scores, one for each subsequence.
     """
 
     scores: dict[str, np.ndarray]
     models: dict[int, Model]
     history: pd.DataFrame
+    steps: dict[str, np.ndarray] = field(default_factory=dict)
+    fold_of: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +85,9 @@ def cross_validate_each(
     tasks = [(recipe, fold) for fold in chosen for recipe in recipes.values()]
     task = partial(run_fold, recordings, fold_of, start=start)
     results = run_tasks(task, tasks, notebook_scheduler())
-    done = dict(zip(tasks, results, strict=True))
+    done = dict(zip([(name, fold) for fold in chosen for name in recipes], results, strict=True))
     return {
-        name: _assemble(recipe, recordings, {fold: done[recipe, fold] for fold in chosen})
+        name: _assemble(recipe, recordings, fold_of, {fold: done[name, fold] for fold in chosen})
         for name, recipe in recipes.items()
     }
 
@@ -96,13 +101,17 @@ def run_fold(
 ) -> FoldResult:
     """One task: train without the fold's subjects, then predict them."""
     training, held_out = split(recordings, fold_of, fold)
+    folder = _folder(recipe, training, held_out, start)
     model, history = _train(recipe, training, held_out, f"{recipe.network}, fold {fold}", start)
-    steps = _predict_cached(model, held_out, _folder(recipe, training, held_out, start))
+    steps = _predict_cached(model, held_out, folder)
     return FoldResult(named_weights(model.network), history, steps)
 
 
 def _assemble(
-    recipe: Recipe, recordings: Sequence[Recording], by_fold: dict[int, FoldResult]
+    recipe: Recipe,
+    recordings: Sequence[Recording],
+    fold_of: dict[str, int],
+    by_fold: dict[int, FoldResult],
 ) -> CrossValidation:
     scores: dict[str, np.ndarray] = {}
     models, rows = {}, []
@@ -111,7 +120,8 @@ def _assemble(
         set_named_weights(models[fold].network, result.weights)
         scores |= result.per_sample(recordings, recipe)
         rows += [{"fold": fold} | row for row in result.history]
-    return CrossValidation(scores, models, pd.DataFrame(rows))
+    steps = {name: own for result in by_fold.values() for name, own in result.steps.items()}
+    return CrossValidation(scores, models, pd.DataFrame(rows), steps, dict(fold_of))
 
 
 def train_model(
@@ -135,7 +145,8 @@ def masked_cross_entropy(
 
 def positive_weights(recordings: Sequence[Recording]) -> np.ndarray:
     """Per label, the root of the odds against it. The odds themselves reach the hundreds."""
-    no, yes = (sum((r.targets == value).sum(axis=0) for r in recordings) for value in (0, 1))
+    yes = sum(r.targets.clip(0).sum(axis=0) for r in recordings)
+    no = sum((r.targets != UNKNOWN).sum(axis=0) for r in recordings) - yes
     return np.sqrt(np.maximum(no, 1) / np.maximum(yes, 1)).astype(np.float32)
 
 
@@ -153,24 +164,29 @@ def _train(
             for member, own in zip(member_recipes(recipe), starts, strict=True)
         ]
         return join_members(recipe, [m for m, _ in trained]), _mean_history([h for _, h in trained])
+    folder = _folder(recipe, training, held_out, start)
     model = Model(recipe, build_network(recipe))
+    if isinstance(model.network, Classifiers):
+        return model, fit_classifiers(model, training, folder)
     if start:
         set_named_weights(model.network, start)
     n_outputs = model.network.output_shape[-1]
     windows = cache(lambda: held_out_windows(held_out, recipe, n_outputs))
-    loss: Any = masked_cross_entropy
+    loss: Any = getattr(recipe, "loss", None) or masked_cross_entropy
     if recipe.class_weights:
+        if loss is not masked_cross_entropy:
+            raise FogkitError("class_weights is for the usual loss; weigh the classes in your own")
         loss = partial(loss, positive_weight=positive_weights(training)[:n_outputs])
     trainee = model
-    if recipe.network in ("spectral", "dilated") and not recipe.class_weights:
-        design = replace(recipe, seed=0)
+    if recipe.network in ("spectral", "dilated", "own") and not recipe.class_weights:
+        design = recipe if recipe.network == "own" else replace(recipe, seed=0)
         trainee = Model(recipe, compiled_twin(model.network, lambda: build_network(design), design))
     history = fit(
         trainee.network,
         Schedule.of(recipe),
         lambda: training_batches(training, recipe, n_outputs),
         loss=loss,
-        folder=_folder(recipe, training, held_out, start),
+        folder=folder,
         watch=lambda: _held_out_figures(trainee, windows()),
         description=description,
     )

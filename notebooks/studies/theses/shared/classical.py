@@ -12,9 +12,9 @@ from sklearn.model_selection import ParameterGrid
 
 from fogkit.files import cache_key, cached_arrays
 from fogkit.scoring.metrics import mean_of_known
+from fogkit.training.estimators import class_scores, fit_estimator
 from fogkit.training.schedule import REVISION
 
-from .estimators import class_scores, fit_estimator
 from .examples import Examples
 from .splits import Split, thinned
 from .trials import merit_of

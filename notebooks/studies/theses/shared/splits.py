@@ -60,7 +60,7 @@ def by_window(rows: np.ndarray, n_folds: int, shuffle: bool, seed: int = 0) -> S
 
 
 def twice(rows: np.ndarray, examples: Examples) -> np.ndarray:
-    """Mostafa's balancing: a window that is mostly class 1 is followed by its twin."""
+    """Mostafa's balancing: a window that is mostly class 1 is followed by its copy."""
     frozen = (examples.y[rows] == 1).reshape(len(rows), -1).mean(axis=1) > 0.5
     return np.repeat(rows, 1 + frozen)
 

@@ -74,5 +74,10 @@ def differences(
     return rows(table)
 
 
+def against_published(what: str, value: float, aim: float) -> str:
+    verb = "reaches" if value >= aim else "is below"
+    return f"{what} **{value:.3f}**, which {verb} the published {aim}"
+
+
 def against_aim(what: str, value: float, aim: float) -> str:
     return f"{what} **{value:.3f}**, which {'meets' if value >= aim else 'misses'} the aim of {aim}"

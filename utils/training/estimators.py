@@ -7,6 +7,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.dummy import DummyClassifier
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.pipeline import Pipeline
+
+from ..errors import FogkitError
+from ..recording import UNKNOWN
 
 _NEVER = -1e9  # the margin of a class that training lacked
 
@@ -31,3 +35,18 @@ def class_scores(fitted: Any, x: np.ndarray, n_classes: int) -> np.ndarray:
         own = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
         scores[:, fitted.classes_] = own if own.ndim > 1 else np.column_stack([0 * own, own])
     return scores
+
+
+def fit_each_label(estimator: BaseEstimator, x: np.ndarray, targets: np.ndarray) -> list[Any]:
+    """A classifier for each column of targets. A row of 0.7 is 0.7 of a yes and 0.3 of a no."""
+    if not hasattr(estimator, "predict_proba"):
+        raise FogkitError("the estimator must have predict_proba: scores are probabilities")
+    last = f"{estimator.steps[-1][0]}__" if isinstance(estimator, Pipeline) else ""
+    fitted = []
+    for y in targets.T:
+        yes, no = np.flatnonzero(y > 0), np.flatnonzero((y != UNKNOWN) & (y < 1))
+        weight = np.concatenate([y[yes], 1 - y[no]])
+        options = {f"{last}sample_weight": weight} if (weight < 1).any() else {}
+        rows = np.concatenate([yes, no]) if len(weight) else np.arange(1)
+        fitted.append(fit_estimator(estimator, x[rows], np.arange(len(rows)) < len(yes), **options))
+    return fitted

@@ -1,0 +1,171 @@
+"""Stored runs: a cross-validation's settings, its out-of-fold scores and every fold's model."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fogkit.errors import FogkitError
+from fogkit.files import (
+    PathLike,
+    cache_key,
+    project_root,
+    read_cached_arrays,
+    read_versioned_json,
+    short_path,
+    write_arrays,
+    write_json,
+)
+from fogkit.models.model import scores_at
+from fogkit.models.store import RUN_CARD, fold_models, save_model
+from fogkit.outputs.results import plain
+from fogkit.recipe import Recipe, settings_of
+from fogkit.recording import Recording, describe_data
+from fogkit.scoring.evaluate import Evaluation, evaluate, stack
+from fogkit.scoring.metrics import contest_score, mean_of_known
+
+if TYPE_CHECKING:
+    from fogkit.notebooks.run import Run
+    from fogkit.training.crossval import CrossValidation
+
+FORMAT, FORMAT_VERSION = "fogkit-run", 1
+_LISTED = ["name", "profile", "notebook", "saved_utc", "folds", "mAP", "data", "changes", "folder"]
+
+
+@dataclass(frozen=True, eq=False)
+class StoredRun:
+    """card: the content of its run.json."""
+
+    folder: Path
+    card: dict[str, Any]
+
+    @property
+    def models(self) -> list[Path]:
+        return fold_models(self.folder)
+
+    def scores(self) -> dict[str, np.ndarray]:
+        """(n, 4) by recording id, each from the model that never saw its subject."""
+        if (steps := read_cached_arrays(self.folder / "scores.npz")) is None:
+            raise FogkitError(f"{self.folder / 'scores.npz'}: missing or damaged")
+        recipe = Recipe(**self.card["settings"])
+        return {
+            name: scores_at(steps[str(i)], np.arange(n_samples) / rate_hz, recipe)
+            for i, (name, n_samples, rate_hz) in enumerate(self.card["recordings"])
+        }
+
+    def evaluate(self, recordings: Sequence[Recording]) -> Evaluation:
+        if describe_data(recordings)["fingerprint"] != self.card["data"]["fingerprint"]:
+            raise FogkitError(f"{self.folder}: was run on other data, so it does not compare")
+        return evaluate(recordings, self.scores(), self.card["fold_of"])
+
+
+def keep_run(
+    run: "Run", result: "CrossValidation", recordings: Sequence[Recording], suffix: str = ""
+) -> StoredRun:
+    """Store it whole, under `run_name` or else a name that follows from what it holds.
+
+    A different run of that name stays, under a longer one.
+    """
+    parent, notebook = run.out / "runs", run.name + suffix
+    recipe = next(iter(result.models.values())).recipe
+    data = describe_data(recordings) | {"simulated": run.simulated}
+    key = cache_key(recipe, data, result.fold_of, result.steps)[:8]
+    folder = parent / (run.run_name + suffix if run.run_name else f"{notebook}-{key}")
+    run.kept.append(folder)
+    earlier = load_run(folder) if folder.exists() else None
+    if earlier and earlier.card["key"] == key:
+        return earlier
+    scored = [r for r in recordings if r.id in result.steps]
+    by_fold = {
+        fold: contest_score(
+            *stack([r for r in scored if result.fold_of[r.subject] == fold], result.scores)
+        )
+        for fold in result.models
+    }
+    card = {"format": FORMAT, "format_version": FORMAT_VERSION, "key": key, "notebook": notebook}
+    card |= {"saved_utc": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}", "data": data}
+    card |= plain({"mAP": mean_of_known(np.array(list(by_fold.values())))[()], "folds": by_fold})
+    card |= {"settings": settings_of(recipe), "fold_of": result.fold_of}
+    card |= {"recordings": [(r.id, len(r), float(r.rate_hz)) for r in scored]}
+    parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=parent) as scratch:
+        new = Path(scratch, "new")
+        for fold, model in result.models.items():
+            about = data | {"trained_on": f"the subjects outside fold {fold}"}
+            save_model(model, new / f"fold-{fold}", name=f"{folder.name}-fold-{fold}", data=about)
+        write_arrays(new / "scores.npz", {str(i): result.steps[r.id] for i, r in enumerate(scored)})
+        write_json(new / RUN_CARD, card)
+        if earlier:
+            aside = folder.with_name(f"{folder.name}-{earlier.card['key']}")
+            while aside.exists():
+                aside = aside.with_name(f"{aside.name}+")
+            folder.rename(aside)
+            run.say(f"The earlier run of this name is now `{aside.name}`.")
+        shutil.move(new, folder)
+    return load_run(folder)
+
+
+def save_network(
+    run: "Run", result: "CrossValidation", recordings: Sequence[Recording], fit_all: bool
+) -> None:
+    """Keep the run. Also save its first fold's network, or one fitted on everyone, by itself."""
+    from fogkit.training.crossval import train_model
+
+    kept = keep_run(run, result, recordings)
+    fold, model = next(iter(result.models.items()))
+    subjects = "all subjects" if fit_all else f"the subjects outside fold {fold}"
+    stem = run.run_name or run.name
+    data = describe_data(recordings) | {"simulated": run.simulated, "trained_on": subjects}
+    about: dict[str, Any] = {"name": f"{stem}-{run.out.name}", "data": data}
+    if fit_all:
+        model = train_model(model.recipe, recordings)
+        save_model(model, kept.folder / "all", **about)
+    else:
+        about["stands_for_run"] = kept.folder.name
+    folder = short_path(save_model(model, run.out / "models" / stem, **about))
+    run.say(f"Saved the network trained on {subjects}: `fogkit submit --model {folder}`.")
+
+
+def load_run(run: PathLike) -> StoredRun:
+    """By its folder, or by its name if only one profile has it."""
+    found = [Path(run)] if (Path(run) / RUN_CARD).is_file() else _folders(str(run))
+    if len(found) != 1:
+        cause = "several profiles have it, so give its folder" if found else "no such run"
+        raise FogkitError(f"{run}: {cause}; `fogkit runs` lists them")
+    card = read_versioned_json(found[0] / RUN_CARD, FORMAT, FORMAT_VERSION)
+    needed = {"key", "notebook", "saved_utc", "data", "mAP", "folds", "settings", "fold_of"}
+    if lacking := (needed | {"recordings"}) - set(card):
+        raise FogkitError(f"{found[0] / RUN_CARD}: damaged, it lacks {min(lacking)!r}")
+    return StoredRun(found[0], card)
+
+
+def list_runs() -> pd.DataFrame:
+    """The runs under outputs/, oldest first. `changes`: settings that set a notebook's apart."""
+    runs = [load_run(folder) for folder in _folders()]
+    rows = []
+    for run in runs:
+        card, profile = run.card, run.folder.parents[1].name
+        alike = [
+            other.card["settings"]
+            for other in runs
+            if (other.folder.parent, other.card["notebook"])
+            == (run.folder.parent, card["notebook"])
+        ]
+        changes = [
+            f"{n}={v}" for n, v in card["settings"].items() if any(o.get(n, v) != v for o in alike)
+        ]
+        about = [card["notebook"], card["saved_utc"], len(card["folds"]), card["mAP"]]
+        data = card["data"]["fingerprint"][:6]
+        rows.append([run.folder.name, profile, *about, data, " ".join(changes), run.folder])
+    return pd.DataFrame(rows, columns=_LISTED).sort_values("saved_utc", ignore_index=True)
+
+
+def _folders(name: str | None = None) -> list[Path]:
+    cards = sorted(project_root().glob(f"outputs/*/runs/*/{RUN_CARD}"))
+    return [card.parent for card in cards if name in (None, card.parent.name)]
