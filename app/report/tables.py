@@ -43,7 +43,7 @@ def extra_tables(extras: Extras) -> dict[str, Table]:
     if (days := extras.days) is not None:
         tables["days"] = _table("By day", "Day", [f"{d:%a %Y-%m-%d}" for d in days["day"]], days)
     if (doses := extras.around_doses) is not None:
-        names = [f"{a:+g} to {b:+g} min" for a, b in doses[["from_min", "to_min"]].to_numpy()]
+        names = [f"{a:g} to {b:g} min" for a, b in doses[["from_min", "to_min"]].to_numpy()]
         tables["doses"] = _table("Around doses", "From the dose", names, doses)
     return tables
 

@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 from detect_helpers import run, tremble_model, walk
 
 from fogkit.outputs.report_words import duration_text, printable
@@ -111,3 +112,23 @@ def test_the_model_s_types_are_not_shown_as_findings(tmp_path):
     page = page_of(found, tmp_path)
     assert {kind for _, _, kind, *_ in chart_of(page)["episodes"]} == {"freeze"}
     assert not re.search("<t[dh][^>]*>(Turn|Start hesitation)", page) and "a guess" in page
+
+
+def test_a_night_is_drawn_by_day_and_hour(tmp_path):
+    """Three short walks, at 22:30, 23:30 and 01:30."""
+    part = walk(25, 1)
+    start = pd.Timestamp("2025-05-05 22:30")
+    times = [start + pd.to_timedelta(3600 * h + part["time_s"], "s") for h in (0, 1, 3)]
+    table = pd.concat([part.drop(columns="time_s").assign(time=own) for own in times])
+    episodes = pd.DataFrame({"start_s": [3605.0], "end_s": [3617.0]})
+    page = page_of(run(table, episodes=episodes, diary=["2025-05-05 23:20"]), tmp_path)
+    days = re.findall(r"<tr><th>(\w+ [\d-]+)</th>(<td><div>.*)</tr>", page)
+    shown = {
+        (day, hour): re.search(">([^<>]*)</button>", cell)[1]
+        for day, cells in days
+        for hour, cell in enumerate(cells.split("</td>"))
+        if "button" in cell
+    }
+    monday, tuesday = "Mon 2025-05-05", "Tue 2025-05-06"
+    assert shown == {(monday, 22): "", (monday, 23): "0.2", (tuesday, 1): ""}
+    assert re.search("<th>0 to 30 min</th>.*<td>12.0 s</td>", page)
