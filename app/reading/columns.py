@@ -55,7 +55,7 @@ def choose_columns(table: Table, options: Options, notes: Notes, knows_rate: boo
     if time in taken or any(index in axes.indices for index, _ in labels):
         raise FogkitError(f"{table.label}: one column is named for two uses")
     is_padded = own is not None or len(set(table.rates_hz) - {0}) > 1
-    return Columns(axes, time, labels, _gates(table) if labels else (), is_padded)
+    return Columns(axes, time, labels, _gates(table) if options.labels else (), is_padded)
 
 
 def names_columns(table: Table, labels: Sequence[str]) -> bool:

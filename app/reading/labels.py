@@ -20,6 +20,7 @@ from .timing import Timing
 
 Labels = tuple[Spool, Spool | None]  # of any freeze (n,), and of each type (n, 3) if known
 NAME = "{name}"
+_GATED = "; only where Valid and Task are true"
 _ROUNDING_S = 1e-6
 
 
@@ -36,19 +37,16 @@ class LabelColumns:
     def append(self, block: Block) -> None:
         table = self._table
         flags = np.stack([_flags(table, block, *column) for column in self._columns.labels], axis=1)
-        counts = np.ones(len(flags), dtype=bool)
-        for index in self._columns.gates:
-            counts &= _flags(table, block, index, "true") == 1
         self._has_zero |= (flags == 0).any(axis=0)
         self._has_empty |= (flags == UNKNOWN).any(axis=0)
         self._has_mark |= bool((flags == 1).any())
-        self._flags.append(np.column_stack([flags, counts]))
+        self._flags.append(np.column_stack([flags, rated_rows(table, block, self._columns)]))
 
     def finish(self, n_rows: int, notes: Notes) -> Labels:
         table, columns = self._table, self._columns
         names = [table.name(index) for index, _ in columns.labels]
         marks = (f"{table.name(i)} is {value or 1}" for i, value in columns.labels)
-        gates = "; only where Valid and Task are true" * bool(columns.gates)
+        gates = _GATED * bool(columns.gates)
         notes.assumed["Labels"] = f"a freeze where {' or '.join(marks)}{gates}"
         is_filled = self._has_mark or self._has_zero.any()
         marks_only = ~self._has_zero & is_filled
@@ -76,8 +74,21 @@ class LabelColumns:
         return labels, types if order else None
 
 
+def rated_rows(table: Table, block: Block, columns: Columns) -> np.ndarray:
+    rated = np.ones(len(block.lines), dtype=bool)
+    for index in columns.gates:
+        rated &= _flags(table, block, index, "true") == 1
+    return rated
+
+
 def labels_from_file(
-    label: str, name: str, timing: Timing, start: datetime | None, options: Options, notes: Notes
+    label: str,
+    name: str,
+    timing: Timing,
+    start: datetime | None,
+    options: Options,
+    notes: Notes,
+    rated: Spool | None = None,
 ) -> Labels:
     """A row is frozen if its time is in an interval. `name` is the recording's."""
     from .intervals import read_intervals
@@ -108,9 +119,13 @@ def labels_from_file(
     labels, types = Spool(np.int8), Spool(np.int8, (len(EVENT_TYPES),))
     for span in spans(timing.n_rows):
         n_passed = np.searchsorted(edges_s, timing.times_s(*span) + _ROUNDING_S)
-        labels.append(n_passed % 2)
+        known = np.ones(len(n_passed), dtype=bool) if rated is None else rated.read(*span)
+        labels.append(np.where(known, n_passed % 2, UNKNOWN))
         if is_typed:
-            types.append(by_type[np.where(n_passed % 2, n_passed // 2, -1)])
+            own = by_type[np.where(n_passed % 2, n_passed // 2, -1)]
+            types.append(np.where(known[:, None], own, UNKNOWN))
+    if rated is not None:
+        notes.assumed["Labels"] += _GATED
     return labels, types if is_typed else None
 
 

@@ -125,7 +125,7 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     start, clock_changes = find_start(samples, timing, notes)
     if options.labels and (samples.labels is None or isinstance(data, Recording)):
         samples.labels, samples.types = labels_from_file(
-            samples.label, name, timing, start, options, notes
+            samples.label, name, timing, start, options, notes, samples.rated
         )
     elif options.tier or options.label_offset_s:
         raise FogkitError(f"{samples.label}: --tier and --label-offset need --labels FILE")

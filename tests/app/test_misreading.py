@@ -280,6 +280,13 @@ def test_labels_may_be_a_file_of_intervals(tmp_path, monkeypatch):
     refused("walk.csv", "need --labels FILE", labels="fog", label_offset_s=2)
 
 
+def test_a_file_of_labels_covers_only_the_contests_valid_rows(tmp_path):
+    (tmp_path / "events.csv").write_text("start_s,end_s,type\n8,16,Turn\n")
+    found = read(WALK.assign(Valid=WALK.index >= 500, Task=True), labels=tmp_path / "events.csv")
+    expected = np.where(WALK.index < 500, UNKNOWN, WALK.index < 800)
+    np.testing.assert_array_equal(found.labels[:, [1, 3]], np.c_[expected, expected])
+
+
 @pytest.mark.parametrize("setting", ["rate_hz", "scaling", "smooth_scores", "causal"])
 def test_a_card_that_lacks_a_setting_is_refused(tmp_path, setting):
     folder = shutil.copytree(Path(__file__).parents[1] / "formats/model-1-causal", tmp_path / "m")

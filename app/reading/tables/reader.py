@@ -16,7 +16,7 @@ from fogkit.recording import AXES
 from ..channels import Place, place_of
 from ..columns import Columns, choose_columns, place_doubt
 from ..dates import counted_date, moment_of
-from ..labels import LabelColumns
+from ..labels import LabelColumns, rated_rows
 from ..limits import check_columns, check_rows
 from ..options import Notes, Options
 from ..samples import Samples, Stamps
@@ -103,6 +103,7 @@ def _read_rows(
         as_text=tuple(watch.columns),
         keep_empty_runs=columns.time is None,
     )
+    samples.rated = Spool(np.bool_) if columns.gates and not columns.labels else None
     n_rows = 0
     try:
         with progress_bar("reading", 100, bar_format="{l_bar}{bar}| {remaining}") as bar:
@@ -125,6 +126,8 @@ def _read_rows(
                 )
                 if columns.labels:
                     labels.append(block)
+                elif samples.rated is not None:
+                    samples.rated.append(rated_rows(table, block, columns))
                 bar.update(max(0, int(100 * block.share_read) - bar.n))
     except CutShort as cut:
         cause = str(cut).removeprefix(f"{table.label}: ")
