@@ -10,6 +10,7 @@ from fogkit.outputs.report_words import plural
 from fogkit.tasks import run_tasks
 
 from ..reading.formats import SUMMARY_NAME
+from ..reading.labelled import label_files
 from ..reading.options import Options
 from .folder import OutputFolder
 from .inputs import find_inputs, output_names
@@ -45,7 +46,9 @@ def run_batch(
     for path in others.values():
         if not path.exists():
             raise FogkitError(f"{path}: no such file")
-    inputs = find_inputs(paths, options.trial, others.values())
+    folders = [path.expanduser() for path in paths if path.expanduser().is_dir()]
+    labels = [file for place in folders for file in label_files(place, options)]
+    inputs = find_inputs(paths, options.trial, [*others.values(), *labels])
     if settings.episodes is not None and len(inputs.recordings) > 1:
         raise FogkitError(
             f"--episodes is for one recording, not {len(inputs.recordings)}; "

@@ -62,7 +62,7 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
     clock = windows = doses = None
     if recording.start is not None:
         zone = zone_named(settings.timezone) if settings.timezone else None
-        clock = clock_of(recording.start, recording.clock_changes, analysed, zone, notes)
+        clock = clock_of(recording.start, recording.clock_changes, analysed[-1, 1], zone, notes)
     elif settings.diary is not None:
         raise FogkitError(f"{recording.label}: has no date and time of day, which --diary needs")
     elif settings.timezone:

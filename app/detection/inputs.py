@@ -18,7 +18,6 @@ from ..reading.intervals.small_table import read_small_table
 from ..reading.recording import recording_name
 from .folder import SET_ASIDE
 
-_OWN_ENDINGS = (".days.csv", ".doses.csv")
 _AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|vertical|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")
 _SIDE_FILE = re.compile(
     r"(participants|subjects|patients|(.*_)?metadata)\.\w+|infoforalgo\.mat"
@@ -123,7 +122,7 @@ def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
         return
     for path in sorted(folder.iterdir()):
         if not path.is_dir():
-            if is_recording(path) and not path.name.endswith(_OWN_ENDINGS):
+            if is_recording(path):
                 yield path
         elif path.name not in (SET_ASIDE, "__MACOSX") and not path.name.startswith("."):
             yield from _files_under(path, seen)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import platform
 import re
 import shlex
@@ -18,8 +17,9 @@ from fogkit import __version__
 from fogkit.models.model import Model
 from fogkit.outputs.report_words import plural, printable
 
+from ..reading.labels import with_own_labels
 from ..reading.options import Options
-from ..reading.recording import TimedRecording
+from ..reading.recording import TimedRecording, recording_name
 from ..reading.spool import spans
 from .activity import GATE_WORDS
 from .folder import checksum
@@ -43,8 +43,10 @@ def file_entry(path: Path) -> dict[str, Any]:
 def files_beside(recording: Path | None, options: Options, settings: Settings) -> dict[str, Path]:
     """The other files that a result depends on, by what they hold."""
     files = settings.files
-    if options.labels and os.path.isfile(labels := os.path.expanduser(",".join(options.labels))):  # noqa: PTH111, PTH113
-        files["labels"] = Path(labels)
+    if recording:
+        options = with_own_labels(options, recording, recording_name(recording, options.trial))
+    if options.labels_file:
+        files["labels"] = options.labels_file
     if recording and (bids := re.fullmatch(r"(.*)_motion\.tsv(\.gz)?", recording.name)):
         beside = {"channels": f"{bids[1]}_channels.tsv", "motion": f"{bids[1]}_motion.json"}
         files |= {kind: recording.with_name(name) for kind, name in beside.items()}

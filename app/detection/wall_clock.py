@@ -13,7 +13,6 @@ import pandas as pd
 from fogkit.errors import FogkitError
 
 from ..reading.options import Notes
-from .periods import shared_s
 
 HOUR_S = 3600
 _ZONES_THAT_CHANGE = {
@@ -84,13 +83,13 @@ def zone_named(name: str) -> ZoneInfo:
 def clock_of(
     start: datetime,
     changes: Sequence[tuple[float, float]],
-    stretches: np.ndarray,
+    span_s: float,
     zone: ZoneInfo | None,
     notes: Notes,
 ) -> Clock:
     """`changes` holds the times at which the file's own stamps shift, and by how many seconds."""
     if zone and (start.tzinfo or not changes):
-        clock = _in_zone(start, zone, stretches)
+        clock = _in_zone(start, zone, span_s)
         source = f"in {zone.key}"
     else:
         clock = _as_stamped(start, changes)
@@ -98,9 +97,10 @@ def clock_of(
     text = f"starts at {clock_text(clock.readings[0])}, {source}"
     for reading in clock.readings[1:]:
         text += f"; daylight saving sets the clock to {clock_text(reading)}"
+    notes.assumed.pop("Start", None)  # this says the same, in local time
     notes.assumed["Clock"] = text
-    if not zone and not changes and stretches[-1, 1] >= HOUR_S:
-        notes.warnings += _doubts(clock.readings[0], stretches[-1, 1])
+    if not zone and not changes and span_s >= HOUR_S:
+        notes.warnings += _doubts(clock.readings[0], span_s)
     return clock
 
 
@@ -124,22 +124,11 @@ def _as_stamped(start: datetime, changes: Sequence[tuple[float, float]]) -> Cloc
     return Clock(tuple(set_at_s), tuple(readings))
 
 
-def _in_zone(start: datetime, zone: ZoneInfo, stretches: np.ndarray) -> Clock:
+def _in_zone(start: datetime, zone: ZoneInfo, span_s: float) -> Clock:
     local = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
     first = _with_fixed_offset(local)
-    set_at_s, readings, skipped_s = [0.0], [first], 0.0
-    for change in _changes_in(zone, first, stretches[-1, 1]):
-        time_s = (change - first).total_seconds() + skipped_s
-        shift_s = (change.replace(tzinfo=readings[-1].tzinfo) - change).total_seconds()
-        # Stamps in local time skip the hour themselves, which shows as a gap of just that hour.
-        edges_s = time_s + np.array([[-5, 5], [5, shift_s - 5], [shift_s - 5, shift_s + 5]])
-        before, during, after = shared_s(edges_s, stretches) > 0
-        if not start.tzinfo and shift_s > 0 and before and after and not during:
-            skipped_s += shift_s
-            time_s += shift_s
-        set_at_s.append(time_s)
-        readings.append(change)
-    return Clock(tuple(set_at_s), tuple(readings))
+    readings = (first, *_changes_in(zone, first, span_s))
+    return Clock(tuple((reading - first).total_seconds() for reading in readings), readings)
 
 
 def _changes_in(zone: ZoneInfo, start: datetime, span_s: float) -> list[datetime]:

@@ -19,7 +19,8 @@ from .tables import bids
 from .tables.reader import read_table_file
 
 SUMMARY_NAME = "summary.csv"
-_OWN_ENDINGS = (".scores.csv", ".scores.parquet", ".episodes.csv", ".windows.csv", ".hours.csv")
+_OWN_TABLES = ("scores", "episodes", "windows", "hours", "days", "doses")
+_OWN_ENDINGS = (".scores.parquet", *(f".{word}.csv" for word in _OWN_TABLES))
 
 
 def _no_trials(path: Path) -> list[str]:

@@ -13,6 +13,7 @@ import fogkit as package
 from fogkit_app.detection import inputs, jobs
 from fogkit_app.detection.jobs import Job, Settings, Worker, results_folder
 from fogkit_app.detection.provenance import methods_text
+from fogkit_app.reading.options import parse_options
 
 WALK = walk(50)
 
@@ -186,6 +187,18 @@ def test_a_job_is_done_again_only_if_something_that_it_depends_on_changed():
         change()
         assert [worker.run(job).reused for _ in range(2)] == [False, True]
     assert not worker.run(Job(job.path, "a", settings=Settings(threshold=0.6))).reused
+
+
+def test_each_recordings_own_labels_are_no_recording_and_count_as_its_input(fogkit):
+    saved("d/a.csv")
+    options = parse_options(labels="{name}_video.txt")
+    worker = Worker(results_folder(Path("p")), reuse=True)
+    for end_s in (2, 3):
+        Path("d/a_video.txt").write_text(f"1\t{end_s}\tfog\n")
+        assert not worker.run(Job(Path("d/a.csv"), "a", options)).reused
+    assert fogkit("detect", "d", "--out", "o", "--labels", "{name}_video.txt")[::2] == (0, "")
+    (entry,) = json.loads(Path("o/run.json").read_text())["recordings"]
+    assert entry["other_inputs"]["labels"]["file"] == "d/a_video.txt"
 
 
 def test_run_json_says_what_was_run_on_what(fogkit):

@@ -4,10 +4,13 @@ from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pytest
-from detect_helpers import run, walk
+from detect_helpers import run, tremble_model, walk
 
 from fogkit import FogkitError
+from fogkit.recording import AXES
+from fogkit_app.detection import jobs
 from fogkit_app.detection.activity import Activity
 from fogkit_app.detection.burden import Timeline
 from fogkit_app.detection.wall_clock import clock_of, clock_text, zone_named
@@ -19,10 +22,10 @@ at = datetime.fromisoformat
 LAP = walk(50)[:1500]
 
 
-def clock(start, stretches, zone=None, changes=()):
+def clock(start, span_s, zone=None, changes=()):
     notes = Notes()
     zone = zone and zone_named(zone)
-    return clock_of(at(start), changes, np.array(stretches, dtype=float), zone, notes), notes
+    return clock_of(at(start), changes, span_s, zone, notes), notes
 
 
 def timeline(n_s, frozen):
@@ -35,7 +38,7 @@ def timeline(n_s, frozen):
 
 def test_hours_and_days_follow_the_clock():
     frozen = [[700, 710], [1250, 1280], [1790, 1820]]  # lying; past a walk's end; over midnight
-    hours, days = timeline(7200, frozen).by_hour(clock("2026-05-01 23:30", [[0, 7200]])[0])
+    hours, days = timeline(7200, frozen).by_hour(clock("2026-05-01 23:30", 7200)[0])
     assert ",".join(hours).startswith("start,duration_s,worn_s,upright_s,walking_s,frozen_s,epis")
     assert [f"{start:%d %H:%M}" for start in hours["start"]] == ["01 23:00", "02 00:00", "02 01:00"]
     first = [1800, 1200, 600, 90, 50, 3, 100 * 40 / 90]
@@ -48,7 +51,7 @@ def test_hours_and_days_follow_the_clock():
 def test_time_around_a_dose_stops_at_the_next_dose():
     doses = [at("2026-05-01 08:30"), at("2026-05-01 09:15")]
     line = timeline(7200, [[3610, 3620]])
-    each, pooled = line.by_dose(doses, clock("2026-05-01 08:00", [[0, 7200]])[0])
+    each, pooled = line.by_dose(doses, clock("2026-05-01 08:00", 7200)[0])
     assert each[["from_min", "duration_s", "frozen_s"]].to_numpy().tolist() == [
         *([-30, 1800, 0], [0, 1800, 0], [30, 900, 10]),
         *([-60, 900, 0], [-30, 1800, 10], [0, 1800, 0], [30, 900, 0]),
@@ -74,7 +77,7 @@ SPRING = ["01:00:00+01:00", "03:00:00+02:00", "04:00:00+02:00", "05:00:00+02:00"
     ],
 )
 def test_daylight_saving_repeats_or_skips_an_hour(start, zone, changes, hours):
-    found, notes = clock(start, [[0, 14400]], zone, changes)
+    found, notes = clock(start, 14400, zone, changes)
     starts, periods = found.hours(np.array([[0, 14400]]))
     assert [clock_text(start)[11:] for start in starts] == hours
     np.testing.assert_allclose(np.diff(periods), 3600)
@@ -82,9 +85,18 @@ def test_daylight_saving_repeats_or_skips_an_hour(start, zone, changes, hours):
     assert "daylight saving" in notes.assumed["Clock"] and notes.warnings == []
 
 
-def test_stamps_that_skip_the_hour_themselves_are_not_moved_twice():
-    found, _ = clock("2026-03-29 01:00", [[0, 3600], [7200, 10800]], "Europe/Paris")
-    assert clock_text(found.at(7260)) == "2026-03-29 03:01:00+02:00"
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%Y-%m-%dT%H:%M:%S.%f%z"])
+@pytest.mark.parametrize(
+    ("start", "hours"), [("2026-03-29 00:59:50Z", [1, 3, 4]), ("2026-10-25 00:59:50Z", [2, 2, 3])]
+)
+def test_stamps_in_local_time_give_local_hours(start, hours, form, zone):
+    time_s = pd.concat([LAP["time_s"], LAP["time_s"] + 3700], ignore_index=True)
+    stamps = (pd.Timestamp(start) + pd.to_timedelta(time_s, "s")).dt.tz_convert("Europe/Paris")
+    table = pd.concat([LAP[list(AXES)]] * 2, ignore_index=True)
+    found = run(table.assign(time=stamps.dt.strftime(form)), timezone=zone)
+    assert [start.hour for start in found.hours["start"]] == hours
+    np.testing.assert_allclose(found.hours["duration_s"], [10, 20, 30], atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +109,7 @@ def test_stamps_that_skip_the_hour_themselves_are_not_moved_twice():
     ],
 )
 def test_a_clock_that_may_be_off_is_named(start, doubt):
-    warnings = clock(start, [[0, 86400]])[1].warnings
+    warnings = clock(start, 86400)[1].warnings
     assert [doubt in text and "--timezone" in text for text in warnings] == [True] * bool(doubt)
 
 
@@ -144,6 +156,28 @@ def test_diaries_as_people_keep_them(tmp_path, text):
 def test_a_diary_that_could_mislead_is_refused(tmp_path, text, cause):
     with pytest.raises(FogkitError, match=cause):
         doses_in(tmp_path, text)
+
+
+def test_the_command_writes_hours_days_and_doses(fogkit, tmp_path, monkeypatch):
+    monkeypatch.setattr(jobs, "load_for_detection", lambda path, causal: tremble_model())
+    monkeypatch.chdir(tmp_path)
+    laps = [
+        LAP[list(AXES)].assign(time=pd.Timestamp(start) + pd.to_timedelta(LAP["time_s"], "s"))
+        for start in ("2026-05-01 23:20:00", "2026-05-02 01:10:00")
+    ]
+    pd.concat(laps).to_csv("a.csv", index=False, date_format="%Y-%m-%d %H:%M:%S.%f")
+    (tmp_path / "diary.csv").write_text("time\n2026-05-01 23:30\n")
+    code, stdout, _ = fogkit("detect", "a.csv", "--out", "o", "--diary", "diary.csv", "--no-scores")
+    assert code == 0 and "starts at 2026-05-01 23:20:00" in stdout and "of walking time" in stdout
+    summary = pd.read_csv("o/summary.csv").iloc[0]
+    hours, days, doses = (pd.read_csv(f"o/a.{kind}.csv") for kind in ("hours", "days", "doses"))
+    assert hours["start"].str[8:].tolist() == ["01 23:00:00", "02 00:00:00", "02 01:00:00"]
+    assert hours["duration_s"].tolist() == [30, 0, 30] and summary["episodes"] > 0
+    assert doses["from_min"].tolist() == [-30, 90]
+    names = ["duration_s", "worn_s", "upright_s", "walking_s", "frozen_s", "episodes"]
+    for table in (hours, days, doses):
+        np.testing.assert_allclose(table[names].sum(), summary[names].astype(float), atol=1e-3)
+    assert not (tmp_path / "o/a.scores.csv").exists()
 
 
 def test_a_short_recording_keeps_its_clock_but_has_no_hours():
