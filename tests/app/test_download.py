@@ -211,7 +211,7 @@ def test_bad_requests_fetch_nothing(arguments, cause, server, fogkit):
 def test_kaggle_gives_the_contest_without_its_unlabelled_files(
     signed_in, server, fogkit, cohort, recordings
 ):
-    files = {name: content for name, content in tree(cohort).items() if name.endswith(".csv")}
+    files = {n: c for n, c in tree(cohort).items() if n.endswith(".csv") and locate.FELIUS not in n}
     files = {"unlabeled/a.parquet": NOISE * 3} | files
     server.files["/kaggle.zip"] = zipped(files)
     assert fogkit("download", "contest")[0] == 0
