@@ -11,12 +11,12 @@ from fogkit.datasets import simulate_others
 from fogkit.datasets.hapt import read_hapt
 from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
 from fogkit.outputs.results import read_result
+from fogkit.recording import classes_of
 from fogkit_app.notebooks import own_data
 from fogkit_theses.abreu.contacts import contacts
 from fogkit_theses.abreu.mobgap import read_mobgap
 from fogkit_theses.abreu.voisard import read_voisard_phases
 from fogkit_theses.cristino import hugadb
-from fogkit_theses.shared.examples import classes_of
 
 ROOT = Path(__file__).parents[2]
 

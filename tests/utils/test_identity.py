@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -84,6 +85,14 @@ def test_a_key_is_the_same_in_another_process():
     code = f"from fogkit.files import cache_key\n{CELL}\nprint(cache_key(work))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == key_of(CELL)
+
+
+def test_a_notebooks_function_keeps_its_key_on_the_way_to_a_worker():
+    names = {"__name__": "__main__"}
+    exec(CELL.replace("@functools.cache", ""), names)
+    assert cache_key(cloudpickle.loads(cloudpickle.dumps(names["work"]))) == cache_key(
+        names["work"]
+    )
 
 
 @pytest.mark.parametrize("cell", ["import mine\nwork = lambda: mine.gain()", None])

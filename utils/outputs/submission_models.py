@@ -36,7 +36,8 @@ def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
     several = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
     for source, model in (split_source(one) for one in several if one is not None):
         folds = [] if isinstance(model, Model) else fold_models(Path(model).expanduser())
-        given.setdefault(source, []).extend(map(load_for_detection, folds or [model]))
+        own = [load_for_detection(fold) for fold in folds] or [load_for_detection(model)]
+        given.setdefault(source, []).extend(own)
     models: dict[str, Model | Mean] = {}
     for source, shipped in _SHIPPED.items():
         own = given.get(source) or given.get("") or [load_for_detection(shipped)]

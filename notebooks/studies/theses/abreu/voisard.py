@@ -8,9 +8,8 @@ import numpy as np
 
 from fogkit.datasets.voisard import COLUMNS, FEET, GYROSCOPE, RATE_HZ, read_trials
 from fogkit.errors import FogkitError
-from fogkit.recording import Recording
+from fogkit.recording import Recording, with_classes
 
-from ..shared.examples import with_classes
 from .phases import PHASES, phases_between
 
 

@@ -8,18 +8,8 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
-from fogkit.recording import FREEZE, UNKNOWN, Recording, fingerprint, numbered_classes, one_hot
+from fogkit.recording import FREEZE, UNKNOWN, Recording, classes_of, fingerprint, with_classes
 from fogkit.signals.resample import resample, resample_labels
-
-
-def classes_of(recording: Recording) -> np.ndarray:
-    """Each sample's class from one-hot labels, or `UNKNOWN`."""
-    return np.where(recording.mask, recording.labels.argmax(axis=1), UNKNOWN).astype(np.int8)
-
-
-def with_classes(recording: Recording, classes: np.ndarray, n_classes: int) -> Recording:
-    labels, names = one_hot(classes, n_classes), numbered_classes(n_classes)
-    return replace(recording, labels=labels, mask=classes != UNKNOWN, label_names=names)
 
 
 def any_freeze(recording: Recording) -> Recording:
