@@ -4,6 +4,7 @@ import warnings
 import pytest
 from hypothesis import settings
 
+import fogkit_theses.datasets  # noqa: F401 - the cohort then holds the other sets too
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.simulate import write_cohort
 

@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from fogkit.datasets import locate
-from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.felius import read_felius
-from fogkit.datasets.hapt import read_hapt
-from fogkit.datasets.mobgap import read_mobgap
-from fogkit.datasets.stanford import read_stanford
-from fogkit.datasets.voisard import read_voisard
 from fogkit.models.model import Model
 from fogkit.recording import AXES, LABELS, Recording
 from fogkit.scoring.metrics import icc
+from fogkit_theses.datasets.daphnet import read_daphnet
+from fogkit_theses.datasets.felius import read_felius
+from fogkit_theses.datasets.hapt import read_hapt
+from fogkit_theses.datasets.mobgap import read_mobgap
+from fogkit_theses.datasets.stanford import read_stanford
+from fogkit_theses.datasets.voisard import read_voisard
 
 from ..detection.activity import gated, has_gate
 from ..detection.episodes import EpisodeRule, rule_totals

@@ -7,16 +7,15 @@ import pandas as pd
 import pytest
 
 from fogkit import FogkitError
-from fogkit.datasets import simulate_others
-from fogkit.datasets.hapt import read_hapt
 from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
 from fogkit.outputs.results import read_result
 from fogkit.recording import classes_of
 from fogkit_app.notebooks import own_data
 from fogkit_theses.abreu.contacts import contacts
-from fogkit_theses.abreu.mobgap import read_mobgap
-from fogkit_theses.abreu.voisard import read_voisard_phases
-from fogkit_theses.cristino import hugadb
+from fogkit_theses.datasets import hugadb, stand_ins
+from fogkit_theses.datasets.hapt import read_hapt
+from fogkit_theses.datasets.mobgap import read_mobgap
+from fogkit_theses.datasets.voisard import read_voisard_phases
 
 ROOT = Path(__file__).parents[2]
 
@@ -27,14 +26,14 @@ def test_contacts_count_packets_and_not_rows(cohort, tmp_path):
     lines = path.read_text().splitlines(keepends=True)
     path.write_text("".join(lines[:100] + lines[103:]))
     trial = read_voisard_phases(folder)[0]
-    signal, initial, _ = simulate_others.walk(4001, 2000, 100)
+    signal, initial, _ = stand_ins.walk(4001, 2000, 100)
     assert contacts(classes_of(trial))[0].tolist() == initial[1:-1].tolist()
     np.testing.assert_allclose(trial.signal[110:], signal[110:], atol=1e-4)
 
 
 def test_mobgap_is_read_in_si_units_with_its_contacts(cohort):
     trial = read_mobgap(cohort / MOBGAP_LAB)[0]
-    signal, _, final = simulate_others.walk(5001, 1500, 100)
+    signal, _, final = stand_ins.walk(5001, 1500, 100)
     np.testing.assert_allclose(trial.signal, signal, atol=1e-5)
     assert (trial.subject, contacts(classes_of(trial))[1].tolist()) == (
         "HA001",
@@ -74,7 +73,7 @@ def test_a_damaged_file_is_named(name, file, read, n_bytes, cohort, tmp_path):
 def own_table(person):
     """With the columns of all three studies."""
     classes = np.repeat([0, 1, 0, 2] * 2, 500)
-    signal = simulate_others.activities(person, classes, 50).round(4)
+    signal = stand_ins.activities(person, classes, 50).round(4)
     table = pd.DataFrame(signal, columns=own_data.WAIST)
     table[[f"right_{name}" for name in own_data.FOOT]] = signal
     table["time_s"] = (100 + np.arange(len(table)) / 50).round(2)

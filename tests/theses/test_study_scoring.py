@@ -4,8 +4,8 @@ from sklearn import metrics
 from study_helpers import recording
 
 from fogkit_theses.abreu import contacts
-from fogkit_theses.abreu.phases import phases_between
 from fogkit_theses.cristino import segments
+from fogkit_theses.datasets.phases import phases_between
 from fogkit_theses.shared.confusion import Verdicts
 from fogkit_theses.shared.events import alarms, matched
 from fogkit_theses.shared.examples import Track

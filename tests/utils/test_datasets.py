@@ -8,8 +8,8 @@ from fogkit import FogkitError
 from fogkit.datasets import contest, locate
 from fogkit.datasets.locate import CONTEST, UCI_HAR, find_data
 from fogkit.datasets.simulate import simulate_course, simulate_recording, write_cohort
-from fogkit.datasets.uci_har import read_uci_har
 from fogkit.signals.windows import true_runs
+from fogkit_theses.datasets.uci_har import read_uci_har
 from fogkit_theses.mostafa.features import window_features
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from fogkit import FogkitError, Recording
-from fogkit.datasets.hapt import read_hapt
-from fogkit.datasets.voisard import read_voisard
 from fogkit.files import cache_key
 from fogkit.recording import LABELS, fingerprint
 from fogkit.scoring.evaluate import stack
-from fogkit_theses.cristino.hugadb import read_hugadb
+from fogkit_theses.datasets.hapt import read_hapt
+from fogkit_theses.datasets.hugadb import read_hugadb
+from fogkit_theses.datasets.voisard import read_voisard
 from fogkit_theses.shared.examples import regrouped
 
 CELL = """

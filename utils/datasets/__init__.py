@@ -1,1 +1,1 @@
-"""One reader per format; each gives `Recording`s."""
+"""Where the public data sets are, and how the contest's files are read."""

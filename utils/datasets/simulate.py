@@ -1,7 +1,8 @@
 """A made-up cohort in the contest's layout, for tests and a first run. Never for a quoted score."""
 
-import shutil
 import tempfile
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from ..errors import FogkitError
-from ..files import PathLike, cache_dir
+from ..files import PathLike, cache_dir, write_text
 from ..recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 from ..signals.windows import true_runs
 from .contest import RATE_HZ, UNIT_M_S2
-from .simulate_others import write_other_cohorts
 
-_MARKER = "SIMULATED.txt"
+# What writes a made-up copy of another public set, by its folder. That set's reader adds it.
+STAND_INS: dict[str, Callable[[Path], None]] = {}
+_MARKER, _NOTICE = "SIMULATED.txt", "fogkit simulated these files. They hold nobody's data.\n"
 _REVISION = 4  # names the cached cohort; raise it when the simulation changes
 _N_SUBJECTS = 10
 # The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
@@ -93,7 +95,7 @@ def series_table(recording: Recording, labelled: bool = True) -> pd.DataFrame:
 
 
 def write_cohort(folder: PathLike) -> Path:
-    """Write ten subjects' series, three test series, metadata and mocks of the other sets."""
+    """Write ten subjects' series, three test series, metadata and the `STAND_INS`."""
     folder = Path(folder)
     if folder.exists() and any(folder.iterdir()):
         raise FogkitError(f"{folder}: is not empty, and simulated data never replaces anything")
@@ -110,8 +112,8 @@ def write_cohort(folder: PathLike) -> Path:
     tables |= {f"test/{r.source}/{r.id}": series_table(r, labelled=False) for r in test}
     ids = [f"{r.id}_{time}" for r in test for time in range(len(r))]
     tables["sample_submission"] = pd.DataFrame({"Id": ids} | dict.fromkeys(EVENT_TYPES, 0))
-    for marked in (folder, *write_other_cohorts(folder, simulate_course)):
-        (marked / _MARKER).write_text("fogkit simulated these files. They hold nobody's data.\n")
+    write_text(folder / _MARKER, _NOTICE)
+    _write_stand_ins(folder)
     for name, table in tables.items():
         path = folder / f"{name}.csv"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -122,14 +124,25 @@ def write_cohort(folder: PathLike) -> Path:
 def simulated_cohort() -> Path:
     """The cohort's folder in the cache, written on first use."""
     folder = cache_dir() / f"simulated-{_REVISION}"
-    if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        partial = write_cohort(tempfile.mkdtemp(dir=folder.parent))
-        try:
-            partial.rename(folder)
-        except OSError:  # another process was quicker
-            shutil.rmtree(partial)
+    _write_once(folder, write_cohort)
+    _write_stand_ins(folder)
     return folder
+
+
+def _write_stand_ins(folder: Path) -> None:
+    for name, write in STAND_INS.items():
+        _write_once(folder / name, write)
+
+
+def _write_once(folder: Path, write: Callable[[Path], object]) -> None:
+    if folder.exists():
+        return
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        write(partial := Path(scratch, "set"))
+        (partial / _MARKER).write_text(_NOTICE)
+        with suppress(OSError):  # another process was quicker
+            partial.rename(folder)
 
 
 def is_simulated(folder: Path) -> bool:

@@ -9,10 +9,10 @@ from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.metrics import icc
 from fogkit.signals.windows import true_runs
 
+from ..datasets.phases import CONTACTS
 from ..shared.confusion import interval
 from ..shared.events import matched
 from ..shared.examples import Track
-from .phases import CONTACTS
 
 _FLICKER_S = 0.05  # the width of a median filter; real double support lasts twice as long
 _MIN_STEPS = 4

@@ -8,7 +8,6 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from fogkit.backend import keras
-from fogkit.datasets.uci_har import ACTIVITIES, RATE_HZ, WINDOW_SAMPLES
 from fogkit.errors import FogkitError
 from fogkit.models.inputs import prepare_window
 from fogkit.models.model import Model
@@ -20,6 +19,7 @@ from fogkit.training.batches import Batches, shuffled_batches
 from fogkit.training.loop import fit, run_folder
 from fogkit.training.schedule import Schedule
 
+from ..datasets.uci_har import ACTIVITIES, RATE_HZ, WINDOW_SAMPLES
 from .activity_networks import build_activity_network
 
 _Prepare = Callable[[np.ndarray], np.ndarray]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FogkitError
+from fogkit.errors import FogkitError
 
 
 def read_plain(

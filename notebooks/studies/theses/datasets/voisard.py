@@ -1,13 +1,17 @@
 """Voisard et al. 2023: healthy people stand, walk, turn and walk back, with a lumbar sensor."""
 
+import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import FogkitError
-from ..recording import LABELS, Recording
-from .numeric_table import read_numbers
+from fogkit.datasets.numeric_table import read_numbers
+from fogkit.errors import FogkitError
+from fogkit.recording import LABELS, Recording, with_classes
+
+from .phases import PHASES, phases_between
 
 RATE_HZ = 100.0
 COLUMNS = ("PacketCounter", "Acc_X", "Acc_Y", "Acc_Z")
@@ -19,10 +23,27 @@ _MAX_LOST_PACKETS = 1000
 
 def read_voisard(folder: Path) -> list[Recording]:
     """Each trial's acceleration as `AXES`, with lost packets interpolated. Nobody freezes."""
-    return list(read_trials(folder, COLUMNS))
+    return list(_trials(folder, COLUMNS))
 
 
-def read_trials(folder: Path, columns: Sequence[str]) -> Iterator[Recording]:
+def read_voisard_phases(folder: Path) -> list[Recording]:
+    """Acceleration and gyroscope, and `PHASES` one-hot between the feet's contacts."""
+    recordings = []
+    for trial in _trials(folder, COLUMNS + GYROSCOPE):
+        path = folder / "GaitData" / f"{trial.id}.json"
+        try:
+            about = json.loads(path.read_bytes())
+            final, initial = np.array([swing for foot in FEET for swing in about[foot]], int).T
+        except OSError as error:
+            raise FogkitError(f"{path}: cannot be read ({error.strerror})") from error
+        except (ValueError, KeyError, TypeError) as error:
+            raise FogkitError(f"{path}: must hold {' and '.join(FEET)}, as pairs") from error
+        phases = phases_between(initial, final, len(trial), RATE_HZ)
+        recordings.append(replace(with_classes(trial, phases, len(PHASES)), label_names=PHASES))
+    return recordings
+
+
+def _trials(folder: Path, columns: Sequence[str]) -> Iterator[Recording]:
     """A sample for every packet that was sent, since that is what the contacts count."""
     for path in sorted(folder.glob("GaitData/*_lb.txt")):
         counter, *axes = read_numbers(path, columns).values()

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import trim_mean
 
-from ..errors import FogkitError
-from ..recording import GRAVITY_M_S2, LABELS, Recording
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2, LABELS, Recording
 
 COLUMNS = ["T", "ax", "ay", "az"]
 TICKS_A_SECOND = 10_000

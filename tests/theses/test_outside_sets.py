@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fogkit.datasets.felius import read_felius
-from fogkit.datasets.stanford import TRIALS, read_stanford
 from fogkit.errors import FogkitError
+from fogkit_theses.datasets.felius import read_felius
+from fogkit_theses.datasets.stanford import TRIALS, read_stanford
 
 
 def test_stanford_gives_the_lumbar_sensor_upright(tmp_path):

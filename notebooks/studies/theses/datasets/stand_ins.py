@@ -2,44 +2,27 @@
 
 import json
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.io import savemat
 
-from ..recording import EVENT_TYPES, GRAVITY_M_S2
-from . import daphnet, felius, hapt, locate, stanford, uci_har, voisard
+from fogkit.datasets import locate
+from fogkit.datasets.simulate import simulate_course
+from fogkit.recording import EVENT_TYPES, GRAVITY_M_S2
 
-# From a seed and a rate to a signal (n, 3) in m/s², and each sample's activity.
-Lap = Callable[[int, float], tuple[np.ndarray, np.ndarray]]
+from . import daphnet, felius, hapt, hugadb, mobgap, stanford, uci_har, voisard
+
 _N_PEOPLE = 3
 _N_OTHER = 200  # samples of each activity that a lap lacks
 _DOUBLE_SUPPORT = 0.25  # of a step
 
 
-def write_other_cohorts(folder: Path, lap: Lap) -> list[Path]:
-    """Returns each set's own folder."""
-    writers: dict[str, Callable[[Path], None]] = {
-        locate.UCI_HAR: _write_uci_har,
-        locate.DAPHNET: partial(_write_daphnet, lap=lap),
-        locate.HAPT: partial(_write_hapt, lap=lap),
-        locate.VOISARD: write_voisard,
-        locate.MOBGAP_LAB: write_mobgap,
-        locate.HUGADB: write_hugadb,
-        locate.STANFORD: partial(_write_stanford, lap=lap),
-        locate.FELIUS: _write_felius,
-    }
-    for name, write in writers.items():
-        write(folder / name)
-    return [folder / name for name in writers]
-
-
-def _write_daphnet(folder: Path, lap: Lap) -> None:
+def _write_daphnet(folder: Path) -> None:
     (folder / "dataset").mkdir(parents=True)
     for patient in range(1, _N_PEOPLE + 1):
-        signal, activity = lap(2000 + patient, daphnet.RATE_HZ)
+        signal, activity = simulate_course(2000 + patient, daphnet.RATE_HZ)
         sensor_mg = (signal * [-1, 1, 1])[:, [2, 0, 1]] * 1000 / GRAVITY_M_S2
         time_ms = np.arange(len(signal)) * 1000 / daphnet.RATE_HZ
         label = 1 + np.isin(activity, EVENT_TYPES)
@@ -47,10 +30,10 @@ def _write_daphnet(folder: Path, lap: Lap) -> None:
         np.savetxt(folder / "dataset" / f"S{patient:02d}R01.txt", table.round(), "%d")
 
 
-def _write_stanford(folder: Path, lap: Lap) -> None:
+def _write_stanford(folder: Path) -> None:
     (folder / stanford.TRIALS).mkdir(parents=True)
     for patient, trial in np.ndindex(2, 2):
-        signal, activity = lap(7000 + 2 * patient + trial, stanford.RATE_HZ)
+        signal, activity = simulate_course(7000 + 2 * patient + trial, stanford.RATE_HZ)
         rows = np.column_stack([signal.round(3), np.isin(activity, EVENT_TYPES)])
         path = folder / stanford.TRIALS / f"pt{patient + 1}_visit_0_trial_{trial + 1}.xlsx"
         pd.DataFrame(rows, columns=stanford.COLUMNS).to_excel(path, index=False)
@@ -64,12 +47,12 @@ def _write_felius(folder: Path) -> None:
         pd.DataFrame(rows, columns=felius.COLUMNS).to_csv(walks / f"S{person}_Stroke_T_lowback.csv")
 
 
-def _write_hapt(folder: Path, lap: Lap) -> None:
+def _write_hapt(folder: Path) -> None:
     (folder / "RawData").mkdir(parents=True)
     spans = []
     others = [name for name in hapt.ACTIVITIES if name not in ("standing", "walking")]
     for user in range(1, _N_PEOPLE + 1):
-        signal, activity = lap(3000 + user, hapt.RATE_HZ)
+        signal, activity = simulate_course(3000 + user, hapt.RATE_HZ)
         signal, activity = (own[~np.isin(activity, EVENT_TYPES)] for own in (signal, activity))
         n_standing = int((activity != "standing").argmax())
         names = ["standing", "walking", *others]
@@ -125,9 +108,8 @@ def write_voisard(folder: Path) -> None:
 def write_mobgap(folder: Path) -> None:
     for person in (1, 2):
         signal, *contacts = walk(5000 + person, 1500, 100)
-        acc_g, deg_s = np.split(-signal / np.repeat([GRAVITY_M_S2, np.pi / 180], 3), 2, axis=1)
-        events = ("InitialContact_Event", "FinalContact_Event")
-        period = {name: (at + 1) / 100 for name, at in zip(events, contacts, strict=True)}
+        acc_g, deg_s = np.split(signal / mobgap.UNIT_SI, 2, axis=1)
+        period = {name: (at + 1) / 100 for name, at in zip(mobgap.EVENTS, contacts, strict=True)}
         trial = {
             "SU": {"LowerBack": {"Acc": acc_g, "Gyr": deg_s, "Fs": {"Acc": 100}}},
             "Standards": {"INDIP": {"ContinuousWalkingPeriod": period}},
@@ -140,16 +122,14 @@ def write_mobgap(folder: Path) -> None:
 def write_hugadb(folder: Path) -> None:
     """The right foot's gyroscope has the real set's fault."""
     folder.mkdir(parents=True)
-    rate_hz, unit_si = 58.8, np.repeat([2 * GRAVITY_M_S2, np.radians(2000)], 3) / 2**15
-    act = np.repeat([8, 1, 8, 2, 5, 3, 8, 4, 10], round(10 * rate_hz))
-    classes = np.where(act < 5, act, 0)
+    act = np.repeat([8, 1, 8, 2, 5, 3, 8, 4, 10], round(10 * hugadb.RATE_HZ))
+    classes = np.array([hugadb.CLASS_OF[number] for number in act])
     for person in range(1, _N_PEOPLE + 1):
         table = pd.DataFrame({"act": act})
-        for gain, foot in ((1, "lf"), (8, "rf")):
-            signal = activities(6000 + 10 * person + gain, classes, rate_hz)
-            counts = signal * np.repeat([1, 3 * gain], 3) / unit_si
-            columns = [f"{sensor}_{foot}_{axis}" for sensor in ("acc", "gyro") for axis in "xyz"]
-            table[columns] = counts.clip(-(2**15), 2**15 - 1).astype(int)
+        for gain, foot in zip((1, hugadb.FAULTY_GAIN), hugadb.FEET, strict=True):
+            signal = activities(6000 + 10 * person + gain, classes, hugadb.RATE_HZ)
+            counts = signal * np.repeat([1, 3 * gain], 3) / hugadb.UNIT_SI
+            table[hugadb.columns_of(foot)] = counts.clip(-(2**15), 2**15 - 1).astype(int)
         text = "#Activity\tsimulated\n" + table.to_csv(sep="\t", index=False)
         (folder / f"HuGaDB_v2_various_{person:02d}_00.txt").write_text(text)
 
@@ -175,3 +155,15 @@ def walk(seed: int, n_samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndar
     contacts = np.column_stack([starts, starts + _DOUBLE_SUPPORT * np.gradient(starts)])
     initial, final = contacts[contacts[:, 1] < n_samples - 1].round().astype(int).T
     return signal, initial, final
+
+
+WRITERS: dict[str, Callable[[Path], None]] = {
+    locate.UCI_HAR: _write_uci_har,
+    locate.DAPHNET: _write_daphnet,
+    locate.HAPT: _write_hapt,
+    locate.VOISARD: write_voisard,
+    locate.MOBGAP_LAB: write_mobgap,
+    locate.HUGADB: write_hugadb,
+    locate.STANFORD: _write_stanford,
+    locate.FELIUS: _write_felius,
+}

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FogkitError
-from ..recording import FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
-from ..signals.windows import true_runs
+from fogkit.errors import FogkitError
+from fogkit.recording import FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from fogkit.signals.windows import true_runs
+
 from .plain_numbers import read_plain
 
 RATE_HZ = 64.0

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..errors import FogkitError
-from ..recording import FREEZE, LABELS, UNKNOWN, Recording
+from fogkit.errors import FogkitError
+from fogkit.recording import FREEZE, LABELS, UNKNOWN, Recording
 
 RATE_HZ = 128.0
 TRIALS = "data/raw/imus6_subjects7"

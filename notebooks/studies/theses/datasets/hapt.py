@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import FogkitError
-from ..recording import GRAVITY_M_S2, Recording
+from fogkit.errors import FogkitError
+from fogkit.recording import GRAVITY_M_S2, Recording
+
 from . import uci_har
 from .plain_numbers import read_plain
 
