@@ -51,7 +51,8 @@ def read_outside(find: Callable[[str], Path | None]) -> dict[str, list[Recording
 
 def never_frozen(recording: Recording) -> Recording:
     labels, mask = np.zeros((len(recording), len(LABELS)), np.int8), np.ones(len(recording), bool)
-    return replace(recording, signal=recording.signal[:, : len(AXES)], labels=labels, mask=mask)
+    signal = recording.signal[:, : len(AXES)]
+    return replace(recording, signal=signal, labels=labels, mask=mask, label_names=LABELS)
 
 
 def detected_scores(
