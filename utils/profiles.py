@@ -85,23 +85,28 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
 }  # fmt: skip
 
 # The shipped models. `cpu` and `paper` are the same.
-_BEST = Recipe(
+_FIRST = Recipe(
     network="spectral", rate_hz=64, scaling="none", subsequence_length=16, n_subsequence=128,
     soft_labels=True, n_filters=48, k_size=3, units=32, cnn_drop=0, gru_drop=0.1, n_members=3,
     lr=4e-3, schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=10,
     crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.25, vary_sensor=True,
     predict_overlap=0.5, smooth_scores=True,
 )  # fmt: skip
+_BEST = replace(
+    _FIRST, network="dilated", n_subsequence=96, n_conv_blocks=6, n_filters=32, cnn_drop=0.1,
+    n_members=4, n_relative=2, n_epochs=2, crop_steps=550, crop_reuse=3, stop_share=0.3,
+    slow_share=0.15, graft_share=0.15, predict_overlap=0,
+)  # fmt: skip
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
 _TABLE |= {
-    name: (replace(_BEST, **changes), {}, _TINY_BEST)
-    for name, changes in dict[str, dict[str, Any]](
-        best={},
-        contest={"stop_share": 0},
-        causal={"causal": True, "n_gru_blocks": 1, "n_members": 2, "n_epochs": 6, "stop_share": 0.4,
-                "predict_overlap": 0, "smooth_scores": False},
-    ).items()
-}  # fmt: skip
+    name: (recipe, {}, _TINY_BEST)
+    for name, recipe in {
+        "best": _BEST,
+        "causal": replace(_BEST, causal=True, smooth_scores=False, n_members=2, n_relative=1),
+        "contest": replace(_FIRST, stop_share=0),
+        "first": _FIRST,
+    }.items()
+}
 
 # Where a search starts: the thesis's networks, at the studies' size in `cpu`.
 _TABLE |= {
@@ -142,8 +147,10 @@ def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
 
 def shipped_recipes(profile: str, compact: bool, **overrides: Any) -> dict[str, Recipe]:
     """The models in the package, each with the overrides that it can take."""
-    barred = {"best": (), "contest": (), "causal": ("scaling", "predict_overlap", "smooth_scores")}
-    barred |= {"compact": ("n_members",)} if compact else {}
+    dilated = ("n_relative", "reference_s", "slow_share", "graft_share")
+    windowed = ("scaling", "predict_overlap")
+    barred = {"best": windowed, "contest": dilated, "causal": (*windowed, "smooth_scores")}
+    barred |= {"compact": ("n_members", *dilated)} if compact else {}
     return {
         name: get_recipe(name, profile, **{k: v for k, v in overrides.items() if k not in names})
         for name, names in barred.items()

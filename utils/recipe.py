@@ -8,18 +8,12 @@ from .errors import FogkitError
 
 _CHOICES = {
     "network": (
-        "cnn",
-        "gru",
-        "cnn_gru",
-        "compact",
-        "multi_kernel",
-        "transformer",
-        "spectral",
+        "cnn", "gru", "cnn_gru", "compact", "multi_kernel", "transformer", "spectral", "dilated",
         "own",
     ),
     "scaling": ("series", "window", "none"),
     "schedule": ("constant", "cosine"),
-}
+}  # fmt: skip
 _FRACTIONS = (
     "cnn_drop",
     "gru_drop",
@@ -27,9 +21,12 @@ _FRACTIONS = (
     "train_overlap",
     "predict_overlap",
     "stop_share",
+    "slow_share",
+    "graft_share",
 )
 _MAY_BE_ZERO = (
     "seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance", "n_encoder_blocks",
+    "n_relative",
 )  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
 DEPARTURES = (
@@ -37,7 +34,10 @@ DEPARTURES = (
     "n_encoder_blocks", "n_heads", "class_weights",
 )  # fmt: skip
 
-SHIPPING = ("n_members", "causal", "crop_reuse", "stop_share", "vary_sensor")
+SHIPPING = (
+    "n_members", "causal", "crop_reuse", "stop_share", "vary_sensor", "n_relative", "reference_s",
+    "slow_share", "graft_share",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,9 +75,15 @@ class Recipe:
     n_encoder_blocks: int = 0  # self-attention: after the GRUs, or before a Transformer's LSTMs
     n_heads: int = 6
 
-    # The spectral network alone.
+    # The spectral and the dilated network alone.
     n_members: int = 1  # networks trained from seed, seed + 1 and so on, whose scores are averaged
     causal: bool = False  # for live use: no score depends on much later signal
+
+    # The dilated network alone.
+    n_relative: int = 0  # the first so many members see movement only relative to own stepping
+    reference_s: float = 60.0  # how far either way own stepping is looked for
+    slow_share: float = 0.0  # crops: how many are slowed far down, as walking after a stroke
+    graft_share: float = 0.0  # crops: how many get short freezes spliced in, unless n_relative
 
     lr: float = 1.5e-4
     schedule: str = "constant"
@@ -108,14 +114,28 @@ class Recipe:
                 raise FogkitError(f"{field.name} must be {expected}, not {value!r}")
         if self.pool_size > self.subsequence_length:
             raise FogkitError("pool_size must not exceed subsequence_length")
-        if self.network != "spectral" and (self.n_members > 1 or self.causal):
-            raise FogkitError("n_members and causal are for the spectral network alone")
+        if self.network not in ("spectral", "dilated") and (self.n_members > 1 or self.causal):
+            raise FogkitError("n_members and causal are for the spectral and dilated networks")
         if self.causal and (self.scaling != "none" or self.smooth_scores):
             raise FogkitError("scaling and smooth_scores look ahead, so causal has none")
 
     @property
     def window_samples(self) -> int:
         return self.subsequence_length * self.n_subsequence
+
+    @property
+    def step_s(self) -> float:
+        return self.subsequence_length / self.rate_hz
+
+    @property
+    def dilations(self) -> list[int]:
+        """Of the dilated network's convolutions: 1, 2, 4, 8, 16, and from 1 again."""
+        return [2 ** (block % 5) for block in range(self.n_conv_blocks)]
+
+    @property
+    def ignores_axes(self) -> bool:
+        """Whether the scores are the same however the sensor is turned or mirrored."""
+        return self.network == "dilated"
 
     def hop_subsequences(self, overlap: float) -> int:
         """From one window's start to the next, for windows that share this fraction."""

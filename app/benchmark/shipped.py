@@ -12,6 +12,7 @@ from fogkit.datasets.daphnet import read_daphnet
 from fogkit.datasets.locate import CREDIT, DAPHNET, HOW_TO_GET
 from fogkit.models import course
 from fogkit.models.model import Model
+from fogkit.models.store import SHIPPED_MODEL, read_model
 from fogkit.notebooks.run import Run
 from fogkit.outputs.results import plain
 from fogkit.recording import FREEZE, Recording, describe_data
@@ -25,6 +26,7 @@ _LIMITS = (
     "Trained on laboratory sessions with a sensor on the trunk, and not tested in daily life.",
     "It misses many short freezes, and can take shuffling, turning on the spot or restless "
     "standing for one. Check the episodes before using the totals.",
+    "In another lab its threshold can be far off for a patient; `fogkit calibrate` fits one.",
     "It tells that a freeze happens far better than which type it is.",
 )
 
@@ -83,6 +85,29 @@ def card(
         "scores": plain(scores),
         "episode_rule": asdict(rule),
         "limits": list(_LIMITS),
+    }
+
+
+def stored_summary(name: str) -> pd.DataFrame:
+    """The cross-validated scores on a shipped model's card, as in `Evaluation.summary`."""
+    scores = read_model(SHIPPED_MODEL.with_name(name))[2]["scores"]
+    return pd.DataFrame(
+        {row: own for row, own in scores.items() if row not in ("method", "episodes")}
+    ).T
+
+
+def stored_headline(label: str, name: str) -> dict[str, Any]:
+    """A shipped model's row in the table of all models, from its card."""
+    card, summary = read_model(SHIPPED_MODEL.with_name(name))[2], stored_summary(name)
+    mean_ap = summary["mAP"]
+    return {
+        "model": label,
+        **summary.loc["mean over folds"].to_dict(),
+        "low": mean_ap["mean over folds: 2.5%"],
+        "high": mean_ap["mean over folds: 97.5%"],
+        "pooled": mean_ap["pooled"],
+        "chance": mean_ap["mean over folds: chance"],
+        "parameters": card["parameters"],
     }
 
 

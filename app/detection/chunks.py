@@ -16,6 +16,7 @@ from fogkit.models.model import Model, scores_at
 from fogkit.progress import progress_bar
 from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
+from fogkit.signals import movement
 from fogkit.signals.resample import resample
 
 from ..reading import TimedRecording
@@ -25,6 +26,7 @@ from .live_scores import CausalScorer
 
 CHUNK_SAMPLES = 2**18  # of the recording or of the network's input, whichever is denser
 _FILTER_REACH_S = 1.0  # the resampling filter reaches 10 samples of the lower rate
+_SMOOTHING_STEPS = 4
 _MAX_WHOLE_S = 2 * 3600
 _N_THREADS = 2  # a GRU steps through time, so one call leaves cores idle; each more takes memory
 
@@ -111,15 +113,12 @@ def _score_stretch(
     ratio, length = _ratio(rate_hz, recipe), recipe.subsequence_length
     n_series = math.ceil(stretch.n_samples * ratio)
     steps = np.empty((math.ceil(n_series / length), len(LABELS)), dtype=np.float32)
-    hop = recipe.hop_subsequences(recipe.predict_overlap)
-    # A chunk starts on the grid of windows, and takes in every window that touches it.
-    shared = recipe.n_subsequence - hop
-    before = math.ceil(shared / hop) * hop
-    n_windows = min(CHUNK_SAMPLES, int(CHUNK_SAMPLES * ratio)) // (hop * length)
-    size = hop * max(n_windows - before // hop, before // hop, 1)
+    hop, before, after = _context_steps(recipe)
+    n_hops = min(CHUNK_SAMPLES, int(CHUNK_SAMPLES * ratio)) // (hop * length)
+    size = hop * max(n_hops - before // hop, before // hop, 1)
 
     def score_chunk(start: int, stop: int) -> float:
-        first, last = max(0, start - before), min(n_series, (start + size + shared) * length)
+        first, last = max(0, start - before), min(n_series, (start + size + after) * length)
         series = _resampled(recording, stretch, recipe, first * length, last)
         steps[start:stop] = model.score_subsequences(series)[start - first : stop - first]
         return (stop - start) * length / recipe.rate_hz
@@ -131,6 +130,17 @@ def _score_stretch(
     finally:
         pool.shutdown(cancel_futures=True)
     return steps
+
+
+def _context_steps(recipe: Recipe) -> tuple[int, int, int]:
+    """The grid that chunks start on, and how many steps before and after one shape its scores."""
+    if recipe.network == "dilated":
+        reach = sum(recipe.dilations) * (recipe.k_size // 2) + _SMOOTHING_STEPS
+        reach += math.ceil(movement.context_s(recipe.reference_s) / recipe.step_s)
+        return 1, reach, reach
+    hop = recipe.hop_subsequences(recipe.predict_overlap)
+    shared = recipe.n_subsequence - hop
+    return hop, math.ceil(shared / hop) * hop, shared
 
 
 def _resampled(

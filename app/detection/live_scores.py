@@ -6,12 +6,12 @@ ahead (0.125 s) and on the resampler's reach (0.1 s), and on nothing later.
 
 import numpy as np
 
-from fogkit.models.numpy_layers import Layers
+from fogkit.models.inputs import live_features, live_margins
+from fogkit.models.numpy_layers import Layers, Memory
 from fogkit.models.numpy_networks import NumpyNetwork
 from fogkit.recipe import Recipe
 from fogkit.recording import AXES, LABELS
 from fogkit.signals.resample import LiveResampler
-from fogkit.signals.spectra import frame_margins, framed_spectra
 
 _BLOCK_SAMPLES = 2**15  # bounds the memory of one pass
 
@@ -22,7 +22,8 @@ class CausalScorer:
     def __init__(self, recipe: Recipe, layers: Layers, rate_hz: float) -> None:
         self._recipe, self._step = recipe, recipe.subsequence_length
         self._resampler = LiveResampler(rate_hz, recipe.rate_hz)
-        self._before, self._after = frame_margins(recipe.rate_hz, self._step, causal=True)
+        self._before, self._after = live_margins(recipe)
+        self._memory: Memory = {}
         self._held = np.zeros((len(AXES), 0))
         self._started = False
         self._network = NumpyNetwork(recipe, layers)
@@ -49,5 +50,5 @@ class CausalScorer:
         if n_steps < 1:
             return np.zeros((0, len(LABELS)), np.float32)
         self._held = held[:, n_steps * self._step :]
-        features = framed_spectra(held, self._recipe.rate_hz, self._step, causal=True)
+        features = live_features(held, self._recipe, self._memory)
         return self._network(features[None])[0]

@@ -41,9 +41,11 @@ def streamed(model, signal, rate_hz, cuts=(), **options):
 @pytest.mark.parametrize(
     ("experiment", "changes"),
     [
-        ("best", {"n_members": 2, "n_gru_blocks": 2}),
-        ("best", {"n_subsequence": 30, "k_size": 4}),
-        ("causal", {"n_members": 2, "n_conv_blocks": 2}),
+        ("first", {"n_members": 2, "n_gru_blocks": 2}),
+        ("first", {"n_subsequence": 30, "k_size": 4}),
+        ("first", {"causal": True, "smooth_scores": False, "n_members": 2, "n_conv_blocks": 2}),
+        ("best", {"n_members": 3, "n_conv_blocks": 3, "k_size": 4, "smooth_scores": False}),
+        ("causal", {"n_members": 3, "n_conv_blocks": 3}),
     ],
 )
 def test_numpy_gives_the_scores_of_keras(experiment, changes, tmp_path):

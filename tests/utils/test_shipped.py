@@ -36,7 +36,7 @@ def test_all_the_weights_are_under_10_mb():
 def test_an_override_reaches_every_model_that_can_take_it():
     recipes = shipped_recipes("smoke", True, units=6, n_members=4, predict_overlap=0.25)
     assert {name: (r.units, r.n_members, r.predict_overlap) for name, r in recipes.items()} == {
-        "best": (6, 4, 0.25),
+        "best": (6, 4, 0),
         "contest": (6, 4, 0.25),
         "causal": (6, 4, 0),
         "compact": (6, 1, 0.25),

@@ -1,7 +1,6 @@
-"""An ensemble is one spectral network, whose members are trained one at a time."""
+"""An ensemble is one network, whose members are trained one at a time."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +8,9 @@ from ..recipe import Recipe
 from .model import Model
 from .network import build_network, named_weights, set_named_weights
 from .numpy_networks import member_layers, member_prefix
+from .numpy_networks import member_recipes as member_recipes
 
 Weights = dict[str, np.ndarray]
-
-
-def member_recipes(recipe: Recipe) -> list[Recipe]:
-    """Each member is an ordinary run of its own, which the cache keeps."""
-    return [replace(recipe, n_members=1, seed=recipe.seed + i) for i in range(recipe.n_members)]
 
 
 def split_members(weights: Weights, n_members: int) -> list[Weights]:

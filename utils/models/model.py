@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from ..errors import FogkitError
 from ..recipe import Recipe
@@ -58,8 +59,9 @@ class Model:
     def score_subsequences(self, series: np.ndarray) -> np.ndarray:
         """Scores (subsequences, 4) for a series from `prepare_series`."""
         recipe = self.recipe
-        if recipe.causal:  # it has no windows
-            return self.score_windows(step_features(series, recipe)[None])[0]
+        if recipe.causal or recipe.network == "dilated":  # they need no windows
+            steps = self.score_windows(step_features(series, recipe)[None])[0]
+            return gaussian_filter1d(steps, 1, axis=0) if recipe.smooth_scores else steps
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
         hop = recipe.hop_subsequences(recipe.predict_overlap)
         starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length

@@ -10,6 +10,7 @@ from ..recording import AXES
 from .cnn import build_cnn
 from .cnn_gru import build_cnn_gru
 from .compact import build_compact
+from .dilated import build_dilated
 from .graph import graph_of, without_names
 from .gru import build_gru
 from .own import Classifiers, build_own
@@ -31,6 +32,8 @@ def build_network(recipe: Recipe) -> keras.Model:
     keras.utils.set_random_seed(recipe.seed)
     if recipe.network == "spectral":
         return build_spectral(recipe)
+    if recipe.network == "dilated":
+        return build_dilated(recipe)
     if recipe.network not in builders:
         raise FogkitError(f"network {recipe.network} recognises activities, not freezing")
     n_channels = len(AXES) * (2 if recipe.scaling == "window" else 1)

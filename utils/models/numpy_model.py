@@ -21,7 +21,7 @@ from .store import CAUSAL_MODEL, load_model, model_label, read_model
 
 @dataclass(frozen=True, eq=False)
 class NumpyModel(Model):
-    """A compact or spectral model that can only predict; its `network` is None."""
+    """A compact, spectral or dilated model that can only predict; its `network` is None."""
 
     stored: Layers = field(default_factory=dict)
 
@@ -63,7 +63,8 @@ def _as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, An
         return None
     with suppress(ValueError, TypeError, KeyError, IndexError), np.errstate(all="ignore"):
         layers = by_layer(weights)
-        if set(layers) != _layer_names(recipe) or len(layers["embed"][1]) != 2 * recipe.units:
+        sized = ("mix", recipe.n_filters) if recipe.ignores_axes else ("embed", 2 * recipe.units)
+        if set(layers) != _layer_names(recipe) or len(layers[sized[0]][1]) != sized[1]:
             return None
         model = NumpyModel(recipe, None, card, layers)
         trial = model.predict(np.eye(len(AXES)), rate_hz=recipe.rate_hz)
@@ -73,11 +74,12 @@ def _as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, An
 
 
 def _layer_names(recipe: Recipe) -> set[str]:
-    blocks = [f"conv{block + 1}" for block in range(recipe.n_conv_blocks)]
-    blocks += [f"gru{block + 1}" for block in range(recipe.n_gru_blocks)]
-    names = ["embed", *blocks, *(f"{block}_norm" for block in blocks)]
-    if recipe.network == "compact":
-        return {*names, "scores"}
-    names += ["mix", "context", "refine", "freeze", "type"]
-    n_members = recipe.n_members if recipe.network == "spectral" else 0
-    return {member_prefix(index) + name for index in range(n_members) for name in names}
+    convs = [f"conv{block + 1}" for block in range(recipe.n_conv_blocks)]
+    blocks = convs + [f"gru{block + 1}" for block in range(recipe.n_gru_blocks)]
+    stack = ["embed", *blocks, *(f"{block}_norm" for block in blocks)]
+    names = {
+        "compact": [*stack, "scores"],
+        "spectral": [*stack, "mix", "context", "refine", "freeze", "type"],
+        "dilated": [*convs, "mix", "freeze", "type"],
+    }[recipe.network]
+    return {member_prefix(index) + name for index in range(recipe.n_members) for name in names}

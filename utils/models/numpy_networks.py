@@ -1,10 +1,12 @@
 """The shipped networks in NumPy, whole or live. A test holds each to its Keras graph."""
 
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from ..recipe import Recipe
+from ..signals.movement import LEVEL_VIEW, RELATIVE_VIEW
 from . import numpy_layers as nn
 from .numpy_layers import Layers, Memory
 
@@ -15,6 +17,14 @@ Named = TypeVar("Named")
 def member_prefix(index: int) -> str:
     """What starts the names of a member's layers."""
     return f"member{index + 1}_" if index else ""
+
+
+def member_recipes(recipe: Recipe) -> list[Recipe]:
+    """Each member is an ordinary run of its own, which the cache keeps."""
+    return [
+        replace(recipe, n_members=1, n_relative=int(i < recipe.n_relative), seed=recipe.seed + i)
+        for i in range(recipe.n_members)
+    ]
 
 
 def member_layers(layers: dict[str, Named], index: int) -> dict[str, Named]:
@@ -32,15 +42,16 @@ class NumpyNetwork:
 
     def __init__(self, recipe: Recipe, layers: Layers) -> None:
         self._recipe = recipe
-        self._members = [member_layers(layers, index) for index in range(recipe.n_members)]
-        self._memories: list[Memory | None] = [{} if recipe.causal else None for _ in self._members]
+        self._members: list[tuple[Layers, Recipe, Memory | None]] = [
+            (member_layers(layers, index), own, {} if recipe.causal else None)
+            for index, own in enumerate(member_recipes(recipe))
+        ]
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         forward = FORWARD[self._recipe.network]
         # In float64, the size of a live chunk cannot show in a float32 score.
         x = np.ascontiguousarray(windows.transpose(1, 2, 0), "f8" if self._recipe.causal else "f4")
-        members = zip(self._members, self._memories, strict=True)
-        scores = [forward(x, layers, self._recipe, memory) for layers, memory in members]
+        scores = [forward(x, *member) for member in self._members]
         return np.mean(scores, axis=0).transpose(2, 0, 1).astype(np.float32)
 
 
@@ -72,6 +83,13 @@ def _spectral(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | No
     return _typed_scores(nn.relu(nn.step_conv(local, layers, "refine", memory)), layers)
 
 
+def _dilated(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
+    x = nn.relu(nn.dense(x[:, RELATIVE_VIEW if recipe.n_relative else LEVEL_VIEW], *layers["mix"]))
+    for block, dilation in enumerate(recipe.dilations, 1):
+        x += nn.relu(nn.step_conv(x, layers, f"conv{block}", memory, dilation))
+    return _typed_scores(x, layers)
+
+
 def _gru_stack(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
     x = nn.dense(x, *layers["embed"])
     for name in (f"gru{block + 1}" for block in range(recipe.n_gru_blocks)):
@@ -85,4 +103,4 @@ def _typed_scores(x: np.ndarray, layers: Layers) -> np.ndarray:
     return np.concatenate([nn.softmax(nn.dense(x, *layers["type"])) * freeze, freeze], axis=1)
 
 
-FORWARD = {"compact": _compact, "spectral": _spectral}
+FORWARD = {"compact": _compact, "spectral": _spectral, "dilated": _dilated}

@@ -1,4 +1,4 @@
-"""The shipped network: convolutions and GRUs over band powers. `numpy_networks` mirrors it."""
+"""The contest's network: convolutions and GRUs over band powers. `numpy_networks` mirrors it."""
 
 from ..backend import keras
 from ..recipe import Recipe
@@ -12,10 +12,11 @@ class ConvByProduct(keras.layers.Conv1D):
     """The same convolution as one product of matrices, which XLA trains faster on a CPU."""
 
     def convolution_op(self, inputs: Tensor, kernel: Tensor) -> Tensor:
-        ops, size = keras.ops, kernel.shape[0]
+        ops, gap = keras.ops, self.dilation_rate[0]
+        span = (kernel.shape[0] - 1) * gap
         if self.padding == "same":  # Keras has already padded a causal one
-            inputs = ops.pad(inputs, [(0, 0), ((size - 1) // 2, size // 2), (0, 0)])
-        shifted = [inputs[:, first : first + 1 - size or None] for first in range(size)]
+            inputs = ops.pad(inputs, [(0, 0), (span // 2, span - span // 2), (0, 0)])
+        shifted = [inputs[:, first : first - span or None] for first in range(0, span + 1, gap)]
         return ops.matmul(ops.concatenate(shifted, -1), ops.reshape(kernel, (-1, self.filters)))
 
 
@@ -23,16 +24,21 @@ def build_spectral(recipe: Recipe) -> keras.Model:
     """(n_subsequence, features) to (n_subsequence, labels): the mean of its members' scores."""
     n_steps = None if recipe.causal else recipe.n_subsequence  # a causal one takes a whole series
     window = keras.Input((n_steps, len(AXES) * FEATURES_PER_AXIS), name="window")
+    bodies = [spectral_body(window, recipe, member_prefix(i)) for i in range(recipe.n_members)]
+    return keras.Model(window, mean_of_members(bodies), name="spectral")
+
+
+def mean_of_members(bodies: list[Tensor]) -> Tensor:
+    """Gives each member's last layer its outputs, and averages them."""
     scores = []
-    for prefix in map(member_prefix, range(recipe.n_members)):
-        x = spectral_body(window, recipe, prefix)
+    for index, x in enumerate(bodies):
+        prefix = member_prefix(index)
         # Whether someone freezes is easier than how, and only the first has labels in every set.
         freeze = layers.Dense(1, activation="sigmoid", name=f"{prefix}freeze")(x)
         kind = layers.Dense(len(EVENT_TYPES), activation="softmax", name=f"{prefix}type")(x)
         typed = layers.Multiply(name=f"{prefix}typed")([kind, freeze])
         scores.append(layers.Concatenate(name=f"{prefix}scores")([typed, freeze]))
-    mean = layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
-    return keras.Model(window, mean, name="spectral")
+    return layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
 
 
 def spectral_body(window: Tensor, recipe: Recipe, prefix: str = "") -> Tensor:

@@ -19,6 +19,7 @@ FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user'
 CARD_NAME, RUN_CARD = "card.json", "run.json"
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
 CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
+FIRST_MODEL = SHIPPED_MODEL.with_name("first")  # the `best` of the first release
 CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
 COMPACT_MODEL = SHIPPED_MODEL.with_name("compact")
 # The settings that scores depend on, grouped by when they came: a card has all of a group or none.
@@ -27,6 +28,7 @@ _SETTINGS = (
     "pool_size n_gru_blocks units predict_overlap smooth_scores",
     "time_distributed parallel_kernels conv_residual gru_residual bidirectional n_encoder_blocks "
     "n_heads n_members causal",
+    "n_relative reference_s",
 )
 
 

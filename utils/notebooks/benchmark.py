@@ -35,8 +35,9 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
         "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
         "compact": ["pool_size", "train_overlap"],
         "spectral": ["pool_size", "train_overlap", "bn_momentum"],
+        "dilated": ["pool_size", "train_overlap", "bn_momentum"],
     }.get(first.network, [])
-    if first.network not in ("compact", "spectral"):
+    if first.network not in ("compact", "spectral", "dilated"):
         unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
     # Shown only by the studies that change them.
     plain = Recipe(network=first.network)

@@ -36,7 +36,7 @@ def plot_network(network: Any) -> Figure:
         box = {"boxstyle": "round,pad=0.35", "facecolor": fill, "edgecolor": "#777777"}
         text = _describe_block(layers)
         panel.text(0.35, row, text, ha="center", va="center", bbox=box)
-        shape = " × ".join(map(str, layers[-1].output.shape[1:]))
+        shape = " × ".join(str(size or "steps") for size in layers[-1].output.shape[1:])
         panel.text(0.84, row, shape, ha="right", va="center")
         if n_parameters := sum(layer.count_params() for layer in layers):
             panel.text(0.99, row, f"{n_parameters:,}", ha="right", va="center")
@@ -61,13 +61,14 @@ def _describe(layer: Any) -> str:
     kind = type(layer).__name__
     if kind.startswith("Conv"):
         stride = f", stride {layer.strides[-1]}" if layer.strides[-1] > 1 else ""
+        stride += f", {layer.dilation_rate[-1]} apart" * (layer.dilation_rate[-1] > 1)
         return f"convolution ({layer.filters} filters of {layer.kernel_size[-1]}{stride})"
     if kind == "Bidirectional":
         return f"bidirectional GRU ({layer.forward_layer.units})"
     if kind == "Dense":
         activation = layer.activation.__name__
         return f"dense ({layer.units})" + ("" if activation == "linear" else f" → {activation}")
-    if kind == "Dropout":
+    if kind in ("Dropout", "SpatialDropout1D"):
         return f"dropout {layer.rate:g}" if layer.rate else ""
     if kind == "MaxPooling1D":
         return f"keep one sample in {layer.strides[0]}"

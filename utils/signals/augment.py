@@ -42,19 +42,25 @@ def rest(n_samples: int, rng: np.random.Generator) -> np.ndarray:
     return (noise + sway + [-GRAVITY_M_S2, 0, 0]).astype(np.float32)
 
 
-def other_sensor(signal: np.ndarray, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
-    """As a sensor elsewhere on the trunk might record it. Each change happens half the time."""
+def other_sensor(
+    signal: np.ndarray, rate_hz: float, rng: np.random.Generator, turn: bool = True
+) -> np.ndarray:
+    """As a sensor elsewhere on the trunk might record it. Each change happens half the time.
+
+    Without `turn` it keeps its heading and is less noisy, for a network that ignores the axes.
+    """
     mean = signal.mean(axis=0)
     moving = signal - mean
     if rng.random() < 0.5:  # off the spine, each axis picks up the others' movement, a little late
         lag = int(rng.uniform(0, _MAX_ECHO_S) * rate_hz)
         echo = rng.normal(0, _ECHO_SD, (3, 3)).astype(np.float32)
         moving = moving + np.roll(moving, lag, axis=0) @ echo
-    if rng.random() < 0.5:  # turned about the vertical
+    if turn and rng.random() < 0.5:  # turned about the vertical
         yaw = Rotation.from_rotvec([rng.uniform(-np.pi, np.pi), 0, 0])
         moving = moving @ yaw.as_matrix().astype(np.float32)
-    if rng.random() < 0.5:  # back to front
+    if turn and rng.random() < 0.5:  # back to front
         moving[:, 2] *= -1
     if rng.random() < 0.5:  # a cheaper sensor
-        moving += 10 ** rng.uniform(-2, -0.7) * rng.standard_normal(moving.shape, np.float32)
+        noise_m_s2 = 10 ** rng.uniform(-2, -0.7 if turn else -1)
+        moving += noise_m_s2 * rng.standard_normal(moving.shape, np.float32)
     return moving + mean

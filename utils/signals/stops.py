@@ -39,7 +39,7 @@ def with_a_stop(
         return signal, labels
     at, n_samples = rng.choice(free), int(rng.uniform(*_STOP_S) * rate_hz)
     posture = signal[max(0, at - int(rate_hz)) : at + int(rate_hz) + 1].mean(axis=0)
-    stop = _standing(n_samples, rate_hz, rests, rng)
+    stop = standing(n_samples, rate_hz, rests, rng)
     # The movement dies down and picks up, or the cut itself would give the stop away.
     away = np.abs(np.arange(len(signal)) - at) / (rng.uniform(*_FADE_S) * rate_hz)
     kept = np.where(labels[:, -1] == 1, 1, np.minimum(away, 1))[:, None]
@@ -51,7 +51,7 @@ def with_a_stop(
     )
 
 
-def _standing(
+def standing(
     n_samples: int, rate_hz: float, rests: Sequence[np.ndarray], rng: np.random.Generator
 ) -> np.ndarray:
     """Someone's real rest or plain noise, with sway, and at times shifts of weight or a tremor."""

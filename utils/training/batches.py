@@ -8,16 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import FogkitError
-from ..models.inputs import prepare_series, prepare_window
+from ..models.inputs import prepare_series, prepare_window, step_features
 from ..recipe import Recipe
 from ..recording import UNKNOWN, Recording
 from ..signals import augment, stops
 from ..signals.resample import resample_labels
 from ..signals.windows import pad_to, pool_labels, window_starts
+from .varied import VariedCrops, with_offsets
 
 Pair = tuple[np.ndarray, np.ndarray]  # inputs and targets
 
 _REST_SHARE = 0.06
+_GAP_STEPS = 8
 _BRISK_LOG_STRETCH, _BRISK_LOG_GAIN = 0.25, 0.6
 
 
@@ -47,7 +49,8 @@ def training_batches(recordings: Sequence[Recording], recipe: Recipe, n_outputs:
         raise FogkitError("no training series has a labelled sample that counts")
     series = [_prepare(r, recipe, n_outputs) for r in useful]
     if recipe.crop_steps:
-        return _random_crops(series, [r.subject for r in useful], recipe)
+        crops = _joined_crops if recipe.network == "dilated" else _random_crops
+        return crops(series, [r.subject for r in useful], recipe)
     places = _window_places(series, recipe, recipe.train_overlap)
     return shuffled_batches(
         len(places), recipe.batch_size, lambda chosen: _windows(series, places[chosen], recipe)
@@ -98,16 +101,22 @@ def _stack(pieces: list[Pair], recipe: Recipe) -> Pair:
     return inputs, targets.reshape(len(pieces), recipe.n_subsequence, -1)
 
 
-def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Batches:
-    length = recipe.window_samples
+def _crop_chances(
+    series: list[Pair], subjects: list[str], recipe: Recipe
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Each series' samples that count, and its weight in the draw."""
     counted = [np.flatnonzero((targets != UNKNOWN).any(axis=1)) for _, targets in series]
     per_subject: Counter[str] = Counter()
     for subject, samples in zip(subjects, counted, strict=True):
         per_subject[subject] += len(samples)
-    weight = np.array([len(samples) for samples in counted]) / (
+    return counted, np.array([len(samples) for samples in counted]) / (
         np.array([per_subject[subject] for subject in subjects]) ** recipe.subject_balance
     )
 
+
+def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Batches:
+    length = recipe.window_samples
+    counted, weight = _crop_chances(series, subjects, recipe)
     freezes = [(targets == 1).any() for _, targets in series]
     resting = series if recipe.stop_share else []
     rests = [part for pair in resting for part in stops.quiet_parts(*pair, recipe.rate_hz)]
@@ -147,5 +156,35 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
         order = np.concatenate([rng.permutation(len(inputs)) for _ in range(recipe.crop_reuse)])
         batches = order.reshape(-1, recipe.batch_size)[: recipe.crop_steps]
         return ((inputs[batch], targets[batch]) for batch in batches)
+
+    return Batches(recipe.crop_steps, draw)
+
+
+def _joined_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Batches:
+    """Crops long enough to hold a person's own stepping, end to end, with windows cut anywhere."""
+    counted, weight = _crop_chances(series, subjects, recipe)
+    crops = VariedCrops(series, subjects, recipe)
+    weight /= [min(len(signal), crops.length) for signal, _ in series]  # a short one gives less
+    n_fresh = recipe.n_subsequence * (
+        recipe.crop_steps * recipe.batch_size // recipe.crop_reuse + 2
+    )
+
+    def draw(rng: np.random.Generator) -> Iterator[Pair]:
+        inputs, targets, n_steps = [], [], 0
+        while n_steps < n_fresh:
+            index = rng.choice(len(series), p=weight / weight.sum())
+            signal, labels = crops.around(index, rng.choice(counted[index]), rng)
+            pooled = pool_labels(labels, recipe.subsequence_length, recipe.soft_labels)
+            targets.append(pad_to(pooled, len(pooled) + _GAP_STEPS, UNKNOWN))
+            inputs.append(pad_to(step_features(signal, recipe), len(pooled) + _GAP_STEPS))
+            n_steps += len(pooled)
+        features, labels = np.concatenate(inputs), np.concatenate(targets)
+        starts = rng.integers(
+            n_steps - recipe.n_subsequence, size=(recipe.crop_steps, recipe.batch_size)
+        )
+        for batch in starts:
+            rows = batch[:, None] + np.arange(recipe.n_subsequence)
+            windows = features[rows]
+            yield with_offsets(windows, rng) if recipe.vary_sensor else windows, labels[rows]
 
     return Batches(recipe.crop_steps, draw)

@@ -18,7 +18,7 @@ from ..models.model import Model, scores_at
 from ..models.network import build_network, named_weights, set_named_weights
 from ..models.own import Classifiers
 from ..recipe import Recipe, prediction_settings
-from ..recording import UNKNOWN, Recording, fingerprint
+from ..recording import FREEZE, UNKNOWN, Recording, fingerprint
 from ..scoring.metrics import contest_score
 from ..tasks import notebook_scheduler, run_tasks
 from .batches import Pair, held_out_windows, training_batches
@@ -26,6 +26,8 @@ from .classifiers import fit_classifiers
 from .folds import split
 from .loop import compiled_twin, copy_variables, fit, run_folder
 from .schedule import History, Schedule
+
+_TYPE_WEIGHT = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +145,14 @@ def masked_cross_entropy(
     return ops.sum(losses) / ops.maximum(ops.sum(known), 1.0)
 
 
+def _freeze_first_loss(targets: keras.KerasTensor, scores: keras.KerasTensor) -> keras.KerasTensor:
+    """Any freezing, and a little of the type, whose rare classes come from few people."""
+    ops, freeze = keras.ops, scores[..., FREEZE:]
+    shares = (scores[..., :FREEZE] + 1e-7) / (freeze + 3e-7)
+    typing = -ops.mean(ops.sum(ops.relu(targets[..., :FREEZE]) * ops.log(shares), axis=-1))
+    return masked_cross_entropy(targets[..., FREEZE:], freeze) + _TYPE_WEIGHT * typing
+
+
 def positive_weights(recordings: Sequence[Recording]) -> np.ndarray:
     """Per label, the root of the odds against it. The odds themselves reach the hundreds."""
     yes = sum(r.targets.clip(0).sum(axis=0) for r in recordings)
@@ -164,6 +174,8 @@ def _train(
             for member, own in zip(member_recipes(recipe), starts, strict=True)
         ]
         return join_members(recipe, [m for m, _ in trained]), _mean_history([h for _, h in trained])
+    if recipe.n_relative:  # Daphnet's long standing teaches these members to miss still freezes
+        training = [r for r in training if r.source != "daphnet"] or training
     folder = _folder(recipe, training, held_out, start)
     model = Model(recipe, build_network(recipe))
     if isinstance(model.network, Classifiers):
@@ -177,6 +189,8 @@ def _train(
         if loss is not masked_cross_entropy:
             raise FogkitError("class_weights is for the usual loss; weigh the classes in your own")
         loss = partial(loss, positive_weight=positive_weights(training)[:n_outputs])
+    elif recipe.network == "dilated":
+        loss = _freeze_first_loss
     trainee = model
     if recipe.network in ("spectral", "dilated", "own") and not recipe.class_weights:
         design = recipe if recipe.network == "own" else replace(recipe, seed=0)
