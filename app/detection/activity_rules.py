@@ -37,7 +37,8 @@ _BOUT_S = 4  # of steps or effort, without the breaks
 _QUIET_M_S2 = 0.12
 _QUIET_PAUSE_S = 30
 _BETWEEN_WALKS_S = 50  # 99% of the contest's freezes without trembling are shorter
-_RESTLESS_PAUSE_S = 120
+_RESTLESS_M_S2 = 0.15  # in a quarter of its seconds: a long freeze is still between its attempts
+_RESTLESS_PAUSE_S = 150  # the contest's longest freeze without trembling lasts 145 s
 _EDGE_S = 5  # what is kept of a longer pause
 
 
@@ -144,7 +145,7 @@ def _with_pauses(active: np.ndarray, on_feet: np.ndarray, movement: np.ndarray) 
     for start, stop in true_runs(on_feet & ~active).tolist():
         follows, leads = padded[start], padded[stop + 1]
         longest_s = _BETWEEN_WALKS_S if follows and leads else _QUIET_PAUSE_S
-        if (follows or leads) and np.median(movement[start:stop]) > _QUIET_M_S2:
+        if (follows or leads) and np.quantile(movement[start:stop], 0.75) > _RESTLESS_M_S2:
             longest_s = _RESTLESS_PAUSE_S
         if stop - start <= longest_s:
             trying[start:stop] = follows or leads

@@ -60,7 +60,7 @@ def test_rest_alone_is_shut_out(rest):
 
 @pytest.mark.parametrize("pause", ["stand", "seated tremor"])
 def test_of_a_long_pause_only_the_edges_stay(pause):
-    assert runs("trying", ("walk", 20), (pause, 130), ("walk", 20)) == [[0, 25], [145, 170]]
+    assert runs("trying", ("walk", 20), (pause, 160), ("walk", 20)) == [[0, 25], [175, 200]]
 
 
 @pytest.mark.parametrize(
@@ -71,6 +71,7 @@ def test_of_a_long_pause_only_the_edges_stay(pause):
         [("walk", 10), ("stand", 45), ("walk", 10)],
         [("stand", 5), ("tremble", 300)],
         [("stand", 10), ("turn", 10), ("stand", 10)],
+        [("walk", 10), *[("stand", 7), ("tremble", 3)] * 13, ("stand", 7), ("walk", 10)],
         [("tremble", 2)],
     ],
 )
