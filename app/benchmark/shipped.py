@@ -26,6 +26,7 @@ _LIMITS = (
     "Trained on laboratory sessions with a sensor on the trunk, and not tested in daily life.",
     "It misses many short freezes, and can take shuffling, turning on the spot or restless "
     "standing for one. Check the episodes before using the totals.",
+    "Minutes of restless standing beside a walk can be taken for a long freeze.",
     "In another lab its threshold can be far off for a patient; `fogkit calibrate` fits one.",
     "It tells that a freeze happens far better than which type it is.",
 )

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,9 @@ RATES_HZ = (25, 58.8, 64, 100, 128, 1000)
 
 @pytest.fixture(scope="module")
 def causal():
-    return load_for_detection(causal=True)
+    """Without the gate, so that a stream gives the scores of `predict`."""
+    model = load_for_detection(causal=True)
+    return replace(model, card=model.card | {"gate": None})
 
 
 def streamed(model, signal, rate_hz, cuts=(), **options):

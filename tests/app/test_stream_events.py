@@ -133,7 +133,8 @@ def test_a_models_gate_silences_lying_as_in_detect(causal):
 @pytest.mark.parametrize("gain", [0, 1])
 def test_a_dead_sensor_ends_a_cue_and_starts_none(causal, gain):
     signal = np.r_[LAP[:500], gain * LAP[500:501].repeat(1000, axis=0)]
-    events = run(causal, signal, threshold=1e-30, merge_gap_s=1)[0]
+    ungated = replace(causal, card=causal.card | {"gate": None})
+    events = run(ungated, signal, threshold=1e-30, merge_gap_s=1)[0]
     assert [event.event for event in events] == ["start", "end"]
     assert 11 <= events[1].time_s < 11.3
 
