@@ -55,7 +55,7 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
                 if source == "notype" and path.stem in events:
                     labels[:, FREEZE] = _within(events[path.stem], len(labels), rate_hz)
                 elif source == "notype":
-                    n_unlisted += labels[:, FREEZE].any()
+                    n_unlisted += int(labels[:, FREEZE].any())
                 recordings.append(
                     Recording(path.stem, subject, rate_hz, signal, labels, mask, source)
                 )
