@@ -1,6 +1,5 @@
 """`fogkit calibrate`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,8 @@ import typer
 from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import duration_text, plural
 
-from .reading import Columns, LabelOffset, Rate, Tier, Time, Trial, Units, Up, flag, say
+from . import reading as flags
+from .reading import flag, say, warn
 
 
 def calibrate(
@@ -29,28 +29,21 @@ def calibrate(
             "FILE. In a file's name, {name} stands for the recording's.",
         ),
     ],
-    rate: Rate = None,
-    columns: Columns = None,
-    time: Time = None,
-    units: Units = None,
-    up: Up = None,
-    tier: Tier = None,
-    label_offset: LabelOffset = None,
-    trial: Trial = None,
+    rate: flags.Rate = None,
+    columns: flags.Columns = None,
+    time: flags.Time = None,
+    units: flags.Units = None,
+    up: flags.Up = None,
+    tier: flags.Tier = None,
+    label_offset: flags.LabelOffset = None,
+    trial: flags.Trial = None,
     windows: Annotated[
         Path | None,
         flag("--windows", "FILE", "Only these parts were labelled: window, start_s, end_s."),
     ] = None,
-    model: Annotated[
-        Path | None, flag("--model", "DIR", "The model to start from. By default, the shipped one.")
-    ] = None,
-    causal: Annotated[
-        bool, typer.Option("--causal", help="Start from the shipped model for live use.")
-    ] = False,
-    scheduler: Annotated[
-        str | None,
-        flag("--scheduler", "ADDRESS", "Share the files among this Dask scheduler's workers."),
-    ] = None,
+    model: flags.StartModel = None,
+    causal: flags.StartCausal = False,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """Fit the threshold to one patient or lab, from a few labelled minutes."""
     from ..adapting.calibration import run_calibration
@@ -72,15 +65,14 @@ def calibrate(
             f"{name}: {duration_text(row['known_s'])} with labels, "
             f"{plural(int(row['labelled_episodes']), 'freeze')}, {percent['labelled_s']:.1f}% "
             f"frozen; found {percent['found_before_s']:.1f}% before, "
-            f"{percent['found_after_s']:.1f}% now",
-            sys.stdout,
+            f"{percent['found_after_s']:.1f}% now"
         )
     for warning in done.warnings:
-        say(f"fogkit: warning: {warning}", sys.stderr)
+        warn(warning)
     for line in (
         f"Threshold: {done.rule.threshold:g}; it was {done.old_rule.threshold:g}.",
         f"Episode rule: {done.rule}.",
         "These recordings set the threshold, so measure agreement on others.",
         f"Wrote {done.folder}; give it to detect with --model.",
     ):
-        say(line, sys.stdout)
+        say(line)

@@ -1,6 +1,5 @@
 """`fogkit detect`."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,20 +8,8 @@ import typer
 
 from fogkit.outputs.report_words import duration_text, plural
 
-from .reading import Columns, LabelOffset, Labels, Rate, Tier, Time, Trial, Units, Up, flag, say
-
-Threshold = Annotated[
-    float | None,
-    flag("--threshold", "P", "The freeze score that starts an episode. By default, the model's."),
-]
-MinDuration = Annotated[
-    float | None,
-    flag("--min-duration", "S", "Drop episodes shorter than this. By default, the model's."),
-]
-MergeGap = Annotated[
-    float | None,
-    flag("--merge-gap", "S", "Join episodes at most this far apart. By default, the model's."),
-]
+from . import reading as flags
+from .reading import flag, say, tell, warn
 
 
 def detect(
@@ -38,15 +25,15 @@ def detect(
     out: Annotated[
         Path, flag("--out", "DIR", "The folder for scores, episodes, reports and summary.csv.")
     ],
-    rate: Rate = None,
-    columns: Columns = None,
-    time: Time = None,
-    units: Units = None,
-    up: Up = None,
-    labels: Labels = None,
-    tier: Tier = None,
-    label_offset: LabelOffset = None,
-    trial: Trial = None,
+    rate: flags.Rate = None,
+    columns: flags.Columns = None,
+    time: flags.Time = None,
+    units: flags.Units = None,
+    up: flags.Up = None,
+    labels: flags.Labels = None,
+    tier: flags.Tier = None,
+    label_offset: flags.LabelOffset = None,
+    trial: flags.Trial = None,
     windows: Annotated[
         Path | None,
         flag("--windows", "FILE", "Also count within these tasks: window, start_s, end_s."),
@@ -55,9 +42,9 @@ def detect(
         Path | None,
         flag("--episodes", "FILE", "Count these reviewed episodes instead of the model's."),
     ] = None,
-    threshold: Threshold = None,
-    min_duration: MinDuration = None,
-    merge_gap: MergeGap = None,
+    threshold: flags.Threshold = None,
+    min_duration: flags.MinDuration = None,
+    merge_gap: flags.MergeGap = None,
     diary: Annotated[
         Path | None,
         flag("--diary", "FILE", "Also count around the doses in this diary's column time."),
@@ -69,18 +56,9 @@ def detect(
     no_scores: Annotated[
         bool, typer.Option("--no-scores", help="Write no scores file, by far the largest.")
     ] = False,
-    model: Annotated[
-        Path | None,
-        flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
-    ] = None,
-    causal: Annotated[
-        bool,
-        typer.Option("--causal", help="Score as a live device would, at most 0.5 s ahead."),
-    ] = False,
-    scheduler: Annotated[
-        str | None,
-        flag("--scheduler", "ADDRESS", "Share the files among this Dask scheduler's workers."),
-    ] = None,
+    model: flags.Model = None,
+    causal: flags.Causal = False,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """Find freezing in your own recordings: episodes, time frozen and a report for each."""
     from ..detection.batch import SUMMARY_NAME, run_batch
@@ -110,26 +88,26 @@ def detect(
         settings=settings,
         scores=not no_scores,
         command=context.obj,
-        tell=lambda sentence: say(f"fogkit: {sentence}", sys.stderr),
+        tell=tell,
     )
     n_done = n_failed = 0
     for outcome in outcomes:
         if outcome.error:
             n_failed += 1
-            say(f"fogkit: {outcome.error}", sys.stderr)
+            tell(outcome.error)
             continue
         n_done += 1
         for line in _figures(outcome.summary, outcome.provenance["by_hour"]):
-            say(line, sys.stdout)
+            say(line)
         for topic in ("Rate", "Units", "Axes", "Up", "Clock", "Doses"):
             if topic in outcome.assumptions:
-                say(f"  {topic.lower()}: {outcome.assumptions[topic]}", sys.stdout)
+                say(f"  {topic.lower()}: {outcome.assumptions[topic]}")
         for warning in outcome.warnings:
-            say(f"fogkit: warning: {outcome.path}: {warning}", sys.stderr)
+            warn(f"{outcome.path}: {warning}")
     if n_done:
-        say(f"Wrote {plural(n_done, 'report')} and {SUMMARY_NAME} to {out}", sys.stdout)
+        say(f"Wrote {plural(n_done, 'report')} and {SUMMARY_NAME} to {out}")
     if n_failed and n_failed + n_done > 1:
-        say(f"fogkit: {n_failed} of {n_failed + n_done} files failed", sys.stderr)
+        tell(f"{n_failed} of {n_failed + n_done} files failed")
     if n_failed:
         raise typer.Exit(1)
 

@@ -15,6 +15,7 @@ from fogkit.files import project_root, short_path
 from fogkit.outputs.report_words import plural
 
 from .parameters import parameter_texts
+from .reading import warn
 
 if TYPE_CHECKING:
     from ..kaggle.client import Client, Version
@@ -181,7 +182,7 @@ def _job(notebook: str, profile: str | None = None, parameters: list[str] | None
         )
     (job,) = plan([notebook], profile or ("cpu" if is_thesis else "paper"), texts)
     if is_thesis and job.profile == "paper":
-        _warn(f"{job.path.name} takes days in the paper profile; Kaggle ends a run within hours")
+        warn(f"{job.path.name} takes days in the paper profile; Kaggle ends a run within hours")
     return job
 
 
@@ -202,9 +203,9 @@ def _push(
     client = None if dry_run else sign_in()
     staged = stage.stage(job, gpu, datasets or [], model, client.secrets if client else [])
     if staged.other_sets and not datasets:
-        _warn(f"{job.path.name} reads {', '.join(staged.other_sets)}; attach data with --dataset")
+        warn(f"{job.path.name} reads {', '.join(staged.other_sets)}; attach data with --dataset")
     if job.parameters.get("profile") == "paper" and not gpu:
-        _warn("the paper profile is meant for a GPU; ask for one with --gpu")
+        warn("the paper profile is meant for a GPU; ask for one with --gpu")
     if client is None:
         _describe(staged)
         return None
@@ -264,7 +265,7 @@ def _pull(client: "Client", version: "Version") -> Path:
         path = model.relative_to(Path.cwd()) if model.is_relative_to(Path.cwd()) else model
         print(f"  a trained model: --model {shlex.quote(str(path))}")
     if (folder / "outputs" / "simulated").exists():
-        _warn("it found no real data and used SIMULATED DATA; attach the data with --dataset")
+        warn("it found no real data and used SIMULATED DATA; attach the data with --dataset")
     return folder
 
 
@@ -286,7 +287,3 @@ def _resumable(step: str, job: "Job", version: "Version", flags: str = "") -> It
 def _command(step: str, job: "Job") -> str:
     own = job.path.is_absolute() and job.path.is_relative_to(project_root() / "notebooks")
     return f"fogkit kaggle {step} {shlex.quote(job.path.stem if own else str(job.path))}"
-
-
-def _warn(text: str) -> None:
-    typer.echo(f"fogkit: warning: {text}", err=True)

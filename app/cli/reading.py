@@ -1,5 +1,7 @@
-"""The flags that say how to read a user's files, and printing that survives any file name."""
+"""The flags that several commands share, and printing that survives any file name."""
 
+import sys
+from pathlib import Path
 from typing import Annotated, Any, TextIO
 
 import typer
@@ -64,9 +66,46 @@ LabelOffset = Annotated[
 Trial = Annotated[
     str | None, flag("--trial", "NAME", "Read only this trial of a file that holds several.")
 ]
+Threshold = Annotated[
+    float | None,
+    flag("--threshold", "P", "The freeze score that starts an episode. By default, the model's."),
+]
+MinDuration = Annotated[
+    float | None,
+    flag("--min-duration", "S", "Drop episodes shorter than this. By default, the model's."),
+]
+MergeGap = Annotated[
+    float | None,
+    flag("--merge-gap", "S", "Join episodes at most this far apart. By default, the model's."),
+]
+Model = Annotated[
+    Path | None, flag("--model", "DIR", "A stored model's folder. By default, the shipped model.")
+]
+Causal = Annotated[
+    bool, typer.Option("--causal", help="Score as a live device would, at most 0.5 s ahead.")
+]
+StartModel = Annotated[
+    Path | None, flag("--model", "DIR", "The model to start from. By default, the shipped one.")
+]
+StartCausal = Annotated[
+    bool, typer.Option("--causal", help="Start from the shipped model for live use.")
+]
+Scheduler = Annotated[
+    str | None,
+    flag("--scheduler", "ADDRESS", "Share the files among this Dask scheduler's workers."),
+]
 
 
-def say(line: str, stream: TextIO) -> None:
+def say(line: str, stream: TextIO | None = None) -> None:
+    stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
     text = printable(line).encode(encoding, errors="backslashreplace").decode(encoding)
     print(text, file=stream, flush=True)
+
+
+def tell(sentence: str) -> None:
+    say(f"fogkit: {sentence}", sys.stderr)
+
+
+def warn(sentence: str) -> None:
+    tell(f"warning: {sentence}")

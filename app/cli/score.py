@@ -9,6 +9,8 @@ import typer
 
 from fogkit.errors import FogkitError
 
+from .reading import warn
+
 
 def score(
     submission: Annotated[Path, typer.Argument(help="A file such as `fogkit submit` writes.")],
@@ -27,9 +29,9 @@ def score(
     table = table.rename(index=printable)
     for part, row in table.iterrows():
         if part.removesuffix(f" {leaderboard.WITHOUT_OVERLAP}") not in ("Public", "Private"):
-            _warn(f"the solution's Usage {part!r} is neither Public nor Private, and is kept apart")
+            warn(f"the solution's Usage {part!r} is neither Public nor Private, and is kept apart")
         if absent := [name for name, value in row.drop("mAP").items() if math.isnan(value)]:
-            _warn(f"{part} has no sample of {' or '.join(absent)}, which its mAP leaves out")
+            warn(f"{part} has no sample of {' or '.join(absent)}, which its mAP leaves out")
     if as_json:
         print(json.dumps(table.astype(object).where(table.notna(), None).to_dict("index")))
         return
@@ -39,10 +41,6 @@ def score(
     places = ", ".join(f"{place} {value:.3f}" for place, value in leaderboard.PUBLISHED.items())
     print(f"\nPrivate mAP of the contest's teams, on the official solution: {places}")
     print(f"({leaderboard.PUBLISHED_CREDIT})")
-
-
-def _warn(text: str) -> None:
-    typer.echo(f"fogkit: warning: {text}", err=True)
 
 
 def _official_solution() -> Path:

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
-from .reading import flag, say
+from .reading import flag, say, warn
 
 if TYPE_CHECKING:
     from ..detection.stream import Stream
@@ -56,7 +56,7 @@ def stream(
     )
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
-            warnings.showwarning = lambda text, *_: say(f"fogkit: warning: {text}", sys.stderr)
+            warnings.showwarning = lambda text, *_: warn(str(text))
             pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
             for samples in sample_blocks(pipe, "standard input"):
                 live.push(samples)
@@ -68,4 +68,4 @@ def stream(
 
 def _print_events(live: "Stream") -> None:
     for event in live.events():
-        say(json.dumps(event._asdict()), sys.stdout)
+        say(json.dumps(event._asdict()))

@@ -1,7 +1,6 @@
 """`fogkit study`."""
 
 import math
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,8 +9,8 @@ import typer
 
 from fogkit.outputs.report_words import duration_text, plural
 
-from .detect import MergeGap, MinDuration, Threshold
-from .reading import Columns, LabelOffset, Labels, Rate, Tier, Time, Units, Up, flag, say
+from . import reading as flags
+from .reading import flag, say, tell, warn
 
 if TYPE_CHECKING:
     from ..study.api import Study
@@ -35,50 +34,42 @@ def study(
         str | None,
         flag("--paired", "COL=A,B", "Compare two conditions within patients: B minus A."),
     ] = None,
-    rate: Rate = None,
-    columns: Columns = None,
-    time: Time = None,
-    units: Units = None,
-    up: Up = None,
-    labels: Labels = None,
-    tier: Tier = None,
-    label_offset: LabelOffset = None,
+    rate: flags.Rate = None,
+    columns: flags.Columns = None,
+    time: flags.Time = None,
+    units: flags.Units = None,
+    up: flags.Up = None,
+    labels: flags.Labels = None,
+    tier: flags.Tier = None,
+    label_offset: flags.LabelOffset = None,
     windows: Annotated[
         Path | None,
         flag("--windows", "FILE", "Count only within these tasks: window, start_s, end_s."),
     ] = None,
-    threshold: Threshold = None,
-    min_duration: MinDuration = None,
-    merge_gap: MergeGap = None,
-    model: Annotated[
-        Path | None,
-        flag("--model", "DIR", "A stored model's folder. By default, the shipped model."),
-    ] = None,
-    causal: Annotated[
-        bool, typer.Option("--causal", help="Score as a live device would, at most 0.5 s ahead.")
-    ] = False,
-    scheduler: Annotated[
-        str | None,
-        flag("--scheduler", "ADDRESS", "Share the files among this Dask scheduler's workers."),
-    ] = None,
+    threshold: flags.Threshold = None,
+    min_duration: flags.MinDuration = None,
+    merge_gap: flags.MergeGap = None,
+    model: flags.Model = None,
+    causal: flags.Causal = False,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """From a sheet of recordings to totals by patient and condition, and agreement with labels."""
     from ..detection.settings import Settings
     from ..study.api import PAGE_NAME, run_study
 
     reading = {"rate": rate, "columns": columns, "time": time, "units": units, "up": up}
-    flags = reading | {"labels": labels, "tier": tier, "label_offset": label_offset}
+    given = reading | {"labels": labels, "tier": tier, "label_offset": label_offset}
     settings = Settings(model, causal, threshold, min_duration, merge_gap, windows)
-    found = run_study(sheet, out, by, paired, flags, settings, scheduler, context.obj)
+    found = run_study(sheet, out, by, paired, given, settings, scheduler, context.obj)
     doubted = found.recordings[found.recordings["warnings"] != ""]
     about_recordings = [f"{file}: {text}" for file, text in doubted[["file", "warnings"]].values]
     for warning in [*about_recordings, *found.warnings]:
-        say(f"fogkit: warning: {warning}", sys.stderr)
+        warn(warning)
     for sentence in [*found.set_aside, *(f"left out {error}" for error in found.left_out["error"])]:
-        say(f"fogkit: {sentence}", sys.stderr)
+        tell(sentence)
     for line in _figures(found):
-        say(line, sys.stdout)
-    say(f"Wrote {out / PAGE_NAME} and its tables", sys.stdout)
+        say(line)
+    say(f"Wrote {out / PAGE_NAME} and its tables")
     if len(found.left_out):
         raise typer.Exit(1)
 

@@ -1,6 +1,5 @@
 """`fogkit train`."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +9,8 @@ import typer
 from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import duration_text, plural
 
-from .reading import Columns, LabelOffset, Rate, Tier, Time, Trial, Units, Up, flag, say
+from . import reading as flags
+from .reading import flag, say, warn
 
 if TYPE_CHECKING:
     from fogkit.recording import Recording
@@ -48,17 +48,13 @@ def train(
             "names an occasion such as off, or else its name up to the end of the first number.",
         ),
     ] = None,
-    rate: Rate = None,
-    columns: Columns = None,
-    time: Time = None,
-    units: Units = None,
-    up: Up = None,
-    model: Annotated[
-        Path | None, flag("--model", "DIR", "The model to start from. By default, the shipped one.")
-    ] = None,
-    causal: Annotated[
-        bool, typer.Option("--causal", help="Start from the shipped model for live use.")
-    ] = False,
+    rate: flags.Rate = None,
+    columns: flags.Columns = None,
+    time: flags.Time = None,
+    units: flags.Units = None,
+    up: flags.Up = None,
+    model: flags.StartModel = None,
+    causal: flags.StartCausal = False,
     from_scratch: Annotated[
         bool, typer.Option("--from-scratch", help="Keep the model's design, but not its weights.")
     ] = False,
@@ -71,9 +67,9 @@ def train(
             help="Updates of each network. By default 200, or more from scratch.",
         ),
     ] = None,
-    tier: Tier = None,
-    label_offset: LabelOffset = None,
-    trial: Trial = None,
+    tier: flags.Tier = None,
+    label_offset: flags.LabelOffset = None,
+    trial: flags.Trial = None,
     scheduler: Annotated[
         str | None,
         flag(
@@ -101,9 +97,9 @@ def train(
     others = find_inputs([folder], trial).passed_over
     recordings, warnings = read_labelled(folder, options, patient, others, scheduler)
     for warning in warnings:
-        say(f"fogkit: warning: {warning}", sys.stderr)
+        warn(warning)
     for line in _patients(recordings):
-        say(line, sys.stdout)
+        say(line)
 
     from ..adapting.fine_tune import adapt
 
@@ -118,19 +114,18 @@ def train(
     save_calibrated(start, start_folder, folders["calibrated"], rule, facts, f"{name}-calibrated")
 
     for line in (*_tables(done), "", *done.model.card["limits"], ""):
-        say(line, sys.stdout)
+        say(line)
     if not done.overall.loc["AP", "after"] > done.overall.loc["AP", "before"]:
-        say("fogkit: warning: training did not raise AP over all folds together.", sys.stderr)
+        warn("training did not raise AP over all folds together.")
     if done.seen:
-        say(
-            f"fogkit: warning: the starting model was trained on {', '.join(done.seen)}, so all "
-            "three models look better here than they are.",
-            sys.stderr,
+        warn(
+            f"the starting model was trained on {', '.join(done.seen)}, so all "
+            "three models look better here than they are."
         )
     chosen = folders.get(done.advice, model)
-    flags = f"--model {chosen}" if chosen else "no --model"
-    say(f"Wrote the tuned model to {out}, the calibrated to {folders['calibrated']}.", sys.stdout)
-    say(f"Use the {done.advice} model: {done.reason}. Give detect {flags}.", sys.stdout)
+    how = f"--model {chosen}" if chosen else "no --model"
+    say(f"Wrote the tuned model to {out}, the calibrated to {folders['calibrated']}.")
+    say(f"Use the {done.advice} model: {done.reason}. Give detect {how}.")
 
 
 def _patients(recordings: Sequence["Recording"]) -> Iterator[str]:
