@@ -71,6 +71,11 @@ def read_versioned_json(path: Path, kind: str, newest_version: int) -> dict[str,
     return content
 
 
+def checksum(path: Path, algorithm: str = "sha256") -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, algorithm).hexdigest()
+
+
 def write_arrays(path: PathLike, arrays: Mapping[str, Any]) -> None:
     with atomic_path(path) as partial, partial.open("wb") as file:
         np.savez(file, **arrays)

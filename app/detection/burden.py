@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fogkit.scoring.metrics import ratio
+
 from .activity import Activity
 from .measures import Comparison
-from .periods import SLACK_S, percent, periods_of, shared, shared_s, total_s, union
+from .periods import SLACK_S, periods_of, shared, shared_s, total_s, union
 from .wall_clock import Clock
 
 DOSE_EDGES_MIN = np.arange(-60, 241, 30)
@@ -27,7 +29,7 @@ class Timeline:
 
     def totals(self) -> dict[str, float]:
         sums = {name: total_s(periods) for name, periods in self._kinds.items()}
-        share = percent(np.array(sums[_UPRIGHT_FROZEN]), np.array(sums["walking_s"]))
+        share = ratio(100 * np.array(sums[_UPRIGHT_FROZEN]), np.array(sums["walking_s"]))
         totals = {name: sums[name] for name in ("worn_s", "upright_s", "walking_s")}
         return totals | {"percent_of_walking": float(share)}
 
@@ -38,7 +40,7 @@ class Timeline:
         return windows[["window", "start_s", "end_s"]].assign(
             duration_s=duration_s,
             frozen_s=frozen_s,
-            percent_frozen=percent(frozen_s, duration_s),
+            percent_frozen=ratio(100 * frozen_s, duration_s),
             episodes=(
                 np.searchsorted(self.frozen[:, 0], periods[:, 1] - SLACK_S)
                 - np.searchsorted(self.frozen[:, 1], periods[:, 0] + SLACK_S)
@@ -52,8 +54,8 @@ class Timeline:
         detected_s = shared_s(periods, shared(self.frozen, known))
         return windows.assign(
             labelled_s=known_s,
-            labelled_percent_frozen=percent(labelled_s, known_s),
-            comparable_percent_frozen=percent(detected_s, known_s),
+            labelled_percent_frozen=ratio(100 * labelled_s, known_s),
+            comparable_percent_frozen=ratio(100 * detected_s, known_s),
         )
 
     def by_hour(self, clock: Clock) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -107,5 +109,5 @@ class Timeline:
 
 
 def _with_share(sums: pd.DataFrame) -> pd.DataFrame:
-    share = percent(sums[_UPRIGHT_FROZEN].to_numpy(), sums["walking_s"].to_numpy())
+    share = ratio(100 * sums[_UPRIGHT_FROZEN].to_numpy(), sums["walking_s"].to_numpy())
     return sums.drop(columns=_UPRIGHT_FROZEN).assign(percent_of_walking=share)

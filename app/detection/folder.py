@@ -5,7 +5,6 @@ came from and what each file held. A file that the record does not vouch for is 
 replaced. The totals, such as summary.csv, describe all the results, so they go when one changes.
 """
 
-import hashlib
 import itertools
 import json
 import shutil
@@ -20,7 +19,7 @@ from typing import Any
 from filelock import FileLock
 
 from fogkit.errors import FogkitError
-from fogkit.files import read_versioned_json
+from fogkit.files import checksum, read_versioned_json
 
 FORMAT, FORMAT_VERSION = "fogkit-outputs", 1
 SET_ASIDE, _HIDDEN = "set-aside", ".fogkit"
@@ -37,11 +36,6 @@ class Record:
     files: dict[str, str] = field(default_factory=dict)  # each one's checksum, by name
     by_hand: list[str] = field(default_factory=list)  # the files that no rerun could make again
     facts: Facts = field(default_factory=dict)  # the caller's own, such as a row of the summary
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,7 @@ from .activity import has_gate
 from .folder import OutputFolder
 from .provenance import file_entry, files_beside
 from .result import Detection
-from .saving import results_folder
 from .settings import Settings, stored_rule
-
-__all__ = ["Job", "Outcome", "Settings", "UnusableModel", "Worker", "results_folder"]
 
 
 class UnusableModel(FogkitError):

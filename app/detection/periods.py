@@ -54,8 +54,3 @@ def shared_s(periods: np.ndarray, within: np.ndarray) -> np.ndarray:
     """For each period, the seconds that it shares with `within`."""
     parts, rows = pieces(periods, within)
     return np.bincount(rows, parts[:, 1] - parts[:, 0], len(periods)).astype(np.float64)
-
-
-def percent(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """NaN where there is no whole."""
-    return 100 * part / np.where(whole > 0, whole, np.nan)

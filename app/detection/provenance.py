@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
+from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.outputs.report_words import plural, printable
 
@@ -22,7 +23,6 @@ from ..reading.options import Options
 from ..reading.recording import TimedRecording, recording_name
 from ..reading.spool import spans
 from .activity import GATE_WORDS
-from .folder import checksum
 from .settings import Settings
 
 RUN_NAME = "run.json"

@@ -65,7 +65,6 @@ class Detection:
     labelled_episodes = _counted("labels", "episodes")
     labelled_stretches = _counted("labels", "stretches")
     false_alarms = _counted("labels", "false_alarms")
-    types_note = f"Types are {TYPES_NOTE}."
 
     def __init__(
         self,

@@ -1,6 +1,5 @@
 """One data set, from its archive to its folder. The folder appears only once it is whole."""
 
-import hashlib
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +9,7 @@ from typing import BinaryIO
 from filelock import FileLock, Timeout
 
 from fogkit.errors import FogkitError
+from fogkit.files import checksum
 from fogkit.progress import progress_bar
 
 from .remote import RemoteFile
@@ -92,8 +92,7 @@ def _has_checksum(archive: Path, source: Source) -> bool:
     if source.checksum is None:
         return True
     algorithm, _, digest = source.checksum.partition(":")
-    with archive.open("rb") as file:
-        return hashlib.file_digest(file, algorithm).hexdigest() == digest
+    return checksum(archive, algorithm) == digest
 
 
 def _name_test_series(files: Path) -> None:

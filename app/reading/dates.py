@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 import pandas as pd
 
 DAY_S = 86_400
+SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
 _UNIX_S = (1e9, 2.5e9)  # 2001 to 2049
 _UNIX = datetime(1970, 1, 1, tzinfo=UTC)
 # A way to count time: its unit, the seconds in that, and the count at the start of 1970.
@@ -33,15 +34,17 @@ def counted_date(value: float) -> tuple[str, datetime] | None:
     return None
 
 
+def stamp_of(text: str, day_first: bool = False) -> pd.Timestamp | None:
+    with warnings.catch_warnings(action="ignore"):
+        stamp = pd.to_datetime(text, dayfirst=day_first, errors="coerce")
+    return None if stamp is pd.NaT else stamp
+
+
 def readings_of(text: str) -> dict[bool, date]:
     """A written date, read with the day first (True) and with the month first."""
     is_iso = bool(re.match(r"\d{4}", text))
-    with warnings.catch_warnings(action="ignore"):
-        stamps = {
-            first: pd.to_datetime(text, dayfirst=first and not is_iso, errors="coerce")
-            for first in (True, False)
-        }
-    return {first: stamp.date() for first, stamp in stamps.items() if stamp is not pd.NaT}
+    stamps = {first: stamp_of(text, first and not is_iso) for first in (True, False)}
+    return {first: stamp.date() for first, stamp in stamps.items() if stamp}
 
 
 def first_date(texts: Sequence[str], day_first: bool | None) -> date | None:
@@ -63,6 +66,5 @@ def moment_of(stamp: str, day_first: bool | None = None) -> datetime | None:
         day_first = False
     time = re.sub(r"^(\d+:\d\d:\d\d)[:,]", r"\1.", found[2])
     day = first_date([found[1]], day_first)
-    with warnings.catch_warnings(action="ignore"):
-        moment = pd.to_datetime(f"{day} {time}", errors="coerce") if day else pd.NaT
-    return None if moment is pd.NaT else moment.to_pydatetime(warn=False)
+    moment = stamp_of(f"{day} {time}") if day else None
+    return moment.to_pydatetime(warn=False) if moment else None

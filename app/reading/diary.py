@@ -1,7 +1,6 @@
 """When the doses were taken, from a diary."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,6 +12,7 @@ from fogkit.datasets.cells import name_key, shown
 from fogkit.errors import FogkitError
 from fogkit.outputs.report_words import plural
 
+from .dates import DAY_S, SPREADSHEET_DAY_0, stamp_of
 from .intervals.small_table import Row, SmallTable, read_small_table
 from .options import Notes
 
@@ -144,8 +144,8 @@ def _spelled(cell: str) -> str:
     """A spreadsheet's count of days as a date and time. Any other cell stays as it is."""
     if not re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell):
         return cell
-    seconds = round(float(cell.replace(",", ".")) * 86_400)
-    when = datetime(1899, 12, 30) + timedelta(seconds=seconds)
+    seconds = round(float(cell.replace(",", ".")) * DAY_S)
+    when = SPREADSHEET_DAY_0 + timedelta(seconds=seconds)
     return str(when.date() if cell.isdigit() else when)
 
 
@@ -202,9 +202,8 @@ def _dated(label: str, entries: list[Entry]) -> list[list[datetime]]:
         text = entry[1]
         lead = re.match(r"\D*(\d\d?)[-/.](\d\d?)[-/.]", text)
         for day_first in (False, True):
-            with warnings.catch_warnings(action="ignore"):
-                stamp = pd.to_datetime(text, dayfirst=day_first and bool(lead), errors="coerce")
-            if stamp is pd.NaT or not _DATE_AND_TIME.fullmatch(text):
+            stamp = stamp_of(text, day_first and bool(lead))
+            if stamp is None or not _DATE_AND_TIME.fullmatch(text):
                 raise _not_a_time(label, entry)
             fits[day_first] &= not lead or stamp.month == int(lead[1 + day_first])
             readings[day_first].append(stamp.to_pydatetime(warn=False))

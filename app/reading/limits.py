@@ -5,10 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fogkit.datasets.cells import shown
-from fogkit.datasets.text_table import MAX_LINE_CHARS
 from fogkit.errors import FogkitError
-
-__all__ = ["MAX_LINE_CHARS"]
 
 MAX_ROWS = 250_000_000  # 29 days at 100 Hz
 MAX_COLUMNS = 4096

@@ -126,20 +126,25 @@ def _clock(seconds: float) -> str:
     return f"{lead}:{tenths / 10:04.1f}"
 
 
-@cache
-def _template() -> jinja2.Template:
+def page_environment(folder: Path, **options: Any) -> jinja2.Environment:
+    """For the templates in `folder`. Users' text is escaped, and an unknown name is an error."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        loader=jinja2.FileSystemLoader(folder),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        **options,
     )
+    environment.filters |= {"duration": duration_text, "plural": plural, "printable": printable}
+    return environment
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = page_environment(_TEMPLATES)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
-        "duration": duration_text,
-        "plural": plural,
-        "printable": printable,
         "clock": _clock,
         "fixed": lambda value, digits: "–" if math.isnan(value) else f"{value:.{digits}f}",
     }

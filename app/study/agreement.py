@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fogkit.scoring.bootstrap import draw_subjects
+from fogkit.scoring.metrics import ratio
 
 from .figures import comparisons_in, percents, scores, sums_of
 from .statistics import Estimate, bland_altman, icc_with_interval, percentile_interval
@@ -47,8 +48,7 @@ def _scores(by_patient: dict[str, np.ndarray], n_recordings: int) -> tuple[list[
     for name, own in scores(by_patient).items():
         is_known = ~np.isnan(own)
         n_known = int(is_known.sum())
-        with np.errstate(invalid="ignore"):
-            means = times @ np.nan_to_num(own) / (times @ is_known)
+        means = ratio(times @ np.nan_to_num(own), times @ is_known)
         for rows, values, n in (
             (over_time, together[name], n_recordings),
             (over_patients, means, n_known),

@@ -16,9 +16,10 @@ from fogkit.outputs.report_words import plural, printable
 from fogkit.tasks import check_scheduler
 
 from ..detection.folder import OutputFolder, Writer
-from ..detection.jobs import Settings, Worker, results_folder
+from ..detection.jobs import Worker
 from ..detection.provenance import RUN_NAME, command_text, file_entry, methods_text, run_text
-from ..detection.saving import refuse_to_overwrite
+from ..detection.saving import refuse_to_overwrite, results_folder
+from ..detection.settings import Settings
 from ..detection.tables import write_table
 from ..reading.options import Columns
 from .conditions import Pairing, find_column, find_value, parse_pairing, value_key

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from .statistics import kappa, ratio
+from fogkit.scoring.metrics import ratio
+
+from .statistics import kappa
 from .trials import COMPARISONS, SUMS
 
 Sums = Mapping[str, np.ndarray]

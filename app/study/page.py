@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -16,8 +16,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from fogkit import __version__
-from fogkit.outputs.report_words import duration_text, plural, printable
+from fogkit.outputs.report_words import printable
 
+from ..report.page import page_environment
 from .plots import INK, plot_agreement, plot_paired
 from .tables import Tables
 
@@ -130,18 +131,9 @@ def _fixed(value: float, digits: int) -> str:
 
 @cache
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    environment = page_environment(
+        Path(__file__).with_name("templates"),
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    environment.filters |= {
-        "duration": duration_text,
-        "plural": plural,
-        "fixed": _fixed,
-        "link": lambda path: quote(path, errors="surrogateescape"),
-    }
+    environment.filters |= {"fixed": _fixed, "link": partial(quote, errors="surrogateescape")}
     return environment.get_template("study.html")

@@ -11,9 +11,10 @@ from fogkit.datasets.cells import parse_number, shown
 from fogkit.errors import FogkitError
 
 from ..detection.inputs import output_names
-from ..detection.jobs import Job, Settings
+from ..detection.jobs import Job
 from ..detection.provenance import files_beside
 from ..detection.saving import place_of
+from ..detection.settings import Settings
 from ..reading import list_trials
 from ..reading.intervals import raters_in
 from ..reading.labels import NAME

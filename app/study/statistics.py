@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from fogkit.scoring.metrics import icc
+from fogkit.scoring.metrics import icc, ratio
 
 _UPPER = 0.975
 _LIMIT_SDS = 1.96
@@ -82,11 +82,6 @@ def kappa(
     by_chance = (both + only_first) * (only_first + neither)
     by_chance = by_chance + (both + only_second) * (only_second + neither)
     return ratio(2 * (both * neither - only_first * only_second), by_chance)
-
-
-def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """NaN, and no warning, where the whole is nothing."""
-    return part / np.where(whole > 0, whole, np.nan)
 
 
 def percentile_interval(value: float, resampled: np.ndarray) -> Estimate:

@@ -1,6 +1,5 @@
 """The contest's submission.csv. `fogkit submit` and the inference notebook both write it here."""
 
-import hashlib
 import re
 import tempfile
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from ..datasets.locate import CONTEST, KAGGLE_WORKING, find_data
 from ..datasets.numeric_table import iter_text_column
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
-from ..files import PathLike, atomic_path, project_root
+from ..files import PathLike, atomic_path, checksum, project_root
 from ..models.model import Model
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
@@ -177,12 +176,10 @@ def _write_blocks(blocks: Iterator[_Block], path: Path) -> int:
 
 
 def _log(submission: Submission) -> None:
-    with submission.path.open("rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()[:12]
     entry = {
         "written_utc": f"{datetime.now(UTC):%Y-%m-%d %H:%M}",
         "file": submission.path.name,
-        "checksum": f"sha256:{checksum}",
+        "checksum": f"sha256:{checksum(submission.path)[:12]}",
         "model": submission.model,
         "data": "simulated" if submission.simulated else "real",
         "series": submission.n_series,

@@ -32,10 +32,14 @@ def contest_score(labels: np.ndarray, scores: np.ndarray) -> float:
     return float(mean_of_known(np.array(by_type)))
 
 
+def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """NaN, and no warning, where the whole is nothing."""
+    return part / np.where(whole > 0, whole, np.nan)
+
+
 def mean_of_known(values: np.ndarray, axis: int = -1) -> np.ndarray:
     """The mean without NaNs; NaN, and no warning, where there is nothing else."""
-    with np.errstate(invalid="ignore"):
-        return np.nansum(values, axis=axis) / (~np.isnan(values)).sum(axis=axis)
+    return ratio(np.nansum(values, axis=axis), (~np.isnan(values)).sum(axis=axis))
 
 
 def icc(first: np.ndarray, second: np.ndarray) -> float:

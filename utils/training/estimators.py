@@ -12,8 +12,6 @@ from sklearn.pipeline import Pipeline
 from ..errors import FogkitError
 from ..recording import UNKNOWN
 
-_NEVER = -1e9  # the margin of a class that training lacked
-
 
 def fit_estimator(estimator: BaseEstimator, x: np.ndarray, y: np.ndarray, **options: Any) -> Any:
     """A fitted copy; where there is nothing to learn, one that says the most frequent class."""
@@ -25,16 +23,6 @@ def fit_estimator(estimator: BaseEstimator, x: np.ndarray, y: np.ndarray, **opti
             if "worse than random" not in str(error):  # boosting whose first tree is no use
                 raise
     return DummyClassifier().fit(x, y.astype(int))
-
-
-def class_scores(fitted: Any, x: np.ndarray, n_classes: int) -> np.ndarray:
-    """(rows, classes): probabilities, or else margins."""
-    gives_odds = hasattr(fitted, "predict_proba")
-    scores = np.full((len(x), n_classes), 0.0 if gives_odds else _NEVER)
-    if len(x):
-        own = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
-        scores[:, fitted.classes_] = own if own.ndim > 1 else np.column_stack([0 * own, own])
-    return scores
 
 
 def fit_each_label(estimator: BaseEstimator, x: np.ndarray, targets: np.ndarray) -> list[Any]:

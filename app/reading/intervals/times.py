@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
@@ -13,10 +12,9 @@ import pandas as pd
 from fogkit.datasets.cells import parse_number, shown
 from fogkit.errors import FogkitError
 
+from ..dates import DAY_S, SPREADSHEET_DAY_0, stamp_of
 from .marks import Mark, MarkFile
 
-_DAY_S = 86_400
-_SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
 _UNIX_TIME_S = 1e9  # no recording lasts this long
 _UNITS_S = {
     "s|secs?|seconds?|ss": 1.0,
@@ -79,7 +77,7 @@ def read_times(
                 f"{shown(marks[0].start)} fits the recording both as {best} and as {other}; name "
                 "the columns start_elapsed and end_elapsed, or start_clock and end_clock",
             )
-    if best == "time of day" and results[best][:, 0].min() + _DAY_S < duration_s:
+    if best == "time of day" and results[best][:, 0].min() + DAY_S < duration_s:
         raise FogkitError(f"{file.path}: the recording lasts over a day, so its times need dates")
     return results[best].round(5), best
 
@@ -129,7 +127,7 @@ def _readings(
     def serial(cell: str, name: str, date: str) -> float | None:
         if start is None or (days := elapsed_s(cell)) is None:
             return None
-        return days * _DAY_S - (start.replace(tzinfo=None) - _SPREADSHEET_DAY_0).total_seconds()
+        return days * DAY_S - (start.replace(tzinfo=None) - SPREADSHEET_DAY_0).total_seconds()
 
     has_date = bool(_HAS_DATE.match(first.start))
     is_clock = has_date or "clock" in words or first.start.lower().endswith(("am", "pm"))
@@ -139,7 +137,7 @@ def _readings(
     readings: dict[str, Reading] = {}
     if not is_clock:
         readings["time elapsed"] = elapsed
-    if (first_s := serial(first.start, "", "")) is not None and abs(first_s) < duration_s + _DAY_S:
+    if (first_s := serial(first.start, "", "")) is not None and abs(first_s) < duration_s + DAY_S:
         readings["a spreadsheet's day numbers"] = serial
     says_elapsed = words & {"elapsed", "video"} or file.start_name.startswith("Begin Time - ")
     if is_clock or (start and ":" in first.start and not says_elapsed):
@@ -168,9 +166,7 @@ def _bounds_s(file: MarkFile, mark: Mark, reading: Reading) -> tuple[float, floa
 
 def _since_s(cell: str, start: datetime, day_first: bool) -> float | None:
     cell = re.sub(r"(?<=:\d\d),(?=\d)", ".", cell)
-    with warnings.catch_warnings(action="ignore"):
-        stamp = pd.to_datetime(cell, dayfirst=day_first and not cell[:4].isdigit(), errors="coerce")
-    if stamp is pd.NaT:
+    if (stamp := stamp_of(cell, day_first and not cell[:4].isdigit())) is None:
         return None
     if stamp.tzinfo is None or start.tzinfo is None:  # then both are what the wall clock showed
         stamp, start = stamp.tz_localize(None), start.replace(tzinfo=None)
@@ -186,5 +182,5 @@ def _time_of_day_s(cell: str, start: datetime, duration_s: float) -> float | Non
         hour = hour % 12 + 12 * (found[4].lower() == "pm")
     time_s = 3600 * hour + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
     start_s = 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
-    lead_s = max(0.0, (_DAY_S - duration_s) / 2)
-    return (time_s - start_s + lead_s) % _DAY_S - lead_s
+    lead_s = max(0.0, (DAY_S - duration_s) / 2)
+    return (time_s - start_s + lead_s) % DAY_S - lead_s

@@ -15,9 +15,10 @@ from fogkit.recording import AXES, FREEZE, LABELS, UNKNOWN, Recording, fingerpri
 from fogkit.scoring.metrics import average_precision
 from fogkit.signals.resample import resample, resample_labels
 from fogkit.signals.windows import pool_labels
-from fogkit.training.estimators import class_scores, fit_estimator
+from fogkit.training.estimators import fit_estimator
 from fogkit.training.schedule import REVISION
 
+from ..shared.classical import class_scores
 from .features import centred_windows, window_features
 
 _RATE_HZ = 128.0

@@ -12,7 +12,7 @@ from sklearn.model_selection import ParameterGrid
 
 from fogkit.files import cache_key, cached_arrays
 from fogkit.scoring.metrics import mean_of_known
-from fogkit.training.estimators import class_scores, fit_estimator
+from fogkit.training.estimators import fit_estimator
 from fogkit.training.schedule import REVISION
 
 from .examples import Examples
@@ -21,6 +21,7 @@ from .trials import merit_of
 
 Features = Callable[[np.ndarray], np.ndarray]
 _ROWS_AT_ONCE = 1024
+_NEVER = -1e9  # the margin of a class that training lacked
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,16 @@ class TrainedClassical:
     def predict(self, examples: Examples, rows: np.ndarray) -> np.ndarray:
         x = _table(self.features, examples)[rows]
         return class_scores(self.estimator, x, examples.track.n_classes).astype(np.float32)
+
+
+def class_scores(fitted: Any, x: np.ndarray, n_classes: int) -> np.ndarray:
+    """(rows, classes): probabilities, or else margins."""
+    gives_odds = hasattr(fitted, "predict_proba")
+    scores = np.full((len(x), n_classes), 0.0 if gives_odds else _NEVER)
+    if len(x):
+        own = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
+        scores[:, fitted.classes_] = own if own.ndim > 1 else np.column_stack([0 * own, own])
+    return scores
 
 
 @lru_cache(maxsize=3)  # a trial's own windows, and two more sets to predict

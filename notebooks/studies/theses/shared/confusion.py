@@ -10,13 +10,9 @@ import numpy as np
 from fogkit.recording import UNKNOWN
 from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.compare import compare, interval
-from fogkit.scoring.metrics import average_precision, mean_of_known
+from fogkit.scoring.metrics import average_precision, mean_of_known, ratio
 
 _N_DRAWS = 1000
-
-
-def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    return np.divide(part, whole, out=np.full(np.shape(part), np.nan), where=whole > 0)
 
 
 def _hits(matrix: np.ndarray) -> np.ndarray:
@@ -25,29 +21,29 @@ def _hits(matrix: np.ndarray) -> np.ndarray:
 
 def recalls(matrix: np.ndarray) -> np.ndarray:
     """Of (..., true, guessed) counts; NaN for a class that never occurs."""
-    return _ratio(_hits(matrix), matrix.sum(-1))
+    return ratio(_hits(matrix), matrix.sum(-1))
 
 
 def _f1s(matrix: np.ndarray) -> np.ndarray:
-    return _ratio(2 * _hits(matrix), matrix.sum(-1) + matrix.sum(-2))
+    return ratio(2 * _hits(matrix), matrix.sum(-1) + matrix.sum(-2))
 
 
 def _mcc(m: np.ndarray) -> np.ndarray:
     spread = np.sqrt(m.sum(-1).prod(-1) * m.sum(-2).prod(-1))
-    return np.nan_to_num(_ratio(m[..., 0, 0] * m[..., 1, 1] - m[..., 0, 1] * m[..., 1, 0], spread))
+    return np.nan_to_num(ratio(m[..., 0, 0] * m[..., 1, 1] - m[..., 0, 1] * m[..., 1, 0], spread))
 
 
 METRICS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "accuracy": lambda m: _ratio(_hits(m).sum(-1), m.sum((-2, -1))),
-    "majority": lambda m: _ratio(m.sum(-1).max(-1), m.sum((-2, -1))),
+    "accuracy": lambda m: ratio(_hits(m).sum(-1), m.sum((-2, -1))),
+    "majority": lambda m: ratio(m.sum(-1).max(-1), m.sum((-2, -1))),
     "mean recall": lambda m: mean_of_known(recalls(m)),
     "macro F1": lambda m: mean_of_known(_f1s(m)),
-    "weighted F1": lambda m: _ratio(np.nansum(_f1s(m) * m.sum(-1), -1), m.sum((-2, -1))),
+    "weighted F1": lambda m: ratio(np.nansum(_f1s(m) * m.sum(-1), -1), m.sum((-2, -1))),
     # The rest are for two classes, of which 1 is the positive one.
-    "always no": lambda m: _ratio(m[..., 0, :].sum(-1), m.sum((-2, -1))),
+    "always no": lambda m: ratio(m[..., 0, :].sum(-1), m.sum((-2, -1))),
     "sensitivity": lambda m: recalls(m)[..., 1],
     "specificity": lambda m: recalls(m)[..., 0],
-    "precision": lambda m: _ratio(m[..., 1, 1], m[..., 1].sum(-1)),
+    "precision": lambda m: ratio(m[..., 1, 1], m[..., 1].sum(-1)),
     "F1": lambda m: _f1s(m)[..., 1],
     "GM": lambda m: np.sqrt(recalls(m).prod(-1)),
     "MCC": _mcc,
@@ -102,7 +98,7 @@ class Verdicts:
         times = draw_subjects(np.ones(self.counts.shape[1], int), _N_DRAWS, seed=0)
         if over == "subjects":
             values = self.each(metric, over)
-            return _ratio(times @ np.nan_to_num(values), times @ ~np.isnan(values))
+            return ratio(times @ np.nan_to_num(values), times @ ~np.isnan(values))
         by_fold = np.einsum("ds,fsij->dfij", times, self.counts)
         if over == "folds":
             return mean_of_known(METRICS[metric](by_fold))
