@@ -15,7 +15,6 @@ from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.outputs.report_words import plural
 from fogkit.recording import Recording
 from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
@@ -24,11 +23,13 @@ from ..detection.activity import activity_of, has_gate
 from ..detection.chunks import score_recording
 from ..detection.episodes import EpisodeRule, rule_totals
 from ..detection.inputs import find_inputs
+from ..detection.periods import periods_of
+from ..detection.review import windows_of
 from ..detection.settings import stored_rule
 from ..reading import TimedRecording
-from ..reading.intervals import read_windows
 from ..reading.labelled import label_files, read_with_labels, refuse_shared_labels
 from ..reading.options import Columns, Options, parse_options
+from ..words import plural
 from .model_folder import check_out, model_folder, save_calibrated
 from .threshold import calibrated_rule
 
@@ -192,11 +193,7 @@ class _Scorer:
     def _watched_s(self, recording: TimedRecording) -> np.ndarray:
         if self.windows is None:
             return np.array([[0, np.inf]])
-        about: dict[str, Any] = {"start": recording.start, "recording_id": recording.name}
-        table = read_windows(
-            self.windows, duration_s=recording.span_s, notes=recording.notes, **about
-        )
-        return table[["start_s", "end_s"]].to_numpy()
+        return periods_of(windows_of(self.windows, recording, recording.start, recording.notes))
 
 
 def _within(time_s: np.ndarray, intervals_s: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import duration_text, plural
 
+from ..words import duration_text, plural
 from . import reading as flags
 from .reading import flag, say, warn
 

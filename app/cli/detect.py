@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fogkit.outputs.report_words import duration_text, plural
-
+from ..words import duration_text, plural
 from . import reading as flags
 from .reading import flag, say, tell, warn
 

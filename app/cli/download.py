@@ -10,9 +10,9 @@ import typer
 from fogkit.datasets.locate import CREDIT, is_own_folder
 from fogkit.errors import FogkitError
 from fogkit.files import project_root
-from fogkit.outputs.report_words import plural
 
 from ..download.sources import SOURCES, Source
+from ..words import plural
 
 
 class Host(StrEnum):

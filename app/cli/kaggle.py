@@ -12,8 +12,8 @@ import typer
 
 from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path
-from fogkit.outputs.report_words import plural
 
+from ..words import plural
 from .parameters import parameter_texts
 from .reading import warn
 

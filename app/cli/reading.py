@@ -6,7 +6,7 @@ from typing import Annotated, Any, TextIO
 
 import typer
 
-from fogkit.outputs.report_words import printable
+from fogkit.datasets.cells import printable
 
 
 def flag(name: str, metavar: str, text: str) -> Any:

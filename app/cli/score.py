@@ -21,7 +21,7 @@ def score(
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
     """Give a submission's public and private score, without Kaggle."""
-    from fogkit.outputs.report_words import printable
+    from fogkit.datasets.cells import printable
 
     from ..kaggle import leaderboard
 

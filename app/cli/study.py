@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fogkit.outputs.report_words import duration_text, plural
-
+from ..words import duration_text, plural
 from . import reading as flags
 from .reading import flag, say, tell, warn
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import duration_text, plural
 
+from ..words import duration_text, plural
 from . import reading as flags
 from .reading import flag, say, warn
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import plural
 from fogkit.tasks import run_tasks
 
 from ..reading.formats import SUMMARY_NAME
 from ..reading.labelled import label_files
 from ..reading.options import Options
+from ..words import plural
 from .folder import OutputFolder
 from .inputs import find_inputs, output_names
 from .jobs import Job, Outcome, UnusableModel, Worker

@@ -14,14 +14,15 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
+from fogkit.datasets.cells import printable
 from fogkit.files import checksum
 from fogkit.models.model import Model
-from fogkit.outputs.report_words import plural, printable
 
 from ..reading.labels import with_own_labels
 from ..reading.options import Options
 from ..reading.recording import TimedRecording, recording_name
 from ..reading.spool import spans
+from ..words import plural
 from .activity import GATE_WORDS
 from .settings import Settings
 

@@ -94,12 +94,8 @@ class Detection:
         self._activity = activity_of(recording, live=model.recipe.causal)
         if has_gate(model):
             self._scores = GatedScores(**vars(self._scores), activity=self._activity)
-        self.assumptions["Episodes"] = (
-            f"freeze score of {self.rule.threshold:g} or more, joined across "
-            f"{self.rule.merge_gap_s:g} s, lasting {self.rule.min_duration_s:g} s or more; "
-            + rule_origin
-            + f"; {GATE_WORDS}" * has_gate(model)
-        )
+        gate = f"; {GATE_WORDS}" * has_gate(model)
+        self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}{gate}"
         self.assumptions["Types"] = TYPES_NOTE
         self._summary: dict[str, Any] = {"recording": name}
         self._doubts: list[str] = []

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import duration_text, plural
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS
 
 from ..reading import TimedRecording
 from ..reading.intervals import read_intervals, read_windows
 from ..reading.options import Notes
+from ..words import duration_text, plural
 from .chunks import Scores
 from .episodes import episode_table
 from .measures import analysed_periods, mean_scores

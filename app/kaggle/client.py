@@ -19,9 +19,9 @@ from unittest.mock import patch
 import requests
 from urllib3 import Retry
 
+from fogkit.datasets.cells import printable
 from fogkit.datasets.locate import CONTEST
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import printable
 
 SITE = "https://www.kaggle.com"
 TIMEOUT_S = 120.0

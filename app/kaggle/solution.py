@@ -13,8 +13,9 @@ from fogkit.datasets.cells import shown
 from fogkit.datasets.table import Block, Request, Table
 from fogkit.datasets.text_table import open_text
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import plural
 from fogkit.recording import EVENT_TYPES
+
+from ..words import plural
 
 SOLUTION_NAME = "official solution.csv"
 IGNORED = "Ignored"

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from fogkit.datasets.cells import printable
 from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, project_root, short_path, write_json, write_text
 from fogkit.models.store import CARD_NAME, fold_models, read_model
-from fogkit.outputs.report_words import printable
 from fogkit.outputs.submission_log import LOG_NAME, read_rows, write_entry
 
 from .client import SITE, Client, Unreachable, Version

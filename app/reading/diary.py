@@ -10,8 +10,8 @@ import pandas as pd
 
 from fogkit.datasets.cells import name_key, shown
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import plural
 
+from ..words import plural
 from .dates import DAY_S, SPREADSHEET_DAY_0, stamp_of
 from .intervals.small_table import Row, SmallTable, read_small_table
 from .options import Notes

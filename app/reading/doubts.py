@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from fogkit.outputs.report_words import duration_text
 from fogkit.signals.windows import true_runs
 
+from ..words import duration_text
 from .sensor import MOVING_G, UPRIGHT_COSINE, Mounting, Survey
 
 _STILL_G = 0.013  # a second's spread, for a sensor that lies on a table

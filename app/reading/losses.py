@@ -3,9 +3,9 @@
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import plural
 from fogkit.signals.windows import true_runs
 
+from ..words import plural
 from .options import Notes
 from .spool import Spool, spans
 

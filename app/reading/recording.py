@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import plural
 from fogkit.recording import AXES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 
+from ..words import plural
 from .columns import Axes
 from .doubts import quiet_seconds, signal_doubts
 from .formats import read_file

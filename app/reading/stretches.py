@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.outputs.report_words import duration_text, plural
 
+from ..words import duration_text, plural
 from .options import Notes
 from .spool import Spool, spans
 from .timing import MAX_BRIDGED_S, Timing

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
+from fogkit.datasets.cells import printable
 from fogkit.outputs.colours import COLOURS
-from fogkit.outputs.report_words import duration_text, plural, printable
 
+from ..words import duration_text, plural
 from . import chart_data
 from .content import Extras, Trace
 from .tables import calendar, extra_tables

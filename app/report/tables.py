@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from fogkit.outputs.report_words import duration_text, plural, printable
+from fogkit.datasets.cells import printable
 
+from ..words import duration_text, plural
 from .content import Extras
 
 _HEADINGS = {

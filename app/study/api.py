@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from fogkit.datasets.cells import printable
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.outputs.report_words import plural, printable
 from fogkit.tasks import check_scheduler
 
 from ..detection.folder import OutputFolder, Writer
@@ -22,6 +22,7 @@ from ..detection.saving import refuse_to_overwrite, results_folder
 from ..detection.settings import Settings
 from ..detection.tables import write_table
 from ..reading.options import Columns
+from ..words import plural
 from .conditions import Pairing, find_column, find_value, parse_pairing, value_key
 from .gather import REPORTS, Gathered, gather, periods_found, result_doubts
 from .methods import statistics_text

@@ -1,7 +1,8 @@
 """The statistics that a study used, in words for a paper."""
 
-from fogkit.outputs.report_words import plural, printable
+from fogkit.datasets.cells import printable
 
+from ..words import plural
 from .agreement import N_RESAMPLES
 from .tables import Tables
 

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from fogkit import __version__
-from fogkit.outputs.report_words import printable
+from fogkit.datasets.cells import printable
 
 from ..report.page import page_environment
 from .plots import INK, plot_agreement, plot_paired

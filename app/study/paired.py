@@ -3,8 +3,8 @@
 import pandas as pd
 
 from fogkit.datasets.cells import shown
-from fogkit.outputs.report_words import plural
 
+from ..words import plural
 from .conditions import Pairing, listed
 from .figures import pooled
 from .statistics import mean_with_interval, paired_p_values

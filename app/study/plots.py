@@ -4,9 +4,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fogkit.datasets.cells import printable
 from fogkit.outputs.colours import COLOURS
-from fogkit.outputs.report_words import plural, printable
 
+from ..words import plural
 from .conditions import Pairing
 from .tables import Tables
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fogkit.datasets.cells import shown
-from fogkit.outputs.report_words import plural
 
 from ..detection.periods import periods_of, shared_s
+from ..words import plural
 from . import paired as pairing_tables
 from .agreement import agreement_table
 from .conditions import Pairing, find_value, listed, one_spelling

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from detect_helpers import run, tremble_model, walk
 
-from fogkit.outputs.report_words import duration_text, printable
+from fogkit.datasets.cells import printable
 from fogkit_app.detection import trace
 from fogkit_app.report import page as report
+from fogkit_app.words import duration_text
 
 MARKUP = "<img src=x onerror=alert(1)>"
 

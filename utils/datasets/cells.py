@@ -50,3 +50,9 @@ def split_unit(name: str) -> tuple[str, str]:
 def shown(text: str, limit: int = 40) -> str:
     """A user's text, quoted and short enough for a one-line message."""
     return repr(text if len(text) <= limit else text[: limit - 1] + "…")
+
+
+def printable(text: str) -> str:
+    """Text on one line, with escapes for control codes and for a name's undecodable bytes."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)

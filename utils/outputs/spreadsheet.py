@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from .report_words import printable
+from ..datasets.cells import printable
 
 
 def csv_line(cells: Iterable[object]) -> str:

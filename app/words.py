@@ -1,7 +1,6 @@
 """Numbers and names as reports and messages word them."""
 
 import math
-import unicodedata
 
 
 def duration_text(seconds: float) -> str:
@@ -17,9 +16,3 @@ def duration_text(seconds: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def printable(text: str) -> str:
-    """Text on one line, with escapes for control codes and for a name's undecodable bytes."""
-    unsafe = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
