@@ -1,8 +1,6 @@
 """Fitting a model to a user's patients, and scoring it on patients that it did not see."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
@@ -76,8 +74,7 @@ def adapt(
     recipe = _recipe(start.recipe, n_steps, from_scratch)
     weights = None if from_scratch else named_weights(start.network)
     fold_of = subject_folds(recordings, min(n_folds, len(patients)))
-    with _folds_on(scheduler):
-        out_of_fold = cross_validate(recipe, recordings, fold_of, start=weights).scores
+    out_of_fold = cross_validate(recipe, recordings, fold_of, None, weights, scheduler).scores
     before, after = (detected_scores(start, recordings, raw) for raw in (None, out_of_fold))
     old_rule = stored_rule(start)[0]
     options = options_to_compare(recordings, before, after, fold_of, old_rule)
@@ -123,18 +120,6 @@ def adapt(
         seen=seen,
         known_s=float(options["untouched"].patients["known_s"].sum()),
     )
-
-
-@contextmanager
-def _folds_on(scheduler: str | None) -> Iterator[None]:
-    """Cross-validation finds its cluster in the environment."""
-    name = "FOGKIT_SCHEDULER"
-    old = os.environ.get(name, "")
-    os.environ[name] = scheduler or old
-    try:
-        yield
-    finally:
-        os.environ[name] = old
 
 
 def _seen_limit(start: Model, n_seen: int) -> str:

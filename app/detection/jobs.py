@@ -14,6 +14,7 @@ from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
 
 from ..reading import read_recording
+from ..reading.formats import OWN_TABLES
 from ..reading.options import Options
 from .activity import has_gate
 from .folder import OutputFolder
@@ -95,8 +96,7 @@ class Worker:
     @cached_property
     def _inputs_at_risk(self) -> list[Path]:
         """Only those named like an output, or every job would look at every input."""
-        endings = ("scores", "episodes", "windows", "hours", "days", "doses")
-        marks = (".html", *(f".{ending}." for ending in endings))
+        marks = (".html", *(f".{word}." for word in OWN_TABLES))
         return [
             path
             for path in self.inputs

@@ -19,8 +19,8 @@ from .tables import bids
 from .tables.reader import read_table_file
 
 SUMMARY_NAME = "summary.csv"
-_OWN_TABLES = ("scores", "episodes", "windows", "hours", "days", "doses")
-_OWN_ENDINGS = (".scores.parquet", *(f".{word}.csv" for word in _OWN_TABLES))
+OWN_TABLES = ("scores", "episodes", "windows", "hours", "days", "doses")
+_OWN_ENDINGS = (".scores.parquet", *(f".{word}.csv" for word in OWN_TABLES))
 
 
 def _no_trials(path: Path) -> list[str]:

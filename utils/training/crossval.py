@@ -64,12 +64,13 @@ def cross_validate(
     fold_of: dict[str, int],
     folds: Sequence[int] | int | None = None,
     start: Weights | None = None,
+    scheduler: str | None = None,
 ) -> CrossValidation:
     """Train and predict each of `folds` (all by default). Finished work comes from the cache.
 
     start: `named_weights` to fine-tune, in place of random ones.
     """
-    return cross_validate_each({"": recipe}, recordings, fold_of, folds, start)[""]
+    return cross_validate_each({"": recipe}, recordings, fold_of, folds, start, scheduler)[""]
 
 
 def cross_validate_each(
@@ -78,6 +79,7 @@ def cross_validate_each(
     fold_of: dict[str, int],
     folds: Sequence[int] | int | None = None,
     start: Weights | None = None,
+    scheduler: str | None = None,
 ) -> dict[str, CrossValidation]:
     """`cross_validate` for several recipes, so that a cluster gets all their folds at once."""
     existing = sorted(set(fold_of.values()))
@@ -86,7 +88,7 @@ def cross_validate_each(
         raise FogkitError(f"folds must be among {existing}, not {folds!r}")
     tasks = [(recipe, fold) for fold in chosen for recipe in recipes.values()]
     task = partial(run_fold, recordings, fold_of, start=start)
-    results = run_tasks(task, tasks, notebook_scheduler())
+    results = run_tasks(task, tasks, scheduler or notebook_scheduler())
     done = dict(zip([(name, fold) for fold in chosen for name in recipes], results, strict=True))
     return {
         name: _assemble(recipe, recordings, fold_of, {fold: done[name, fold] for fold in chosen})
