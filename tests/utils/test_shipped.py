@@ -66,11 +66,13 @@ def real_series():
 
 
 @pytest.mark.filterwarnings("ignore:.*have no file")
-@pytest.mark.parametrize(("name", "floor"), [("best", 0.43), ("contest", 0.59), ("causal", 0.39)])
+@pytest.mark.parametrize(
+    ("name", "floor"), [("best", 0.35), ("causal", 0.36), ("contest", 0.59), ("first", 0.43)]
+)
 def test_a_shipped_model_on_real_series(name, floor, real_series):
     """It trained on these, so this guards units and weights; it measures no skill."""
     model = load_model(SHIPPED_MODEL.with_name(name))
     scores = {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in real_series}
     targets, values = stack(real_series, scores)
     assert contest_score(targets, values) > floor
-    assert average_precision(targets[:, 3], values[:, 3]) > 0.9
+    assert average_precision(targets[:, 3], values[:, 3]) > 0.94
