@@ -27,7 +27,7 @@ from .activity import GATE_WORDS
 from .settings import Settings
 
 RUN_NAME = "run.json"
-FORMAT, FORMAT_VERSION = "fogkit-run", 1
+FORMAT, FORMAT_VERSION = "fogkit-provenance", 1
 
 Provenance = Mapping[str, Any]
 
