@@ -53,7 +53,8 @@ def _require_mirror(model: Model) -> None:
     signal = np.sin(np.arange(900.0).reshape(-1, len(AXES)) ** 1.1) - [GRAVITY_M_S2, 0, 0]
     mirror = NumpyModel(model.recipe, None, stored=model.layers())
     with suppress(ValueError, KeyError):
-        if np.allclose(*(m.predict(signal, rate_hz=50) for m in (model, mirror)), atol=1e-3):
+        expected, found = (m.predict(signal, rate_hz=50) for m in (model, mirror))
+        if np.allclose(expected, found, atol=1e-3):
             return
     raise FogkitError("this causal network is not the one its recipe builds; use its `predict`")
 

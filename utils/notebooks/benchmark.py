@@ -44,7 +44,8 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     unused += [
         n for n in (*DEPARTURES, *SHIPPING) if (table.loc[n] == str(getattr(plain, n))).all()
     ]
-    return table.drop(unused)
+    shown = ["reference_s"] if first.network == "dilated" else []
+    return table.drop([name for name in unused if name not in shown])
 
 
 def scores_table(evaluation: Evaluation, published: str | None = None) -> pd.DataFrame:

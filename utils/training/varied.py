@@ -25,7 +25,7 @@ class VariedCrops:
         self.length = round(_CROP_S * rate_hz)
         self._freezes = [(labels == 1).any() for _, labels in series]
         self._rests = [part for pair in series for part in stops.quiet_parts(*pair, rate_hz)]
-        donors = defaultdict(list)
+        donors: dict[str, list[np.ndarray]] = defaultdict(list)
         for subject, pair in zip(subjects, series, strict=True):
             donors[subject] += grafts.frozen_parts(*pair, rate_hz)
         self._donors = [parts for parts in donors.values() if parts]
