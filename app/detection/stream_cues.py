@@ -8,7 +8,7 @@ import numpy as np
 from fogkit.signals.windows import true_runs
 
 # Chosen from the curve of delay against false cues; see benchmarks/stream_cues.py.
-MIN_DURATION_S, MERGE_GAP_S = 0.5, 1.0
+MIN_DURATION_S, MERGE_GAP_S = 0.5, 2.0
 
 
 class Event(NamedTuple):
