@@ -21,7 +21,7 @@ from .timing import Timing
 Labels = tuple[Spool, Spool | None]  # of any freeze (n,), and of each type (n, 3) if known
 NAME = "{name}"
 _GATED = "; only where Valid and Task are true"
-_ROUNDING_S = 1e-6
+_ROUNDING_S = 1e-5  # intervals are rounded to this, which must not move an edge by a row
 
 
 class LabelColumns:
