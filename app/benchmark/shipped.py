@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fogkit.datasets.contest import read_metadata
-from fogkit.datasets.daphnet import read_daphnet
 from fogkit.datasets.locate import CREDIT, DAPHNET, HOW_TO_GET
 from fogkit.models import course
 from fogkit.models.model import Model
@@ -18,6 +17,7 @@ from fogkit.outputs.results import plain
 from fogkit.recording import FREEZE, Recording, describe_data
 from fogkit.scoring.evaluate import Evaluation, evaluate
 from fogkit.training.folds import split, subject_folds
+from fogkit_theses.datasets.daphnet import read_daphnet
 
 from ..detection.episodes import EpisodeRule
 

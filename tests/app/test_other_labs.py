@@ -8,11 +8,8 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from fogkit import FogkitError
-from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.hapt import read_hapt
 from fogkit.datasets.locate import DAPHNET, HAPT, VOISARD
 from fogkit.datasets.simulate import simulate_course, simulate_recording
-from fogkit.datasets.voisard import read_voisard
 from fogkit.models import course
 from fogkit.models.members import member_recipes
 from fogkit.models.network import named_weights
@@ -23,6 +20,9 @@ from fogkit.training.crossval import train_model
 from fogkit_app.benchmark.freezing import auc_interval, false_alarms, ranking
 from fogkit_app.benchmark.shipped import typed_by_course
 from fogkit_app.detection.episodes import DEFAULT_RULE
+from fogkit_theses.datasets.daphnet import read_daphnet
+from fogkit_theses.datasets.hapt import read_hapt
+from fogkit_theses.datasets.voisard import read_voisard
 
 
 def test_daphnet_is_in_our_axes_and_split_where_the_experiment_stops(cohort, tmp_path):

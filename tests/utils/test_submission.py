@@ -147,7 +147,7 @@ def change_card(folder, change):
         (lambda f: (f / "card.json").write_text('{"for'), ("card.json", "not valid JSON")),
         (lambda f: change_card(f, lambda c: c.pop("settings")), ("card.json", "lacks 'settings'")),
         (lambda f: change_card(f, lambda c: c.update(format_version=99)), ("99", "upgrade")),
-        (lambda f: change_card(f, lambda c: c["settings"].update(units=3)), ("do not fit",)),
+        (lambda f: change_card(f, lambda c: c["settings"].update(n_filters=3)), ("do not fit",)),
         (shutil.rmtree, ("no such model",)),
     ],
 )
