@@ -16,6 +16,7 @@ from .threshold import calibrated_rule
 _AGREEMENT = ("sample_f1", "icc_percent_frozen", "icc_episodes", "false_alarms_per_hour")
 _LEAST_PATIENTS = 3
 _LEAST_GAIN = 0.5  # points of time frozen
+_LEAST_SHARE = 0.1  # of the error; one training step can lower every patient's by a little
 _TOLERATED_LOSS = 0.02  # of sample F1, or of the ICC of time frozen
 
 
@@ -64,7 +65,8 @@ def is_clearly_better(new: Option, old: Option) -> bool:
     Resampling, as in `fogkit.scoring.compare`, is too sure of itself with a handful of patients.
     """
     gain = (old.patients["error"] - new.patients["error"]).to_numpy()
-    if len(gain) < _LEAST_PATIENTS or gain.mean() < _LEAST_GAIN:
+    least_gain = max(_LEAST_GAIN, _LEAST_SHARE * old.patients["error"].mean())
+    if len(gain) < _LEAST_PATIENTS or gain.mean() < least_gain:
         return False
     margin = t.ppf(0.95, len(gain) - 1) * gain.std(ddof=1) / np.sqrt(len(gain))
     losses = (old.figures[name] - new.figures[name] for name in _AGREEMENT[:2])

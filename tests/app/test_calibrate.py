@@ -132,6 +132,7 @@ def test_it_needs_no_tensorflow(walks):
         ([1, 1, 1, 1], [1, 1, 1, 1], "untouched", True),
         ([4, 4, 4, 4], [4, 4, 4, 4], "calibrated", False),
         ([4, 0.3, 4, 0.3], [1, 1, 1, 1], "tuned", True),
+        ([4, 0.3, 4, 0.3], [3.7, 0.32, 3.7, 0.32], "untouched", True),
         ([1, 1, 1, 1], [9, 1, 1, 1], "untouched", True),
     ],
 )
