@@ -38,7 +38,6 @@ TYPES_NOTE = (
     "not findings; the model learnt them on the contest's course, and elsewhere they are close "
     "to a guess"
 )
-_NO_LABELLED_FREEZE = "The labels mark no freeze, so sample AP is undefined."
 
 
 def _counted(name: str, part: str | None = None) -> Any:
@@ -202,8 +201,6 @@ class Detection:
                 "reviewed episodes instead of the model's; one without a type has the model's guess"
             )
             doubts = []
-        if counts.labels and counts.labels.episodes.empty and len(counts.labels.false_alarms):
-            doubts.append(_NO_LABELLED_FREEZE)
         self.warnings[:] = [w for w in self.warnings if w not in self._doubts] + doubts
         self._doubts = doubts
         self._summary |= self._row(self._summary["recording"])

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fogkit.datasets.cells import MISSING, parse_number
+from fogkit.datasets.cells import MISSING, parse_number, shown
 from fogkit.datasets.table import Block, Table, is_text
 from fogkit.errors import FogkitError
 from fogkit.recording import EVENT_TYPES, UNKNOWN
@@ -59,6 +59,9 @@ class LabelColumns:
             notes.assumed["Labels"] += "; only freezes are marked, so an empty cell is no freeze"
         elif self._has_empty.any():
             notes.assumed["Labels"] += "; rows with an empty label are left out"
+        values = [shown(value) for _, value in columns.labels if value is not None]
+        if is_filled and values and not self._has_mark:  # perhaps misspelt
+            notes.warnings.append(f"The labels mark no freeze: no row has {' or '.join(values)}.")
         kinds = [table.names[index] for index, value in columns.labels if value is None]
         order = (
             [kinds.index(k) for k in EVENT_TYPES] if sorted(kinds) == sorted(EVENT_TYPES) else []

@@ -141,5 +141,6 @@ def test_labels_may_be_codes_words_or_several_columns():
     with pytest.raises(FogkitError, match="'code' is 2, not 0 or 1.*COLUMN=VALUE"):
         run(table, labels="code")
     assert "mark no freeze" in run(table, labels="word=freeze").warnings[0]
+    assert run(table.assign(none=0), labels="none").warnings == []
     gated = run(table.assign(Valid=True, Task=early), labels="fog")
     assert gated.summary["labelled_percent_frozen"] == pytest.approx(100 * fog[early].mean())
