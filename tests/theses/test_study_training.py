@@ -120,7 +120,7 @@ def test_no_subject_has_two_roles_and_balancing_touches_training_alone(examples,
         assert doubled[fold].test is split.test and even[fold].validation is split.validation
 
 
-def test_the_published_split_lets_twins_into_validation(examples):
+def test_the_published_split_lets_copies_into_validation(examples):
     split = splits.by_window(splits.twice(np.arange(len(examples)), examples), 5, False)[2]
     frozen = split.validation[examples.y[split.validation] == 1]
     assert np.isin(frozen, split.train).mean() > 0.8
