@@ -10,6 +10,7 @@ import numpy as np
 from ..reading.spool import CHUNK_ROWS, spans
 from ..report.content import CloseUps, Trace
 from .chunks import Scores
+from .periods import union
 
 # Together these keep a page's signal under 5 MB, however long the recording.
 MAX_BINS = 120_000
@@ -69,13 +70,12 @@ def _around(scores: Scores, start_s: float, end_s: float) -> list[Part]:
 
 
 def _joined(parts: list[Part]) -> list[Part]:
-    joined: list[Part] = []
-    for index, start, stop in sorted(parts):
-        if joined and joined[-1][0] == index and start <= joined[-1][2]:
-            _, start, earlier_stop = joined.pop()
-            stop = max(stop, earlier_stop)
-        joined.append((index, start, stop))
-    return joined
+    table = np.array(parts)
+    return [
+        (index, start, stop)
+        for index in np.unique(table[:, 0]).tolist()
+        for start, stop in union(table[table[:, 0] == index, 1:]).tolist()
+    ]
 
 
 def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
