@@ -91,9 +91,10 @@ def read_cached_arrays(path: Path) -> dict[str, np.ndarray] | None:
 
 
 def cached_arrays(
-    folder: str, key: str, compute: Callable[[], dict[str, Any]]
+    folder: str | Path, key: str, compute: Callable[[], dict[str, Any]]
 ) -> dict[str, np.ndarray]:
-    path = cache_dir() / folder / f"{key}.npz"
+    """What `compute` gives, made only once. A `folder` that is text names one in the cache."""
+    path = (folder if isinstance(folder, Path) else cache_dir() / folder) / f"{key}.npz"
     arrays = read_cached_arrays(path)
     note_cached(path, arrays is not None)
     if arrays is None:

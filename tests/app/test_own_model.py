@@ -21,8 +21,8 @@ from fogkit.outputs.submission_models import models_by_source
 from fogkit.profiles import get_recipe
 from fogkit.recipe import Recipe
 from fogkit.training.batches import training_batches
+from fogkit.training.classifiers import fit_each_label
 from fogkit.training.crossval import cross_validate
-from fogkit.training.estimators import fit_each_label
 from fogkit.training.folds import subject_folds
 from fogkit_app.kaggle.steps import models_to_submit
 from fogkit_app.notebooks.runs import keep_run, save_network

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..backend import keras
 from ..errors import FogkitError
-from ..files import cache_key, read_cached_arrays, write_arrays
+from ..files import cache_key, cached_arrays
 from ..models.members import Weights, join_members, member_recipes, split_members
 from ..models.model import Model, scores_at
 from ..models.network import build_network, named_weights, set_named_weights
@@ -105,9 +105,13 @@ def run_fold(
 ) -> FoldResult:
     """One task: train without the fold's subjects, then predict them."""
     training, held_out = split(recordings, fold_of, fold)
-    folder = _folder(recipe, training, held_out, start)
     model, history = _train(recipe, training, held_out, f"{recipe.network}, fold {fold}", start)
-    steps = _predict_cached(model, held_out, folder)
+    stored = cached_arrays(
+        _folder(recipe, training, held_out, start),
+        f"scores-{cache_key(prediction_settings(recipe))}",
+        lambda: {str(i): model.score_signal(r.signal, r.rate_hz) for i, r in enumerate(held_out)},
+    )
+    steps = {r.id: stored[str(i)] for i, r in enumerate(held_out)}
     return FoldResult(named_weights(model.network), history, steps)
 
 
@@ -241,15 +245,3 @@ def _held_out_figures(model: Model, windows: Pair | None) -> dict[str, float]:
     scores = scores.reshape(len(targets), -1)[:, : targets.shape[1]]
     loss = masked_cross_entropy(*map(keras.ops.convert_to_tensor, (targets, scores)))
     return {"held_out_loss": float(loss), "held_out_mAP": contest_score(np.rint(targets), scores)}
-
-
-def _predict_cached(
-    model: Model, held_out: Sequence[Recording], folder: Path
-) -> dict[str, np.ndarray]:
-    recipe = model.recipe
-    path = folder / f"scores-{cache_key(prediction_settings(recipe))}.npz"
-    steps = read_cached_arrays(path)
-    if steps is None:
-        steps = {str(i): model.score_signal(r.signal, r.rate_hz) for i, r in enumerate(held_out)}
-        write_arrays(path, steps)
-    return {r.id: steps[str(i)] for i, r in enumerate(held_out)}

@@ -15,7 +15,7 @@ from fogkit.recording import AXES, FREEZE, LABELS, UNKNOWN, Recording, fingerpri
 from fogkit.scoring.metrics import average_precision
 from fogkit.signals.resample import resample, resample_labels
 from fogkit.signals.windows import pool_labels
-from fogkit.training.estimators import fit_estimator
+from fogkit.training.classifiers import fit_estimator
 from fogkit.training.schedule import REVISION
 
 from ..shared.classical import class_scores

@@ -12,7 +12,7 @@ from sklearn.model_selection import ParameterGrid
 
 from fogkit.files import cache_key, cached_arrays
 from fogkit.scoring.metrics import mean_of_known
-from fogkit.training.estimators import fit_estimator
+from fogkit.training.classifiers import fit_estimator
 from fogkit.training.schedule import REVISION
 
 from .examples import Examples
