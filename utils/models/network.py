@@ -7,14 +7,12 @@ from ..errors import FogkitError
 from ..files import cache_key
 from ..recipe import Recipe
 from ..recording import AXES
-from .cnn import build_cnn
-from .cnn_gru import build_cnn_gru
 from .compact import build_compact
 from .dilated import build_dilated
 from .graph import graph_of, without_names
-from .gru import build_gru
 from .own import Classifiers, build_own
 from .spectral import build_spectral
+from .spilette import build_cnn, build_cnn_gru, build_gru
 from .transformer import build_transformer
 
 

@@ -3,9 +3,9 @@
 from fogkit.backend import keras
 from fogkit.errors import FogkitError
 from fogkit.models.blocks import Tensor, conv_block, layers
-from fogkit.models.cnn_gru import cnn_gru_body
 from fogkit.models.compact import compact_body
 from fogkit.models.spectral import spectral_body
+from fogkit.models.spilette import cnn_gru_body
 from fogkit.recipe import Recipe
 
 

@@ -1,10 +1,32 @@
-"""Spilette's CNN-GRU: a CNN describes each subsequence, and GRUs read the descriptions."""
+"""Spilette's three networks: from (window, channels) to (n_subsequence, event types)."""
 
 from ..backend import keras
 from ..errors import FogkitError
 from ..recipe import Recipe
 from ..recording import EVENT_TYPES
 from .blocks import Tensor, conv_block, gru_stack, layers
+
+
+def build_cnn(recipe: Recipe, n_channels: int) -> keras.Model:
+    """One set of scores for each short window."""
+    if recipe.n_subsequence != 1:
+        raise FogkitError("n_subsequence must be 1 for the CNN, which labels a whole window")
+    x = window = keras.Input((recipe.window_samples, n_channels), name="window")
+    for block in range(1, recipe.n_conv_blocks + 1):
+        conv = layers.Conv1D(recipe.n_filters, recipe.k_size, padding="same", name=f"conv{block}")
+        x = conv_block(x, conv, recipe)
+    x = layers.GlobalAveragePooling1D(keepdims=True, name="pool")(x)
+    scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
+    return keras.Model(window, scores, name="cnn")
+
+
+def build_gru(recipe: Recipe, n_channels: int) -> keras.Model:
+    """Residual bidirectional GRUs over each subsequence's first sample."""
+    window = keras.Input((recipe.window_samples, n_channels), name="window")
+    x = layers.MaxPooling1D(1, strides=recipe.subsequence_length, name="decimate")(window)
+    x = gru_stack(x, recipe)
+    scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
+    return keras.Model(window, scores, name="gru")
 
 
 def cnn_gru_body(window: Tensor, recipe: Recipe) -> Tensor:
@@ -47,7 +69,7 @@ def _convolve(x: Tensor, recipe: Recipe, name: str) -> Tensor:
 
 
 def build_cnn_gru(recipe: Recipe, n_channels: int) -> keras.Model:
-    """(window, channels) to (n_subsequence, event types)."""
+    """A CNN describes each subsequence, and GRUs read the descriptions."""
     window = keras.Input((recipe.window_samples, n_channels), name="window")
     x = cnn_gru_body(window, recipe)
     scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
