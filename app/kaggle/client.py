@@ -9,11 +9,10 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
-from functools import wraps
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any
 from unittest.mock import patch
 
 import requests
@@ -29,8 +28,6 @@ _OLDEST_CLIENT = (2, 2, 5)
 _RULES = f"accept the contest's rules at {SITE}/competitions/{CONTEST}/rules"
 _SIGN_IN = f"run `kaggle auth login`, or set KAGGLE_API_TOKEN to a token from {SITE}/settings/api"
 _SEND = requests.Session.send
-_Arguments = ParamSpec("_Arguments")
-_Answer = TypeVar("_Answer")
 
 
 class NotSignedIn(FogkitError):
@@ -47,23 +44,6 @@ class NotFound(FogkitError):
 
 class _Silence(BaseException):
     """No Exception, since the client's upload swallows those and tries again for hours."""
-
-
-def _renewing(
-    method: Callable[Concatenate["Client", _Arguments], _Answer],
-) -> Callable[Concatenate["Client", _Arguments], _Answer]:
-    """The token of `kaggle auth login` lasts 12 hours, and a wait may be longer."""
-
-    @wraps(method)
-    def call(client: "Client", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Answer:
-        try:
-            return method(client, *args, **kwargs)
-        except NotSignedIn:
-            if not client._renew_token():
-                raise
-        return method(client, *args, **kwargs)
-
-    return call
 
 
 @dataclass(frozen=True)
@@ -94,7 +74,6 @@ class Client:
     def secrets(self) -> list[str]:
         return [value for name in ("key", "token") if (value := self.api.config_values.get(name))]
 
-    @_renewing
     def contest_address(self) -> str:
         """A signed address of the contest's archive. The client itself can only fetch all of it."""
         from kagglesdk.competitions.types.competition_api_service import ApiDownloadDataFilesRequest
@@ -102,33 +81,29 @@ class Client:
         request = ApiDownloadDataFilesRequest()
         request.competition_name = CONTEST
         try:
-            with self._asking(CONTEST), self.api.build_kaggle_client() as sdk:
-                response = sdk.competitions.competition_api_client.download_data_files(request)
-                response.close()
+            response = self._ask_sdk(
+                CONTEST,
+                lambda s: s.competitions.competition_api_client.download_data_files(request),
+            )
         except NotFound as error:
             raise FogkitError(f"{_with_rules(error)}, or use --from zenodo") from None
+        response.close()
         return response.url
 
-    @_renewing
     def dataset_status(self, ref: str) -> str | None:
         try:
-            with self._asking(ref):
-                return self.api.dataset_status(ref)
+            return self._ask(ref, self.api.dataset_status, ref)
         except NotFound:
             return None
 
-    @_renewing
     def create_dataset(self, ref: str, folder: Path) -> None:
-        with self._asking(ref):
-            answer = self.api.dataset_create_new(str(folder), public=False, quiet=True)
+        answer = self._ask(ref, self.api.dataset_create_new, str(folder), public=False, quiet=True)
         if answer.error or (answer.status or "").lower() == "error":
             raise FogkitError(f"{ref}: Kaggle refused the dataset: {self._safe(answer.error)}")
 
-    @_renewing
     def push(self, slug: str, folder: Path) -> Version:
         ref = f"{self.user}/{slug}"
-        with self._asking(ref):
-            answer = self.api.kernels_push(str(folder))
+        answer = self._ask(ref, self.api.kernels_push, str(folder))
         if answer.error or not answer.version_number:
             message = f"{ref}: Kaggle refused the notebook: {self._safe(answer.error)}"
             raise FogkitError(_with_rules(message) if "rules" in message else message)
@@ -139,7 +114,6 @@ class Client:
             raise FogkitError(f"{saved} {self._safe(', '.join(absent))}: no such dataset on Kaggle")
         return Version(self.user, slug, answer.version_number)
 
-    @_renewing
     def version(self, slug: str, number: int | None) -> Version:
         """That version of the notebook, by default the latest."""
         from kagglesdk.kernels.types.kernels_api_service import ApiGetKernelRequest
@@ -147,50 +121,59 @@ class Client:
         request, ref = ApiGetKernelRequest(), f"{self.user}/{slug}"
         request.user_name, request.kernel_slug = self.user, slug
         try:
-            with self._asking(ref), self.api.build_kaggle_client() as sdk:
-                about = sdk.kernels.kernels_api_client.get_kernel(request).metadata
+            answer = self._ask_sdk(ref, lambda s: s.kernels.kernels_api_client.get_kernel(request))
         except NotFound:
             raise FogkitError(f"{ref}: no such notebook on Kaggle; push it first") from None
-        latest = about.current_version_number
+        latest = answer.metadata.current_version_number
         if not 1 <= (number or latest) <= latest:
             raise FogkitError(f"{ref}: has no version {number or 1}; the latest is {latest}")
         return Version(self.user, slug, number or latest)
 
-    @_renewing
     def status(self, version: Version) -> tuple[str, str]:
         """Such as queued, running, complete or error; and the cause of an error."""
-        with self._asking(str(version)):
-            answer = self.api.kernels_status(str(version))
+        answer = self._ask(version, self.api.kernels_status, str(version))
         return answer.status.name.lower(), self._safe(answer.failure_message, "")
 
-    @_renewing
     def fetch_outputs(self, version: Version, folder: Path) -> None:
-        with self._asking(str(version)):
-            self.api.kernels_output(str(version), str(folder), force=True, page_size=100)
+        self._ask(
+            version, self.api.kernels_output, str(version), str(folder), force=True, page_size=100
+        )
 
-    @_renewing
     def submit(self, version: Version, file_name: str, message: str) -> int:
-        ref = f"{version.owner}/{version.slug}"
-        with self._asking(str(version)):
-            answer = self.api.competition_submit_code(
-                file_name, message, CONTEST, ref, version.number, quiet=True
-            )
+        sent = file_name, message, CONTEST, f"{version.owner}/{version.slug}", version.number
+        answer = self._ask(version, self.api.competition_submit_code, *sent, quiet=True)
         if not answer.ref:
             cause = self._safe(answer.message)
             raise FogkitError(f"{version}: Kaggle refused the submission: {cause}")
         return answer.ref
 
-    @_renewing
     def score(self, submission: int) -> tuple[str, str, str, str]:
         """Its state (pending, complete or error), public and private score, and any error."""
         try:
-            with self._asking(f"submission {submission}"):
-                answer = self.api.get_submission(submission)
+            answer = self._ask(f"submission {submission}", self.api.get_submission, submission)
         except NotFound as error:  # a new one takes a moment to appear
             raise Unreachable(str(error)) from None
         texts = (answer.public_score, answer.private_score, answer.error_description)
         public, private, cause = (self._safe(text, "") for text in texts)
         return answer.status.name.lower(), public, private, cause
+
+    def _ask(self, subject: object, call: Callable[..., Any], *args: Any, **options: Any) -> Any:
+        """The token of `kaggle auth login` lasts 12 hours, and a wait may be longer."""
+        try:
+            with self._asking(str(subject)):
+                return call(*args, **options)
+        except NotSignedIn:
+            if not self._renew_token():
+                raise
+        with self._asking(str(subject)):
+            return call(*args, **options)
+
+    def _ask_sdk(self, subject: str, question: Callable[[Any], Any]) -> Any:
+        def call() -> Any:
+            with self.api.build_kaggle_client() as sdk:
+                return question(sdk)
+
+        return self._ask(subject, call)
 
     def _renew_token(self) -> bool:
         """The client itself would renew it only half an hour after its end, and only at sign-in."""
