@@ -12,10 +12,7 @@ from . import kaggle
 from .calibrate import calibrate
 from .detect import detect
 from .download import download
-from .parameters import join_parameter_pairs
-from .results import results
-from .run import run
-from .runs import runs
+from .notebooks import join_parameter_pairs, results, run, runs
 from .score import score
 from .stream import stream
 from .study import study

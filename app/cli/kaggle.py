@@ -14,7 +14,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path
 
 from ..words import plural
-from .parameters import parameter_texts
+from .notebooks import parameter_texts
 from .reading import warn
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""`fogkit run`."""
+"""`fogkit run`, `runs` and `results`, and parameters in papermill's form: `-p NAME VALUE`."""
 
 import time
 from importlib.util import find_spec
@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from fogkit.errors import FogkitError
-
-from .parameters import parameter_texts
+from fogkit.files import project_root, short_path
 
 
 def run(
@@ -42,7 +41,6 @@ def run(
     """Run notebooks in order. Executed copies and HTML pages go to outputs/."""
     if not find_spec("papermill"):
         raise FogkitError("papermill is not installed; in a clone, pip install '.[notebooks]'")
-    from fogkit.files import short_path
     from fogkit.tasks import check_scheduler
 
     from ..notebooks.execute import execute
@@ -57,3 +55,46 @@ def run(
         started_s = time.perf_counter()
         page = execute(job, update, scheduler)
         print(f"  {time.perf_counter() - started_s:.0f} s, {short_path(page)}")
+
+
+def runs() -> None:
+    """List the stored runs of the notebooks."""
+    from ..notebooks.runs import list_runs
+
+    table = list_runs().drop(columns="folder")
+    if table.empty:
+        print("No stored run under outputs/. Notebooks 03 to 06 and 19 store theirs.")
+        return
+    print(table.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+    print("\nEach is in outputs/<profile>/runs/<name>, which `fogkit submit --model` takes.")
+
+
+def results() -> None:
+    """Rebuild docs/results.md and the README's table from the stored results.
+
+    Results of real `cpu` runs in outputs/ first replace their copies in docs/results/.
+    """
+    from ..notebooks.results_page import publish_results
+
+    for path in publish_results(project_root()):
+        print(f"Wrote {short_path(path)}")
+
+
+def join_parameter_pairs(arguments: list[str]) -> list[str]:
+    """Rewrite `-p NAME VALUE` as `-p NAME=VALUE`: Typer cannot repeat a pair."""
+    joined = list(arguments)
+    if joined[:1] in (["run"], ["kaggle"]):
+        for i, argument in enumerate(joined):
+            if argument == "-p" and i + 2 < len(joined) and "=" not in joined[i + 1]:
+                joined[i + 1 : i + 3] = ["=".join(joined[i + 1 : i + 3])]
+    return joined
+
+
+def parameter_texts(pairs: list[str] | None) -> dict[str, str]:
+    texts = {}
+    for pair in pairs or []:
+        name, separator, value = pair.partition("=")
+        if not separator:
+            raise FogkitError(f"-p {pair}: needs a name and a value")
+        texts[name] = value
+    return texts
