@@ -8,8 +8,8 @@ import pandas as pd
 from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.metrics import ratio
 
-from .figures import comparisons_in, percents, scores, sums_of
 from .statistics import Estimate, bland_altman, icc_with_interval, percentile_interval
+from .trials import comparisons_in, percents, scores, sums_of
 
 COLUMNS = ("level", "measure", "value", "low", "high", "n")
 N_RESAMPLES = 2000

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,7 @@ from ..reading.options import Columns
 from ..words import plural
 from .conditions import Pairing, find_column, find_value, parse_pairing, value_key
 from .gather import REPORTS, Gathered, gather, periods_found, result_doubts
-from .methods import statistics_text
-from .page import FIGURE_NAMES, figures_of, render_page
+from .page import FIGURE_NAMES, figures_of, render_page, statistics_text
 from .plan import plan
 from .sheet import Sheet, read_sheet
 from .tables import WINDOW, Tables, tabulate
@@ -127,7 +126,7 @@ def run_study(
     tables.warnings[:0] = [*sheet.warnings, *result_doubts(gathered)]
     has_windows = any(trial.windows is not None for trial in gathered.trials)
     found = Study(
-        **{field.name: getattr(tables, field.name) for field in fields(tables)},
+        **vars(tables),
         left_out=pd.DataFrame(gathered.left_out, columns=[*tasks[0].about, "error"]),
         methods=f"{methods_text([outcome.provenance for outcome in gathered.outcomes])} "
         + statistics_text(tables, len(gathered.left_out), has_windows),

@@ -6,8 +6,8 @@ from fogkit.datasets.cells import shown
 
 from ..words import plural
 from .conditions import Pairing, listed
-from .figures import pooled
 from .statistics import mean_with_interval, paired_p_values
+from .trials import pooled
 
 COLUMNS = (
     "measure", "difference", "low", "high", "patients",

@@ -13,7 +13,7 @@ from fogkit.files import PathLike
 
 from ..reading.intervals.small_table import SmallTable, read_small_table
 from .conditions import listed, one_spelling
-from .figures import is_figure
+from .trials import is_figure
 
 # The columns that are flags of `fogkit detect`, and those for a second rater.
 FLAGS = (

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from fogkit.scoring.compare import interval
 from fogkit.scoring.metrics import icc, ratio
 
 _UPPER = 0.975
@@ -86,10 +87,7 @@ def kappa(
 
 def percentile_interval(value: float, resampled: np.ndarray) -> Estimate:
     """A bootstrap interval, from the resamples in which the figure is defined."""
-    known = resampled[~np.isnan(resampled)]
-    if math.isnan(value) or len(known) == 0:
-        return Estimate(value)
-    return Estimate(value, *np.quantile(known, [1 - _UPPER, _UPPER]).tolist())
+    return Estimate(value) if math.isnan(value) else Estimate(value, *interval(resampled).values())
 
 
 def _around(value: float, standard_error: float, n: int) -> Estimate:

@@ -13,8 +13,7 @@ from ..words import plural
 from . import paired as pairing_tables
 from .agreement import agreement_table
 from .conditions import Pairing, find_value, listed, one_spelling
-from .figures import pooled
-from .trials import Trial
+from .trials import Trial, pooled
 
 WINDOW = "window"
 _SPREAD = {
