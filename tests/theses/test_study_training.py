@@ -13,8 +13,8 @@ from fogkit.training import loop
 from fogkit.training.schedule import Schedule
 from fogkit_theses.abreu.crops import varied_crops
 from fogkit_theses.abreu.networks import build_activity_cnn, build_contact_lstm
-from fogkit_theses.camps.boosting import LogitBoost, RobustBoost
 from fogkit_theses.camps.chunks import balanced_chunks, chunk_batches
+from fogkit_theses.camps.classifiers import LogitBoost, RobustBoost
 from fogkit_theses.camps.litert import run_litert, to_litert
 from fogkit_theses.camps.networks import build_across_windows, build_camps
 from fogkit_theses.cristino.networks import CORES, build_cristino

@@ -16,7 +16,7 @@ from fogkit.training.folds import subject_folds
 from fogkit.training.loop import Diverged
 from fogkit_theses.spilette import tuning
 from fogkit_theses.spilette.search_space import search_space
-from fogkit_theses.spilette.study_file import read_study
+from fogkit_theses.spilette.tuning import read_study
 
 FORMATS = Path(__file__).parents[1] / "formats"
 BASELINE = get_recipe("tuning_cnn_gru", "smoke")  # 4 units, 4 filters, lr 0.01
