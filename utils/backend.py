@@ -13,6 +13,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+from .errors import not_installed
+
 
 @contextmanager
 def native_stderr_held() -> Iterator[None]:
@@ -34,20 +36,21 @@ def native_stderr_held() -> Iterator[None]:
 
 def _has_nvidia_gpu() -> bool:
     try:
-        return (
-            b"GPU " in subprocess.run(["nvidia-smi", "-L"], capture_output=True, timeout=10).stdout
-        )
+        listed = subprocess.run(["nvidia-smi", "-L"], capture_output=True, timeout=10)
     except (OSError, subprocess.TimeoutExpired):
         return False
+    return b"GPU " in listed.stdout
 
 
 os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")  # so that processes can share a GPU
 os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ.setdefault("KERAS_BACKEND", "tensorflow")
 with native_stderr_held():
-    import keras
-    import tensorflow as tf
-
+    try:
+        import keras
+        import tensorflow as tf
+    except ModuleNotFoundError as error:
+        raise not_installed(error.name if error.name != "keras" else "tensorflow") from None
     HAS_GPU = bool(tf.config.list_physical_devices("GPU"))
 
 if not HAS_GPU and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1") and _has_nvidia_gpu():

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
-from .errors import FogkitError
+from .errors import not_installed
 
 Result = TypeVar("Result")
 
@@ -42,4 +42,4 @@ def notebook_scheduler() -> str | None:
 
 def _require_dask() -> None:
     if not find_spec("distributed"):
-        raise FogkitError("a scheduler needs Dask; in a clone, pip install '.[cluster]'")
+        raise not_installed("Dask, which a scheduler needs,", "'.[cluster]'")

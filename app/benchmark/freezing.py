@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import roc_auc_score
 
 from fogkit.recording import FREEZE, UNKNOWN, Recording
 from fogkit.scoring.bootstrap import draw_subjects
@@ -23,12 +22,18 @@ def ranking(recordings: Sequence[Recording], scores: Scores) -> dict[str, float]
     """Pooled AUC and average precision, and the share of freezing, which is AP by chance."""
     targets, values = (part[:, FREEZE] for part in stack(recordings, scores))
     targets, values = targets[targets != UNKNOWN], values[targets != UNKNOWN]
-    has_both = 0 < targets.sum() < len(targets)
+    no, yes = (np.sort(values[targets == y]) for y in (0, 1))
+    n_pairs = len(no) * len(yes)
     return {
-        "AUC": float(roc_auc_score(targets, values)) if has_both else math.nan,
+        "AUC": _n_ranked_rightly(no, yes) / n_pairs if n_pairs else math.nan,
         "AP": average_precision(targets, values),
         "chance AP": float(targets.mean()) if len(targets) else math.nan,
     }
+
+
+def _n_ranked_rightly(no: np.ndarray, yes: np.ndarray) -> float:
+    """Pairs of sorted scores in which the freeze's is the higher. A tie is half."""
+    return float(sum(np.searchsorted(no, yes, side).sum() for side in _SIDES) / 2)
 
 
 def unseen_rules(
@@ -47,10 +52,8 @@ def auc_interval(recordings: Sequence[Recording], scores: Scores) -> dict[str, f
     subjects = sorted({r.subject for r in recordings})
     stacks = [stack([r for r in recordings if r.subject == s], scores) for s in subjects]
     no, yes = ([np.sort(v[t[:, FREEZE] == y, FREEZE]) for t, v in stacks] for y in (0, 1))
-    # Pairs ranked rightly, of one subject's freezes against another's other samples; a tie is half.
-    right = np.array(
-        [[sum(np.searchsorted(n, y, side).sum() for side in _SIDES) / 2 for n in no] for y in yes]
-    )
+    # One subject's freezes against another's other samples.
+    right = np.array([[_n_ranked_rightly(n, y) for n in no] for y in yes])
     pairs = np.outer([len(y) for y in yes], [len(n) for n in no])
     times = draw_subjects(np.ones(len(subjects), int), 1000, seed=0)
     n_right, n_pairs = (

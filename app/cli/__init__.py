@@ -1,13 +1,14 @@
 """The `fogkit` command. Each subcommand imports what it needs when it runs."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from fogkit import __version__
 from fogkit.errors import FogkitError
 
+from ..installs import lacking
 from . import kaggle
 from .calibrate import calibrate
 from .detect import detect
@@ -68,5 +69,14 @@ def main(arguments: list[str] | None = None) -> None:
         cause = str(error)
         if isinstance(error, OSError) and error.filename:
             cause = f"{error.filename}: {error.strerror}"
-        print("fogkit:", " ".join(cause.splitlines()), file=sys.stderr)
-        sys.exit(1)
+        _fail(cause)
+    except ModuleNotFoundError as error:
+        package = (error.name or "fogkit").partition(".")[0]
+        if package.startswith("fogkit"):  # a bug
+            raise
+        _fail(str(lacking(package)))
+
+
+def _fail(cause: str) -> NoReturn:
+    print("fogkit:", " ".join(cause.splitlines()), file=sys.stderr)
+    sys.exit(1)

@@ -4,7 +4,6 @@ import json
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +12,7 @@ import typer
 from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path
 
+from ..installs import require
 from ..words import plural
 from .notebooks import parameter_texts
 from .reading import warn
@@ -165,8 +165,7 @@ def submit(
 
 @app.callback()
 def _check_installed() -> None:
-    if not find_spec("nbformat"):
-        raise FogkitError("nbformat is not installed; in a clone, pip install '.[notebooks]'")
+    require("nbformat")
 
 
 def _job(notebook: str, profile: str | None = None, parameters: list[str] | None = None) -> "Job":

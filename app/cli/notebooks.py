@@ -1,13 +1,14 @@
 """`fogkit run`, `runs` and `results`, and parameters in papermill's form: `-p NAME VALUE`."""
 
 import time
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path
+
+from ..installs import require
 
 
 def run(
@@ -39,8 +40,7 @@ def run(
     ] = None,
 ) -> None:
     """Run notebooks in order. Executed copies and HTML pages go to outputs/."""
-    if not find_spec("papermill"):
-        raise FogkitError("papermill is not installed; in a clone, pip install '.[notebooks]'")
+    require("papermill")
     from fogkit.tasks import check_scheduler
 
     from ..notebooks.execute import execute

@@ -8,6 +8,7 @@ import typer
 
 from fogkit.errors import FogkitError
 
+from ..installs import require
 from ..words import duration_text, plural
 from . import reading as flags
 from .reading import flag, say, warn
@@ -78,6 +79,7 @@ def train(
     ] = None,
 ) -> None:
     """Fine-tune on your own patients, and compare with the untouched and the calibrated model."""
+    require("tensorflow")
     from fogkit.models.numpy_model import load_for_detection
     from fogkit.models.store import load_model, save_model
 

@@ -22,6 +22,8 @@ from fogkit.datasets.cells import printable
 from fogkit.datasets.locate import CONTEST
 from fogkit.errors import FogkitError
 
+from ..installs import lacking
+
 SITE = "https://www.kaggle.com"
 TIMEOUT_S = 120.0
 _OLDEST_CLIENT = (2, 2, 5)
@@ -227,7 +229,7 @@ class Client:
 
 def sign_in() -> Client:
     if not find_spec("kaggle"):
-        raise NotSignedIn("kaggle is not installed; in a clone, pip install '.[notebooks]'")
+        raise NotSignedIn(str(lacking("kaggle")))
     if tuple(map(int, re.findall(r"\d+", metadata.version("kaggle")))) < _OLDEST_CLIENT:
         raise NotSignedIn("the kaggle client is too old; pip install --upgrade kaggle")
     # With either variable on at import, the client prints each request with its credentials.
