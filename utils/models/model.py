@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..errors import FogkitError
 from ..recipe import Recipe
 from ..recording import AXES, EVENT_TYPES, LABELS
+from ..signals.filters import gaussian_mean
 from ..signals.windows import merge_windows, window_starts
 from . import course
 from .inputs import prepare_series, prepare_window, step_features
@@ -61,7 +61,7 @@ class Model:
         recipe = self.recipe
         if recipe.causal or recipe.network == "dilated":  # they need no windows
             steps = self.score_windows(step_features(series, recipe)[None])[0]
-            return gaussian_filter1d(steps, 1, axis=0) if recipe.smooth_scores else steps
+            return gaussian_mean(steps.T).T if recipe.smooth_scores else steps
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
         hop = recipe.hop_subsequences(recipe.predict_overlap)
         starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length

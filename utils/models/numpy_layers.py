@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 EPSILON = 1e-3  # Keras's default, in both kinds of normalisation
+_FEW_CHANNELS = 8
 Layers = dict[str, list[np.ndarray]]
 Memory = dict[str, np.ndarray]  # what each causal layer keeps from one call for the next
 
@@ -39,18 +40,28 @@ def step_conv(
     else:
         padded = np.concatenate([memory.get(name, zeros), x])
         memory[name] = padded[len(x) :]
-    taps = [padded[tap * dilation :][: len(x)] for tap in range(len(kernel))]
-    return dense(np.concatenate(taps, axis=1), kernel.reshape(-1, len(bias)), bias)
+    y = dense(padded[: len(x)], kernel[0], bias)
+    for tap in range(1, len(kernel)):
+        y += _product(padded[tap * dilation :][: len(x)], kernel[tap])
+    return y
 
 
 def relu(x: np.ndarray) -> np.ndarray:
-    return np.maximum(x, 0, out=x)
+    return np.maximum(x, np.zeros_like(x), out=x)  # against a plain 0, NumPy is five times slower
 
 
 def dense(x: np.ndarray, kernel: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    y = (x[..., 0] @ kernel)[..., None] if x.shape[2] == 1 else kernel.T @ x
+    y = _product(x, kernel)
     y += bias[:, None]
     return y
+
+
+def _product(x: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    if x.shape[2] > 1:
+        return kernel.T @ x
+    if kernel.shape[1] < _FEW_CHANNELS:  # laid out by channel, which is quicker to work on
+        return (kernel.T @ x[..., 0].T).T[..., None]
+    return (x[..., 0] @ kernel)[..., None]
 
 
 def gru(

@@ -50,7 +50,8 @@ class NumpyNetwork:
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         forward = FORWARD[self._recipe.network]
         # In float64, the size of a live chunk cannot show in a float32 score.
-        x = np.ascontiguousarray(windows.transpose(1, 2, 0), "f8" if self._recipe.causal else "f4")
+        x = windows.transpose(1, 2, 0).astype("f8" if self._recipe.causal else "f4", copy=False)
+        x = np.ascontiguousarray(x) if len(windows) > 1 else x
         scores = [forward(x, *member) for member in self._members]
         return np.mean(scores, axis=0).transpose(2, 0, 1).astype(np.float32)
 

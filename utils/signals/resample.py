@@ -2,24 +2,63 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
-from scipy.signal import resample_poly
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..recording import AXES
 
+_LOBES = 10  # of the filter on either side, in samples of the lower rate
+_TILE = 32  # new samples from one matrix; more would mostly multiply zeros
+
+
+def resampling_ratio(from_hz: float, to_hz: float) -> Fraction:
+    return Fraction(to_hz / from_hz).limit_denominator(10_000)
+
 
 def resample(signal: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
-    """Resample (n, channels) through an anti-aliasing filter, to ceil(n * to / from) rows."""
-    ratio = Fraction(to_hz / from_hz).limit_denominator(10_000)
+    """Resample (n, channels) through an anti-aliasing filter, to ceil(n * to / from) rows.
+
+    The filter is that of SciPy's `resample_poly`, as products of matrices. The ends are held.
+    """
+    ratio = resampling_ratio(from_hz, to_hz)
     if ratio == 1 or len(signal) == 0:
         return signal.astype(np.float32, copy=False)
+    n_in, n_out, reach, tiles = _filter_tiles(ratio.numerator, ratio.denominator)
+    n_periods = math.ceil(len(signal) / n_in)
+    rows = np.ascontiguousarray(signal.reshape(len(signal), -1).T)
     # The filter's slight gain ripple would turn gravity into a tone, so filter around the mean.
-    mean = signal.mean(axis=0, dtype=np.float64)
-    varying = resample_poly(
-        signal - mean, ratio.numerator, ratio.denominator, axis=0, padtype="edge"
-    )
-    return (varying + mean).astype(np.float32)
+    mean = rows.mean(axis=1, dtype=np.float64, keepdims=True).astype(np.float32)
+    margins = (0, 0), (reach, n_periods * n_in - len(signal) + reach)
+    padded = np.pad((rows - mean).astype(np.float32, copy=False), margins, "edge")
+    periods = sliding_window_view(padded, n_in + 2 * reach, axis=1)[:, ::n_in]
+    series = np.empty((len(rows), n_periods, n_out), np.float32)
+    for old, new, matrix in tiles:
+        np.matmul(periods[..., old], matrix, out=series[..., new])
+    series = series.reshape(len(rows), -1)[:, : math.ceil(len(signal) * ratio)] + mean
+    return series.T.reshape(-1, *signal.shape[1:])
+
+
+@lru_cache(8)
+def _filter_tiles(
+    up: int, down: int
+) -> tuple[int, int, int, list[tuple[slice, slice, np.ndarray]]]:
+    """The filter's pattern: the old and the new samples after which it repeats, how many old ones
+    it reaches either way, and the matrices from a range of the old ones to a range of the new."""
+    half = _LOBES * max(up, down)
+    taps = np.sinc(np.arange(-half, half + 1) / max(up, down)) * np.kaiser(2 * half + 1, 5.0)
+    taps = np.r_[0, taps * up / taps.sum(), 0].astype(np.float32)
+    reach = half // up + 1
+    width = _TILE * down // up + 2 * reach
+    n_repeats = math.ceil(width / down)  # rows of a matrix that overlap would have to be copied
+    tiles = []
+    for first in range(0, n_repeats * up, _TILE):
+        new = np.arange(first, min(first + _TILE, n_repeats * up))
+        old = np.arange(first * down // up, new[-1] * down // up + 2 * reach + 1)
+        matrix = taps.take(half + 1 + new * down - (old[:, None] - reach) * up, mode="clip")
+        tiles.append((slice(old[0], old[-1] + 1), slice(first, new[-1] + 1), matrix))
+    return n_repeats * down, n_repeats * up, reach, tiles
 
 
 def resample_labels(labels: np.ndarray, from_hz: float, to_hz: float, n_samples: int) -> np.ndarray:
