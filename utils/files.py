@@ -21,6 +21,15 @@ CACHE_FINDS: dict[Path, bool] = {}
 
 
 @contextmanager
+def blamed_on(path: PathLike, action: str = "written") -> Iterator[None]:
+    """Turn the system's refusal into a message about this file."""
+    try:
+        yield
+    except OSError as error:
+        raise FogkitError(f"{path}: cannot be {action} ({error.strerror or error})") from error
+
+
+@contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` only if the block ends without error."""
     path = Path(path)
@@ -32,12 +41,11 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     target = path.resolve()
     partial = target.with_name(f".{uuid.uuid4().hex[:12]}.partial")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-        yield partial
-        partial.replace(target)
-    except OSError as error:
-        raise FogkitError(f"{path}: cannot be written ({error.strerror or error})") from error
+        with blamed_on(path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial.touch()
+            yield partial
+            partial.replace(target)
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -54,10 +62,10 @@ def write_json(path: PathLike, content: Any) -> None:
 
 def read_versioned_json(path: Path, kind: str, newest_version: int) -> dict[str, Any]:
     """Read a stored JSON file, and refuse one of another kind or from a later release."""
+    with blamed_on(path, "read"):
+        stored = path.read_bytes()
     try:
-        content = json.loads(path.read_bytes())
-    except OSError as error:
-        raise FogkitError(f"{path}: cannot be read ({error.strerror})") from error
+        content = json.loads(stored)
     except ValueError as error:
         raise FogkitError(f"{path}: damaged, not valid JSON ({error})") from error
     if not isinstance(content, dict) or content.get("format") != kind:

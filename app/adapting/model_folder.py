@@ -7,16 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from fogkit.errors import FogkitError
-from fogkit.files import PathLike, atomic_path, read_versioned_json, write_json
+from fogkit.files import PathLike, read_versioned_json
+from fogkit.models import store
 from fogkit.models.model import Model
-from fogkit.models.store import (
-    CARD_NAME,
-    CAUSAL_MODEL,
-    FORMAT,
-    FORMAT_VERSION,
-    SHIPPED_MODEL,
-    model_label,
-)
+from fogkit.models.store import CARD_NAME, CAUSAL_MODEL, SHIPPED_MODEL, model_label, write_model
 
 from ..detection.episodes import EpisodeRule
 from ..detection.settings import stored_rule
@@ -41,7 +35,7 @@ def check_out(out: Path, start: Path) -> None:
     if is_start or out.resolve().is_relative_to(SHIPPED_MODEL.parent.resolve()):
         raise FogkitError(f"{out}: holds a model to start from; give another --out")
     if (out / CARD_NAME).exists():
-        read_versioned_json(out / CARD_NAME, FORMAT, FORMAT_VERSION)
+        read_versioned_json(out / CARD_NAME, store.FORMAT, store.FORMAT_VERSION)
 
 
 def limits_of(model: Model) -> list[str]:
@@ -65,22 +59,8 @@ def save_calibrated(
         "limits": [*kept, limit],
         "calibration": {"started_from": model_label(model), "old_rule": asdict(old_rule), **facts},
     }
-    replaced = _weights_name(out)
-    weights_name = model.card["weights"]["file"]
-    with atomic_path(out / weights_name) as partial:
-        partial.write_bytes((_folder_of(start) / weights_name).read_bytes())
-    write_json(out / CARD_NAME, card)  # last, so that a kill leaves an older model whole
-    if replaced and replaced != weights_name:
-        (out / replaced).unlink(missing_ok=True)
+    write_model(out, card, (_folder_of(start) / card["weights"]["file"]).read_bytes())
 
 
 def _folder_of(model: Path) -> Path:
     return model.parent if model.is_file() else model
-
-
-def _weights_name(folder: Path) -> str | None:
-    try:
-        card = read_versioned_json(folder / CARD_NAME, FORMAT, FORMAT_VERSION)
-        return Path(card["weights"]["file"]).name
-    except (KeyError, TypeError, ValueError):
-        return None

@@ -19,7 +19,7 @@ from typing import Any
 from filelock import FileLock
 
 from fogkit.errors import FogkitError
-from fogkit.files import checksum, read_versioned_json
+from fogkit.files import blamed_on, checksum, read_versioned_json
 
 FORMAT, FORMAT_VERSION = "fogkit-outputs", 1
 SET_ASIDE, _HIDDEN = "set-aside", ".fogkit"
@@ -126,7 +126,7 @@ class OutputFolder:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        with _blamed_on(self.path):
+        with blamed_on(self.path):
             self._record_of("_").parent.mkdir(parents=True, exist_ok=True)
             with FileLock(self.path / _HIDDEN / "lock"):
                 yield
@@ -153,7 +153,7 @@ class OutputFolder:
     def _fill(self, draft: Path, files: Mapping[str, Writer]) -> dict[str, str]:
         for name, writer in files.items():
             target = self.path / name
-            with _blamed_on(target):
+            with blamed_on(target):
                 if target.exists() and not target.is_file():
                     raise FogkitError(f"{target}: is a folder or a device, and is in the way")
                 _write(draft / name, writer)
@@ -247,11 +247,3 @@ def _write(path: Path, writer: Writer) -> None:
         path.write_text(writer, encoding="utf-8", errors="replace", newline="\n")
     else:
         writer(path)
-
-
-@contextmanager
-def _blamed_on(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise FogkitError(f"{path}: cannot be written ({error.strerror or error})") from error

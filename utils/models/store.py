@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import __version__
 from ..errors import FogkitError
-from ..files import PathLike, atomic_path, read_versioned_json, write_json
+from ..files import PathLike, atomic_path, blamed_on, read_versioned_json, write_json
 from ..recipe import Recipe, settings_of
 from .model import Model
 
@@ -37,19 +37,15 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
     from ..backend import keras
     from .network import named_weights
 
-    folder = Path(folder)
-    replaced = _weights_in(folder)
     buffer = io.BytesIO()
     weights: dict[str, Any] = named_weights(model.network)
     np.savez_compressed(buffer, **weights)
     checksum = hashlib.sha256(buffer.getvalue()).hexdigest()
-    # New weights get a new name and the card goes last, so a kill leaves the old model whole.
-    weights_path = folder / f"weights-{checksum[:12]}.npz"
     own = {
         "format": FORMAT,
         "format_version": 1,
         "name": name,
-        "weights": {"file": weights_path.name, "sha256": checksum},
+        "weights": {"file": f"weights-{checksum[:12]}.npz", "sha256": checksum},
         "saved_with": {"fogkit": __version__, "keras": keras.__version__},
         "parameters": model.network.count_params(),
         "settings": settings_of(model.recipe),
@@ -59,9 +55,15 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
 
         own |= {"format_version": 2, "own": describe_own(model)}
     described = {key: value for key, value in (model.card | about).items() if key not in own}
+    return write_model(Path(folder), own | described, buffer.getvalue())
+
+
+def write_model(folder: Path, card: dict[str, Any], weights: bytes) -> Path:
+    """New weights have a new name and the card goes last, so a kill leaves an older model whole."""
+    replaced, weights_path = _weights_in(folder), folder / card["weights"]["file"]
     with atomic_path(weights_path) as partial:
-        partial.write_bytes(buffer.getvalue())
-    write_json(folder / CARD_NAME, own | described)
+        partial.write_bytes(weights)
+    write_json(folder / CARD_NAME, card)
     if replaced and replaced != weights_path:
         replaced.unlink(missing_ok=True)
     return folder
@@ -139,10 +141,8 @@ def model_label(model: Model) -> str:
 
 
 def _read_weights(path: Path, checksum: str) -> dict[str, np.ndarray]:
-    try:
+    with blamed_on(path, "read"):
         content = path.read_bytes()
-    except OSError as error:
-        raise FogkitError(f"{path}: cannot be read ({error.strerror})") from error
     if hashlib.sha256(content).hexdigest() != checksum:
         raise FogkitError(f"{path}: damaged, its checksum is not the one in the model's card")
     try:
