@@ -1,7 +1,6 @@
 """The contest's solution, and a submission's scores in its order. Ids are held as integers."""
 
 import re
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fogkit.datasets.cells import shown
-from fogkit.datasets.table import Block, Request, Table
-from fogkit.datasets.text_table import open_text
+from fogkit.datasets.numeric_table import read_blocks, text_cells
+from fogkit.datasets.table import Block, Table
 from fogkit.errors import FogkitError
 from fogkit.recording import EVENT_TYPES
 
@@ -50,8 +49,8 @@ def read_solution(path: Path) -> Solution:
     series: dict[str, int] = {}
     parts: dict[str, int] = {}
     pieces = []
-    for table, block in _blocks(path, ("Id", "Usage")):
-        names = pc.utf8_title(_text(table, block, "Usage"))
+    for table, block in read_blocks(path, ("Id", "Usage", *EVENT_TYPES), text=("Id", "Usage")):
+        names = pc.utf8_title(text_cells(table, block, "Usage"))
         labels = _numbers(table, block)
         counted = pc.not_equal(names, IGNORED).to_numpy(zero_copy_only=False)
         _require(table, block, (labels == 0) | (labels == 1) | ~counted[:, None], "is not 0 or 1")
@@ -73,7 +72,7 @@ def read_scores(path: Path, solution: Solution) -> np.ndarray:
     series = {name: number for number, name in enumerate(solution.series)}
     scores = np.empty((len(solution.keys), len(EVENT_TYPES)))
     seen = np.zeros(len(scores), dtype=bool)
-    for table, block in _blocks(path, ("Id",)):
+    for table, block in read_blocks(path, ("Id", *EVENT_TYPES), text=["Id"]):
         keys = _keys(table, block, series)
         order = np.argsort(keys, kind="stable")  # sorted keys are found many times quicker
         rows = np.minimum(np.searchsorted(solution.keys, keys[order]), len(scores) - 1)
@@ -84,7 +83,7 @@ def read_scores(path: Path, solution: Solution) -> np.ndarray:
         for cause, is_faulty in faults.items():
             if is_faulty.any():
                 first = int(order[is_faulty].min())
-                name = shown(_text(table, block, "Id")[first].as_py())
+                name = shown(text_cells(table, block, "Id")[first].as_py())
                 raise table.fault(block, first, f"Id {name} {cause}")
         values = _numbers(table, block)
         _require(table, block, np.isfinite(values), "is empty or not a finite number")
@@ -109,24 +108,6 @@ def overlapping_series(solution: Solution) -> set[str]:
     return found
 
 
-def _blocks(path: Path, text: Sequence[str]) -> Iterator[tuple[Table, Block]]:
-    names = (*text, *EVENT_TYPES)
-    table = open_text(path, names)
-    indices = tuple(map(table.require, names))
-    block = None
-    for block in table.read(Request(indices, as_text=indices[: len(text)])):
-        yield table, block
-    if block is None:
-        raise FogkitError(f"{path}: has a header but no rows")
-
-
-def _text(table: Table, block: Block, name: str) -> pa.StringArray:
-    cells = pc.utf8_trim_whitespace(block.columns[table.require(name)].fill_null(""))
-    if (row := pc.index(cells, "").as_py()) >= 0:
-        raise table.fault(block, row, f"{name} is empty")
-    return cells
-
-
 def _numbers(table: Table, block: Block) -> np.ndarray:
     return np.column_stack([table.numbers(block, table.require(name)) for name in EVENT_TYPES])
 
@@ -138,7 +119,7 @@ def _require(table: Table, block: Block, is_valid: np.ndarray, cause: str) -> No
 
 
 def _keys(table: Table, block: Block, series: dict[str, int]) -> np.ndarray:
-    ids = _text(table, block, "Id")
+    ids = text_cells(table, block, "Id")
     # Matching and then splitting is several times quicker than extracting the pattern's groups.
     if (row := pc.index(pc.match_substring_regex(ids, _ID), False).as_py()) >= 0:
         cause = f"{shown(ids[row].as_py())} is not an Id of the form <series>_<Time>"

@@ -14,14 +14,24 @@ from .table import Block, Request, Table
 from .text_table import open_text
 
 
+def read_blocks(
+    path: Path, names: Sequence[str], text: Sequence[str] = ()
+) -> Iterator[tuple[Table, Block]]:
+    """These columns, a few megabytes of the file at a time. Those in `text` stay text."""
+    table, block = open_text(path, names), None
+    request = Request(tuple(map(table.require, names)), tuple(map(table.require, text)))
+    for block in table.read(request):
+        yield table, block
+    if block is None:
+        raise FogkitError(f"{path}: has a header but no rows")
+
+
 def read_numbers(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:
     """float64 columns by the names asked for, flags as 1 and 0. Every cell must be finite."""
-    table = open_text(path, names)
-    index_of = {name: table.require(name) for name in names}
     parts: dict[str, list[np.ndarray]] = {name: [] for name in names}
-    for block in _blocks(table, Request(tuple(index_of.values()))):
-        for name, index in index_of.items():
-            values = table.numbers(block, index)
+    for table, block in read_blocks(path, names):
+        for name in names:
+            values = table.numbers(block, index := table.require(name))
             if len(bad := np.flatnonzero(~np.isfinite(values))):
                 cause = "is infinite" if np.isinf(values[bad[0]]) else "is empty or NaN"
                 raise table.fault(block, bad[0], f"{table.name(index)} {cause}")
@@ -29,15 +39,16 @@ def read_numbers(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:
     return {name: np.concatenate(values) for name, values in parts.items()}
 
 
+def text_cells(table: Table, block: Block, name: str) -> pa.StringArray:
+    """A column's trimmed text. No cell may be empty."""
+    cells = _trimmed(block.columns[index := table.require(name)])
+    if (row := pc.index(cells, "").as_py()) >= 0:
+        raise table.fault(block, row, f"{table.name(index)} is empty")
+    return cells
+
+
 def iter_text_column(path: Path, name: str) -> Iterator[pa.StringArray]:
-    """One column's trimmed text, a few megabytes of the file at a time. No cell may be empty."""
-    table = open_text(path, [name])
-    index = table.require(name)
-    for block in _blocks(table, Request((index,), as_text=(index,))):
-        cells = _trimmed(block.columns[index])
-        if (row := pc.index(cells, "").as_py()) >= 0:
-            raise table.fault(block, row, f"{table.name(index)} is empty")
-        yield cells
+    return (text_cells(*part, name) for part in read_blocks(path, [name], text=[name]))
 
 
 def read_frame(
@@ -65,14 +76,6 @@ def read_frame(
             is_whole = all(cell.lstrip("-").isdigit() and len(cell) < 16 for cell in cells)
             columns[name] = pd.Series(values, dtype=np.int64 if is_whole else np.float64)
     return pd.DataFrame(columns)
-
-
-def _blocks(table: Table, request: Request) -> Iterator[Block]:
-    block = None
-    for block in table.read(request):
-        yield block
-    if block is None:
-        raise FogkitError(f"{table.label}: has a header but no rows")
 
 
 def _trimmed(column: pa.Array) -> pa.StringArray:
