@@ -12,7 +12,7 @@ from pathlib import Path
 PARTS = {"fogkit": "utils", "fogkit_theses": "notebooks/studies/theses", "fogkit_app": "app"}
 
 
-def start(script: Path) -> None:
+def start(script: Path) -> str:
     # Not in the working folder, where Kaggle would count the files as outputs.
     site = tempfile.mkdtemp(prefix="fogkit-")
     if script.parent.is_file():
@@ -24,7 +24,8 @@ def start(script: Path) -> None:
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [site, os.environ.get("PYTHONPATH")]))
     # A failed `import fogkit` may have taken a clone's folder of that name for the package.
     sys.modules.pop("fogkit", None)
+    return site
 
 
 if __name__ == "<run_path>":
-    start(Path(__file__).absolute())
+    SITE = start(Path(__file__).absolute())

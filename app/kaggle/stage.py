@@ -23,19 +23,16 @@ from .bundle import Bundle, make_bundle, refuse_credentials
 MAX_NOTEBOOK_BYTES = 1_000_000
 _MAX_SLUG_LENGTH = 50
 
-# The package is unpacked outside /kaggle/working, where it would count as an output.
+# Running a bundle runs its `cold_start`.
 _SETUP = """\
 # Added by `fogkit kaggle`: the package and its weights come from an attached dataset.
-import os, pathlib, shutil, sys, tempfile
+import os, pathlib, runpy
 
 _inputs = pathlib.Path({inputs!r})
 _found = [path for depth in range(1, 5) for path in _inputs.glob("*/" * depth + {file!r})]
 if not _found:
     raise RuntimeError("Attach the dataset that holds {file}, with Add Input.")
-_bundle = tempfile.mkdtemp()
-shutil.unpack_archive(_found[0], _bundle, "zip")
-sys.path.insert(0, _bundle)
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [_bundle, os.environ.get("PYTHONPATH")]))
+_bundle = runpy.run_path(str(_found[0]))["SITE"]
 os.environ["FOGKIT_PROGRESS"] = "0"
 """
 _NEEDS_CONTEST = """

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 
 import pandas as pd
 
@@ -68,3 +68,12 @@ def moment_of(stamp: str, day_first: bool | None = None) -> datetime | None:
     day = first_date([found[1]], day_first)
     moment = stamp_of(f"{day} {time}") if day else None
     return moment.to_pydatetime(warn=False) if moment else None
+
+
+def zone_of(text: str) -> timezone | None:
+    """The offset in a text such as "GMT -05:00" or "01:00:00", if it has one."""
+    found = re.search(r"(-?)\s*(\d\d?)(?::(\d\d))?", text)
+    if not found or int(found[2]) > 14:
+        return None
+    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+    return timezone(-offset if found[1] else offset)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2
@@ -36,7 +37,7 @@ class Options:
     @property
     def labels_file(self) -> Path | None:
         """The file that `labels` names, if there is one. A column of that name wins."""
-        return _existing(",".join(self.labels)) if self.labels else None
+        return existing_file(",".join(self.labels)) if self.labels else None
 
 
 @dataclass
@@ -85,8 +86,8 @@ def is_usable_rate(rate_hz: float) -> bool:
     return MIN_RATE_HZ / _RATE_SLACK <= rate_hz <= MAX_RATE_HZ * _RATE_SLACK
 
 
-def _existing(text: str) -> Path | None:
-    with suppress(OSError, RuntimeError, ValueError):  # a column's name may be no valid path
+def existing_file(text: Any) -> Path | None:
+    with suppress(OSError, RuntimeError, ValueError, TypeError):  # it may name columns instead
         if text and (path := Path(text).expanduser()).is_file():
             return path
     return None
@@ -96,7 +97,7 @@ def _label_names(labels: Columns | os.PathLike) -> tuple[str, ...]:
     """A path stays whole, though it may hold commas and spaces."""
     if isinstance(labels, os.PathLike):
         return (os.fspath(labels),)
-    is_path = isinstance(labels, str) and "," in labels and _existing(labels)
+    is_path = isinstance(labels, str) and "," in labels and existing_file(labels)
     return (str(labels),) if is_path else _names(labels)
 
 

@@ -18,7 +18,7 @@ from ..detection.settings import Settings
 from ..reading import list_trials
 from ..reading.intervals import raters_in
 from ..reading.labels import NAME
-from ..reading.options import Options, parse_options
+from ..reading.options import Options, existing_file, parse_options
 from ..reading.recording import recording_name
 from .sheet import Entry, Sheet
 
@@ -93,7 +93,7 @@ def _with_own_labels(
         if NAME in (given := str(flags.get(key))):
             own = Path(given.replace(NAME, recording_name(path, trial))).expanduser()
             places = (path.parent / own, folder / own, own)
-            found[key] = str(next(filter(_is_file, places), given))
+            found[key] = str(next(filter(existing_file, places), given))
     return flags | found
 
 
@@ -105,7 +105,7 @@ def _raters(flags: dict[str, Any]) -> list[dict[str, Any]]:
             raise FogkitError("it has a second rater's labels, but no first's in 'labels'")
         return [flags, flags | own]
     names = []
-    if _is_file(flags.get("labels")):
+    if existing_file(flags.get("labels")):
         with suppress(FogkitError, OSError):
             names = raters_in(flags["labels"])
     tier = str(flags.get("tier") or "")
@@ -123,17 +123,11 @@ def _options(flags: Mapping[str, Any], trial: str | None) -> Options:
         flags.get("time"),
         flags.get("units"),
         flags.get("up"),
-        [str(labels)] if _is_file(labels) else labels,  # a path may hold commas
+        [str(labels)] if existing_file(labels) else labels,  # a path may hold commas
         trial=trial,
         tier=flags.get("tier"),
         label_offset_s=_number(flags, "label_offset"),
     )
-
-
-def _is_file(labels: Any) -> bool:
-    with suppress(OSError, TypeError, ValueError, RuntimeError):
-        return Path(labels).expanduser().is_file()
-    return False
 
 
 def _number(flags: Mapping[str, Any], name: str) -> float | None:

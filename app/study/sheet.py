@@ -1,8 +1,10 @@
 """A study's sheet: which files, whose they are, and how to read them. Every cell stays text."""
+# ruff: noqa: PTH110
 
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from os.path import exists  # unlike Path.exists, it takes a name that is too long
 from pathlib import Path
 
 import pandas as pd
@@ -160,7 +162,7 @@ def _checked_row(where: str, names: Sequence[str], cells: Sequence[str]) -> dict
 def _with_paths(flags: Mapping[str, str], folder: Path) -> dict[str, str]:
     def is_path(name: str, cell: str) -> bool:
         # Labels may name a column. A file that lies only in the working folder must not pass.
-        is_file = _is_there(_located(cell, folder)) or _is_there(Path(cell))
+        is_file = exists(_located(cell, folder)) or exists(Path(cell))
         return name in _PATHS or (name in ("labels", "labels2") and is_file)
 
     return {n: str(_located(c, folder)) if is_path(n, c) else c for n, c in flags.items()}
@@ -171,11 +173,4 @@ def _located(cell: str, folder: Path) -> Path:
     plain = cell.strip('"').replace("\\", "/")
     plain = str(Path(plain).expanduser()) if plain.startswith("~/") else plain
     spellings = (cell, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD")))
-    return next((folder / name for name in spellings if _is_there(folder / name)), folder / plain)
-
-
-def _is_there(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # such as a name that is too long
-        return False
+    return next((folder / name for name in spellings if exists(folder / name)), folder / plain)

@@ -13,17 +13,11 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 
+from ..dates import zone_of
 from ..limits import check_packing, damage_reported
 from ..options import Notes, Options
 from ..samples import Samples, gather_samples
-from .shared import (
-    Block,
-    checked_rate_hz,
-    own_axes,
-    sample_times_s,
-    twelve_bit_values,
-    zone_of,
-)
+from .shared import Block, checked_rate_hz, own_axes, sample_times_s, twelve_bit_values
 
 _LOG, _OLD_LOG = "log.bin", "activity.bin"  # the old one has samples alone, end to end
 _RECORD_HEAD = struct.Struct("<BBIH")  # separator, kind, second, size of what follows

@@ -12,10 +12,11 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 
+from ..dates import zone_of
 from ..limits import check_rows, damage_reported
 from ..options import Notes, Options
 from ..samples import Samples, gather_samples
-from .shared import Block, checked_rate_hz, own_axes, sample_times_s, twelve_bit_values, zone_of
+from .shared import Block, checked_rate_hz, own_axes, sample_times_s, twelve_bit_values
 
 _PAGE_MARK = "Recorded Data"
 _PAGE_SAMPLES, _SAMPLE_BYTES = 300, 6  # 12 bits for each axis, then light and a button

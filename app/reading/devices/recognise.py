@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
@@ -40,8 +41,15 @@ _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
 _TABLE_MARKS = (b"PAR1", b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
-def is_cwa(path: Path, head: bytes) -> bool:
-    return head.startswith(b"MD\xfc\x03") or _only_named(path, head, ".cwa")
+def _marked(start: bytes, suffix: str) -> Callable[[Path, bytes], bool]:
+    """The test for a file whose first bytes fit this pattern, or that has only the suffix."""
+    return lambda path, head: bool(re.match(start, head)) or _only_named(path, head, suffix)
+
+
+is_cwa = _marked(rb"MD\xfc\x03", ".cwa")
+is_mat = _marked(rb"MATLAB (5\.0|7\.3) MAT", ".mat")
+is_hdf5 = _marked(re.escape(hdf5.MARK), ".h5")
+is_edf = _marked(rb"0 {7}[^\n]{160}(\d\d\D\d\d\D\d\d){2}", ".edf")
 
 
 def is_geneactiv(path: Path, head: bytes) -> bool:
@@ -50,21 +58,6 @@ def is_geneactiv(path: Path, head: bytes) -> bool:
 
 def is_gt3x(path: Path, head: bytes) -> bool:
     return _only_named(path, head, ".gt3x") or (head.startswith(b"PK") and holds_a_log(path))
-
-
-def is_mat(path: Path, head: bytes) -> bool:
-    return head.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")) or _only_named(
-        path, head, ".mat"
-    )
-
-
-def is_hdf5(path: Path, head: bytes) -> bool:
-    return head.startswith(hdf5.MARK) or _only_named(path, head, ".h5")
-
-
-def is_edf(path: Path, head: bytes) -> bool:
-    has_header = re.match(rb"0 {7}[^\n]{160}(\d\d\D\d\d\D\d\d){2}", head)
-    return bool(has_header) or _only_named(path, head, ".edf")
 
 
 def is_not_read(path: Path, head: bytes) -> bool:

@@ -1,7 +1,6 @@
 """What the readers of device files have in common."""
 
 import re
-from datetime import timedelta, timezone
 from pathlib import Path
 
 import numpy as np
@@ -42,15 +41,6 @@ def checked_rate_hz(path: Path, rate_hz: float) -> float:
     if not 0 < rate_hz < 1e6:
         raise FogkitError(f"{path}: is damaged; it states a rate of {rate_hz:g} Hz")
     return rate_hz
-
-
-def zone_of(text: str) -> timezone | None:
-    """The offset in a text such as "GMT -05:00" or "01:00:00", if it has one."""
-    found = re.search(r"(-?)\s*(\d\d?)(?::(\d\d))?", text)
-    if not found or int(found[2]) > 14:
-        return None
-    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-    return timezone(-offset if found[1] else offset)
 
 
 def signed(values: np.ndarray, n_bits: int) -> np.ndarray:

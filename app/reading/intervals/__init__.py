@@ -74,7 +74,6 @@ def read_windows(
     duration_s: float,
     start: datetime | None = None,
     recording_id: str | None = None,
-    offset_s: float = 0.0,
     notes: Notes | None = None,
 ) -> pd.DataFrame:
     """A file's tasks as window, start_s and end_s, in its own order. They may overlap."""
@@ -84,7 +83,7 @@ def read_windows(
     marks = [mark for mark in marks if not says_freeze(mark.tier)]  # one file may hold both
     if not marks:
         raise FogkitError(f"{file.path}: holds no window")
-    marks, bounds_s, times = _place(file, marks, duration_s, start, offset_s, notes)
+    marks, bounds_s, times = _place(file, marks, duration_s, start, 0.0, notes)
     notes.assumed["Windows"] = "; ".join([f"{file.path.name} ({file.form})", *times])
     names = [mark.text or mark.tier or str(number) for number, mark in enumerate(marks, 1)]
     return pd.DataFrame({"window": names, "start_s": bounds_s[:, 0], "end_s": bounds_s[:, 1]})

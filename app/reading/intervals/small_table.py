@@ -8,7 +8,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,9 @@ from fogkit.datasets.cells import shown
 from fogkit.datasets.layout import HEAD_ROWS, split_lines
 from fogkit.datasets.text_table import find_encoding, read_head
 from fogkit.errors import FogkitError
+
+from ..limits import damage_reported
+from ..tables.opening import open_workbook
 
 MAX_BYTES = 50 * 2**20  # also for a workbook once it is unpacked
 MAX_ROWS, MAX_COLUMNS = 200_000, 256
@@ -112,21 +114,13 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 
 def _sheets(path: Path) -> list[tuple[str, list[Row]]]:
-    import openpyxl
-
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            _check_size(path, sum(part.file_size for part in zipfile.ZipFile(file).infolist()))
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                return [
-                    (f"sheet {shown(sheet.title)}", _filled(path, _sheet_rows(sheet)))
-                    for sheet in book.worksheets
-                ]
-    except FogkitError:
-        raise
-    except Exception as error:  # the libraries raise many kinds for a damaged file
-        cause = shown(str(error) or type(error).__name__, 100)
-        raise FogkitError(f"{path}: is damaged or not an xlsx workbook ({cause})") from error
+    with damage_reported(path, "an xlsx workbook"), zipfile.ZipFile(path) as archive:
+        _check_size(path, sum(part.file_size for part in archive.infolist()))
+    with open_workbook(path) as book, warnings.catch_warnings(action="ignore"):
+        return [
+            (f"sheet {shown(sheet.title)}", _filled(path, _sheet_rows(sheet)))
+            for sheet in book.worksheets
+        ]
 
 
 def _sheet_rows(sheet: Any) -> Iterator[Row]:

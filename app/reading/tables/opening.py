@@ -38,7 +38,7 @@ def open_table(path: Path, spelled: Sequence[str] = ()) -> Table:
     if head.startswith(b"PAR1") or suffix == ".parquet":
         return _open_parquet(path)
     if head.startswith(b"PK\x03\x04") and suffix != ".zip":
-        return _open_workbook(path)
+        return _workbook_table(path)
     return open_text(path, spelled=spelled, lay_out=lay_out_export)
 
 
@@ -159,7 +159,7 @@ def _has_long_cell(column: pa.Array) -> bool:
 
 
 @contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
+def open_workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
     with damage_reported(path, "an xlsx workbook"), path.open("rb") as file:
@@ -183,8 +183,8 @@ def _sheet_rows(sheet: Any, width: int | None = None) -> Iterator[list[str]]:
         yield [_cell_text(cell) for cell in row]
 
 
-def _open_workbook(path: Path) -> Table:
-    with _workbook(path) as book:
+def _workbook_table(path: Path) -> Table:
+    with open_workbook(path) as book:
         sizes = {sheet.title: sheet.max_row or 0 for sheet in book.worksheets}
         heads = {
             s.title: list(itertools.islice(_sheet_rows(s), HEAD_ROWS)) for s in book.worksheets
@@ -202,7 +202,7 @@ def _open_workbook(path: Path) -> Table:
 
     def read(request: Request) -> Iterator[Block]:
         gatherer = RowGatherer(request)
-        with _workbook(path) as book:
+        with open_workbook(path) as book:
             rows = itertools.islice(
                 enumerate(_sheet_rows(book[title], width), 1), layout.n_above, None
             )

@@ -1,9 +1,9 @@
 """What the lines above a table state: the rate, the start, the time zone and the sensor's place."""
 
 import re
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timezone
 
-from ..dates import moment_of
+from ..dates import moment_of, zone_of
 
 _NUMBER = re.compile(
     r"(?P<before>[^\d\n]{0,40})(?<![\w.])(?P<value>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -49,11 +49,8 @@ def stated_day_first(title: str) -> bool | None:
 
 
 def stated_zone(title: str) -> timezone | None:
-    found = _line(r"time ?zone\W*(?:gmt|utc)? ?([-+])(\d{1,2})(?::?(\d\d))?\b", title)
-    if not found or int(found[2]) > 14:
-        return None
-    offset = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
-    return timezone(offset if found[1] == "+" else -offset)
+    found = _line(r"time ?zone\W*(?:gmt|utc)? ?([-+]\d{1,2})(?::?(\d\d))?\b", title)
+    return zone_of(f"{found[1]}:{found[2] or '00'}") if found else None
 
 
 def stated_date(title: str) -> str | None:
