@@ -108,6 +108,9 @@ _TABLE |= {
     }.items()
 }
 
+# Notebook 20's, whose fourth output can learn from freezes of no type.
+_TABLE["home"] = (_TABLE["compact"][0], {"n_epochs": 3}, _TABLE["compact"][2])
+
 # Where a search starts: the thesis's networks, at the studies' size in `cpu`.
 _TABLE |= {
     f"tuning_{name}": (_TABLE[name][0], {**_STUDY, **cpu}, _TABLE[name][2])
@@ -116,6 +119,17 @@ _TABLE |= {
         gru={"subsequence_length": 2, "n_subsequence": 64, "units": 16},
         cnn_gru=_STUDY_CNN_GRU,
     ).items()
+}
+
+# Study 12's windows, pooling and depth: in `cpu`, one pass over the data in batches of 128 s.
+_TABLE |= {
+    f"ablation_{name}": (full, cpu | {"n_epochs": 1} | changes, smoke)
+    for name, changes in dict[str, dict[str, Any]](
+        cnn={"batch_size": 256},
+        gru={"n_subsequence": 128, "batch_size": 16, "xla": True},
+        cnn_gru={"n_gru_blocks": 2, "batch_size": 16},
+    ).items()
+    for full, cpu, smoke in [_TABLE[f"tuning_{name}"]]
 }
 
 

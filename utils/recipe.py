@@ -31,7 +31,7 @@ _MAY_BE_ZERO = (
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
 DEPARTURES = (
     "time_distributed", "parallel_kernels", "conv_residual", "gru_residual", "bidirectional",
-    "n_encoder_blocks", "n_heads", "class_weights",
+    "n_encoder_blocks", "n_heads", "class_weights", "max_pool",
 )  # fmt: skip
 
 SHIPPING = (
@@ -74,6 +74,7 @@ class Recipe:
     bidirectional: bool = True
     n_encoder_blocks: int = 0  # self-attention: after the GRUs, or before a Transformer's LSTMs
     n_heads: int = 6
+    max_pool: bool = False  # the CNN and the CNN-GRU pool by the maximum, not the average
 
     # The spectral and the dilated network alone.
     n_members: int = 1  # networks trained from seed, seed + 1 and so on, whose scores are averaged

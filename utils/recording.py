@@ -102,6 +102,13 @@ def fingerprint(recordings: Iterable[Recording]) -> str:
     return hashlib.sha256(b"".join(r.cache_identity for r in recordings)).hexdigest()[:16]
 
 
+def sources_with(recordings: Iterable[Recording], n_subjects: int) -> list[str]:
+    """The sources that have at least so many subjects, if there are several to tell apart."""
+    people = Counter(source for source, _ in {(r.source, r.subject) for r in recordings})
+    sources = sorted(source for source, n in people.items() if n >= n_subjects)
+    return sources if len(sources) > 1 else []
+
+
 def describe_data(recordings: Sequence[Recording]) -> dict[str, Any]:
     return {
         "subjects": len({r.subject for r in recordings}),

@@ -68,6 +68,8 @@ def _value(name: str, text: str, annotation: str) -> Any:
         value = ast.literal_eval(text.title() if text.isalpha() else text)
     except (ValueError, SyntaxError):
         value = text
+    if annotation.startswith("list[str]") and isinstance(value, str):
+        value = [part.strip() for part in text.strip("[]").split(",")]
     if annotation.startswith("list") and isinstance(value, int | float | tuple):
         value = list(value) if isinstance(value, tuple) else [value]
     found = "None" if value is None else type(value).__name__

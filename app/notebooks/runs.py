@@ -27,7 +27,7 @@ from fogkit.models.store import RUN_CARD, fold_models, save_model
 from fogkit.outputs.results import plain
 from fogkit.recipe import Recipe, settings_of
 from fogkit.recording import Recording, describe_data
-from fogkit.scoring.evaluate import Evaluation, evaluate, stack
+from fogkit.scoring.evaluate import Evaluation, evaluate, score_sources, stack
 from fogkit.scoring.metrics import contest_score, mean_of_known
 
 if TYPE_CHECKING:
@@ -91,6 +91,8 @@ def keep_run(
     card = {"format": FORMAT, "format_version": FORMAT_VERSION, "key": key, "notebook": notebook}
     card |= {"saved_utc": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}", "data": data}
     card |= plain({"mAP": mean_of_known(np.array(list(by_fold.values())))[()], "folds": by_fold})
+    by_source = score_sources(scored, result.scores, result.fold_of)["mAP"].dropna()
+    card |= plain({"sources": {n: v for n, v in by_source.items() if "chance" not in str(n)}})
     card |= {"settings": settings_of(recipe), "fold_of": result.fold_of}
     card |= {"recordings": [(r.id, len(r), float(r.rate_hz)) for r in scored]}
     parent.mkdir(parents=True, exist_ok=True)
@@ -163,7 +165,9 @@ def list_runs() -> pd.DataFrame:
         about = [card["notebook"], card["saved_utc"], len(card["folds"]), card["mAP"]]
         data = card["data"]["fingerprint"][:6]
         rows.append([run.folder.name, profile, *about, data, " ".join(changes), run.folder])
-    return pd.DataFrame(rows, columns=_LISTED).sort_values("saved_utc", ignore_index=True)
+    by_source = pd.DataFrame([run.card.get("sources", {}) for run in runs]).add_prefix("mAP ")
+    table = pd.DataFrame(rows, columns=_LISTED).join(by_source)
+    return table.sort_values("saved_utc", ignore_index=True)
 
 
 def _folders(name: str | None = None) -> list[Path]:

@@ -196,3 +196,12 @@ def test_fractional_labels_reach_the_loss_as_they_are(few, name):
 def test_a_classifier_learns_fractional_labels():
     fitted = fit_each_label(LogisticRegression(), np.zeros((50, 1)), np.full((50, 1), 0.7))
     assert fitted[0].predict_proba([[0]])[0, 1] == pytest.approx(0.7, abs=0.01)
+
+
+def test_a_run_keeps_the_score_of_each_source(recordings, start):
+    typed = [r for r in recordings if r.source != "notype" and r.subject in ("000000", "000002")]
+    recipe = with_code(PLAIN, features=spread, estimator=LogisticRegression())
+    kept = keep_run(start("both"), cross_validate(recipe, typed, subject_folds(typed, 2)), typed)
+    scored, listed = kept.evaluate(typed).by_source["mAP"], list_runs().iloc[0]
+    for source in ("defog", "tdcsfog"):
+        assert listed[f"mAP {source}"] == pytest.approx(scored[source], abs=1e-5)

@@ -93,3 +93,14 @@ def test_series_folds_put_each_subject_on_both_sides(recordings):
     assert fold_of == series_folds(recordings[::-1], 2, seed=0) != series_folds(recordings, 2, 1)
     for subject, n_series in Counter(r.subject for r in recordings).items():
         assert len({fold_of[r.id] for r in recordings if r.subject == subject}) == min(2, n_series)
+
+
+@pytest.mark.parametrize("changes", [{"network": "cnn", "n_subsequence": 1}, {"pool_size": 8}])
+@pytest.mark.parametrize(("max_pool", "reduce"), [(False, np.mean), (True, np.max)])
+def test_pooling_takes_the_average_or_the_maximum(changes, max_pool, reduce):
+    recipe = replace(SMALL, max_pool=max_pool, **changes)
+    network = build_network(recipe)
+    pool = network.get_layer("pool")
+    probe = keras.Model(network.input, [pool.input, pool.output])
+    before, after = probe(WINDOW[:, : recipe.window_samples])
+    np.testing.assert_allclose(after, reduce(before.numpy(), axis=-2, keepdims=True), atol=1e-6)

@@ -1,5 +1,6 @@
 """The contest's layout: tdcsfog, defog and notype series, test series and metadata."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -35,6 +36,15 @@ def read_metadata(folder: Path, name: str, required: Sequence[str] = ()) -> pd.D
     return read_frame(
         folder / f"{name}.csv", required=required, known=_METADATA_COLUMNS, text=("Id", "Subject")
     )
+
+
+def chosen_sources(sources: Sequence[str] | None) -> tuple[str, ...]:
+    """A notebook's `sources`, checked and in the usual order. papermill gives a list as text."""
+    given = SOURCES if sources is None else sources
+    names = set(re.findall(r"\w+", str(given).lower()))
+    if not names or names - set(SOURCES):
+        raise FogkitError(f"sources must be among {', '.join(SOURCES)}, not {sources!r}")
+    return tuple(source for source in SOURCES if source in names)
 
 
 def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Recording]:

@@ -15,7 +15,8 @@ def build_cnn(recipe: Recipe, n_channels: int) -> keras.Model:
     for block in range(1, recipe.n_conv_blocks + 1):
         conv = layers.Conv1D(recipe.n_filters, recipe.k_size, padding="same", name=f"conv{block}")
         x = conv_block(x, conv, recipe)
-    x = layers.GlobalAveragePooling1D(keepdims=True, name="pool")(x)
+    pooling = layers.GlobalMaxPooling1D if recipe.max_pool else layers.GlobalAveragePooling1D
+    x = pooling(keepdims=True, name="pool")(x)
     scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
     return keras.Model(window, scores, name="cnn")
 
@@ -44,7 +45,8 @@ def cnn_gru_body(window: Tensor, recipe: Recipe) -> Tensor:
         x = layers.Add(name=f"conv{block}_add")([x, y]) if recipe.conv_residual and block > 1 else y
     pool_size = recipe.pool_size if recipe.time_distributed else recipe.subsequence_length
     if pool_size > 1:
-        x = layers.AveragePooling2D((1, pool_size), name="pool")(x)
+        pooling = layers.MaxPooling2D if recipe.max_pool else layers.AveragePooling2D
+        x = pooling((1, pool_size), name="pool")(x)
     n_features = recipe.subsequence_length // pool_size * recipe.n_filters
     x = layers.Reshape((recipe.n_subsequence, n_features), name="flatten")(x)
     return gru_stack(x, recipe)

@@ -50,6 +50,8 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
 
 def scores_table(evaluation: Evaluation, published: str | None = None) -> pd.DataFrame:
     parts = [evaluation.per_fold.rename(lambda fold: f"fold {fold}"), evaluation.summary]
+    if len(evaluation.by_source):
+        parts.append(evaluation.by_source)
     if published:
         parts.append(PUBLISHED.loc[[published]].set_axis(["published (Spilette)"]))
     return pd.concat(parts)

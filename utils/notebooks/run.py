@@ -4,6 +4,7 @@ import html
 import re
 import time
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +15,7 @@ import pandas as pd
 from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
-from ..datasets.contest import read_training
+from ..datasets.contest import chosen_sources, read_training
 from ..datasets.locate import CONTEST, CREDIT, HOW_TO_GET, find_data
 from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
@@ -43,17 +44,17 @@ class Run:
     run_name: str | None = None
     kept: list[Path] = field(default_factory=list)  # the folders of the runs that it stored
 
-    def read_recordings(self) -> list[Recording]:
-        """The contest's labelled series; in `smoke`, a few of them."""
+    def read_recordings(self, sources: Sequence[str] | None = None) -> list[Recording]:
+        """The labelled series of these sources, by default all; in `smoke`, a few of them."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            recordings = read_training(self.data)
+            recordings = read_training(self.data, chosen_sources(sources))
         if self.profile == "smoke" and not self.simulated:
             recordings = _few(recordings)
         about = describe_data(recordings)
-        sources = ", ".join(f"{n} {source}" for source, n in about["series"].items())
+        series = ", ".join(f"{n} {source}" for source, n in about["series"].items())
         notes = "".join(f" {warning.message}." for warning in caught)
-        self.say(f"Read {about['hours']} h of {about['subjects']} subjects: {sources}.{notes}")
+        self.say(f"Read {about['hours']} h of {about['subjects']} subjects: {series}.{notes}")
         return recordings
 
     def find_beside(self, dataset: str) -> Path | None:
@@ -164,8 +165,9 @@ def start_run(
 
 
 def _few(recordings: list[Recording]) -> list[Recording]:
-    """Short series with as many kinds of event as possible, from a few subjects."""
-    by_subject: dict[str, list[Recording]] = {}
+    """Short series with as many kinds of event as possible, from a few subjects of each source."""
+    found: dict[str, dict[str, list[Recording]]] = {}
     for r in sorted(recordings, key=lambda r: (-(r.targets == 1).any(axis=0).sum(), len(r))):
-        by_subject.setdefault(r.subject, []).append(r)
-    return [r for own in list(by_subject.values())[:_SMOKE_SUBJECTS] for r in own[:_SMOKE_SERIES]]
+        found.setdefault(r.source, {}).setdefault(r.subject, []).append(r)
+    people = [own for source in found.values() for own in list(source.values())[:_SMOKE_SUBJECTS]]
+    return [r for own in people for r in own[:_SMOKE_SERIES]]

@@ -1,13 +1,13 @@
 """The one scorer: by fold, pooled and by class, with chance and subject-bootstrap intervals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..recording import FREEZE, LABELS, UNKNOWN, Recording
+from ..recording import FREEZE, LABELS, UNKNOWN, Recording, sources_with
 from .bootstrap import draw_subjects, resampled_precision
 from .compare import compare
 from .metrics import average_precision, mean_of_known
@@ -23,12 +23,14 @@ class Evaluation:
     per_fold: one row per fold.
     summary: the mean over folds and the pooled figure, each with its 95% interval and chance.
     draws: the mean over folds in each bootstrap resample.
+    by_source: each source's mean over folds and chance, if several have more than one subject.
     """
 
     per_fold: pd.DataFrame
     summary: pd.DataFrame
     draws: pd.DataFrame
     subjects: tuple[tuple[str, int], ...]
+    by_source: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def mean(self) -> pd.Series:
@@ -56,9 +58,7 @@ def evaluate(
         table = np.empty((2 + n_draws, len(LABELS)))
         for k in range(len(LABELS)):
             y, s = [labels[i][:, k] for i in members], [values[i][:, k] for i in members]
-            all_y = np.concatenate(y)
-            table[0, k] = average_precision(all_y, np.concatenate(s))
-            table[1, k] = (all_y[all_y != UNKNOWN] == 1).mean() if (all_y == 1).any() else np.nan
+            table[:2, k] = _precision_and_chance(np.concatenate(y), np.concatenate(s))
             table[2:, k] = resampled_precision(y, s, times[:, members])
         return np.column_stack([mean_of_known(table[:, :FREEZE]), table])
 
@@ -74,7 +74,29 @@ def evaluate(
         pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS),
         pd.DataFrame(mean[2:], columns=COLUMNS),
         tuple(zip(by_subject, folds.tolist(), strict=True)),
+        score_sources(recordings, scores, fold_of),
     )
+
+
+def score_sources(
+    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], fold_of: Mapping[str, int]
+) -> pd.DataFrame:
+    """`Evaluation.by_source`. One person's score says nothing of a source, and is left out."""
+    scored = [r for r in recordings if r.id in scores]
+    rows = {}
+    for source in sources_with(scored, 2):
+        own, by_fold = [r for r in scored if r.source == source], []
+        for fold in sorted({fold_of[r.subject] for r in own}):
+            y, s = stack([r for r in own if fold_of[r.subject] == fold], scores)
+            table = np.array(list(map(_precision_and_chance, y.T, s.T))).T
+            by_fold.append(np.column_stack([mean_of_known(table[:, :FREEZE]), table]))
+        rows[source], rows[f"{source}: chance"] = mean_of_known(np.stack(by_fold), axis=0)
+    return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS)
+
+
+def _precision_and_chance(labels: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
+    chance = (labels[labels != UNKNOWN] == 1).mean() if (labels == 1).any() else np.nan
+    return average_precision(labels, scores), chance
 
 
 def paired_difference(first: Evaluation, second: Evaluation, column: str = "mAP") -> pd.Series:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import FogkitError
-from ..recording import Recording
+from ..recording import Recording, sources_with
 
 _RESTARTS = 20
 _EMPTY_CELL_COST = 100.0  # outweighs any imbalance
@@ -14,10 +14,15 @@ _EMPTY_CELL_COST = 100.0  # outweighs any imbalance
 def subject_folds(
     recordings: Sequence[Recording], n_folds: int = 5, seed: int = 0
 ) -> dict[str, int]:
-    """Map each subject to a fold, numbered from 1. The order of the recordings does not matter."""
+    """Map each subject to a fold, numbered from 1. The order of the recordings does not matter.
+
+    Where several sources have a subject for every fold, each of them is also balanced by itself.
+    """
+    sources = sources_with(recordings, n_folds) if isinstance(n_folds, int) else []
     seconds: dict[str, np.ndarray] = {}
     for r in sorted(recordings, key=lambda r: (r.subject, r.id)):
         counts = np.append((r.targets == 1).sum(axis=0), r.mask.sum())
+        counts = np.concatenate([counts, *(counts * (r.source == source) for source in sources)])
         seconds[r.subject] = seconds.get(r.subject, 0) + counts / r.rate_hz
     if not isinstance(n_folds, int) or not 2 <= n_folds <= len(seconds):
         raise FogkitError(
