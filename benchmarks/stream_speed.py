@@ -1,4 +1,4 @@
-"""Time per update of `fogkit.Stream` on one core.
+"""Time per update of `fogkit.Stream` and of its ONNX export, on one core.
 
     python benchmarks/stream_speed.py --write
 
@@ -7,15 +7,20 @@ Exits with 1 if a target is missed. Needs Linux.
 
 import argparse
 import os
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
+import onnxruntime
 from page import Check, report
 from threadpoolctl import threadpool_limits
 
 from fogkit import Stream
 from fogkit.datasets.simulate import simulate_recording
 from fogkit.machine import describe_machine
+from fogkit.signals.resample import resample
+from fogkit_app.export.onnx_file import TOLERANCE, export_live
 
 RATE_HZ = 128
 DURATION_S = 600
@@ -39,6 +44,36 @@ def check(signal: np.ndarray, n_samples: int) -> Check:
     )
 
 
+def check_export(signal: np.ndarray) -> list[Check]:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    with tempfile.TemporaryDirectory() as folder:
+        facts = export_live(path := Path(folder, "live.onnx"))
+        session, size_mb = onnxruntime.InferenceSession(path, options), path.stat().st_size / 1e6
+    rate_hz, step = facts["rate_hz"], facts["samples_per_update"]
+    signal = resample(signal, RATE_HZ, rate_hz)
+    state, found, took_ms = np.zeros(facts["state_size"], np.float32), [], []
+    for samples in signal.reshape(-1, step, 3):
+        started_s = time.perf_counter()
+        scores, state = session.run(None, {"samples": samples, "state": state})
+        took_ms.append(1000 * (time.perf_counter() - started_s))
+        found.append(scores)
+    expected = Stream(rate_hz=rate_hz).push(signal)[::step]
+    error = np.abs(found[facts["silent_updates"] :] - expected).max()
+    (median_ms, slow_ms), between_ms = np.percentile(took_ms, [50, 99]), 1000 * step / rate_hz
+    return [
+        (
+            f"[The export](devices.md) in ONNX Runtime {onnxruntime.__version__}: "
+            f"an update within {between_ms:.0f} ms",
+            f"median {median_ms:.2f} ms, 99th percentile {slow_ms:.2f} ms; "
+            f"{sum(took_ms) / 1000 / DURATION_S:.2%} of the core in all; "
+            f"a file of {size_mb:.2f} MB, and {state.nbytes / 1e3:.0f} kB of state",
+            slow_ms < between_ms,
+        ),
+        (f"Its scores within {TOLERANCE} of the stream's", f"{error:.0e}", error < TOLERANCE),
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
@@ -46,7 +81,7 @@ def main() -> None:
     os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     signal = np.resize(simulate_recording(0).signal, (DURATION_S * RATE_HZ, 3))
     with threadpool_limits(1):
-        checks = [check(signal, n_samples) for n_samples in (1, 32)]
+        checks = [check(signal, n_samples) for n_samples in (1, 32)] + check_export(signal)
     setup = f"Measured on {describe_machine()}, with {DURATION_S} s of samples at {RATE_HZ} Hz."
     report("speed.md", "stream", setup, checks, arguments.write)
 

@@ -35,6 +35,7 @@ REFUSED = {
     "train all --labels fog --out tuned": ("tensorflow", "."),
     "detect w1.csv --model keras --out no": ("tensorflow", "."),
     "submit --model keras --out no.csv": ("tensorflow", "."),
+    "export --out no.onnx": ("onnx", "onnx"),
     "run 05": ("papermill", "'.[notebooks]'"),
     "kaggle run 05": ("nbformat", "'.[notebooks]'"),
     "detect all --scheduler 127.0.0.1:1 --out no": ("Dask", "'.[cluster]'"),
@@ -147,7 +148,7 @@ def test_the_lists_of_requirements_agree():
     plain, light = set(project["dependencies"]), set(listed("requirements-light.txt"))
     assert light <= plain
     left_out = {Requirement(line).name for line in plain - light}
-    assert left_out == {"keras", "python-calamine", "scikit-learn", "tensorflow"}
+    assert left_out == {"keras", "onnx", "python-calamine", "scikit-learn", "tensorflow"}
     pins = {pin.name: pin for pin in map(Requirement, listed("requirements.txt"))}
     for wanted in map(Requirement, plain.union(*project["optional-dependencies"].values())):
         if wanted.name != "fogkit":

@@ -13,6 +13,7 @@ from . import kaggle
 from .calibrate import calibrate
 from .detect import detect
 from .download import download
+from .export import export
 from .notebooks import join_parameter_pairs, results, run, runs
 from .score import score
 from .stream import stream
@@ -31,6 +32,7 @@ for command in (
     detect,
     study,
     stream,
+    export,
     calibrate,
     train,
     submit,

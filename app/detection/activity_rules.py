@@ -86,6 +86,22 @@ class LiveRule:
         return on_feet and self._open_s > 0
 
 
+def next_gate(second: Seconds, memory: dict[str, np.ndarray]) -> np.ndarray:
+    """`LiveRule` for one second, without branches, so that it can be exported. A test holds the
+    two equal."""
+    gravity, last = second.gravity, memory.get("last", np.zeros((1, 3)))
+    effort, steps = _effort_and_steps(second, np.where(np.abs(last).max() > 0, last, gravity))
+    n_steps = np.minimum(memory.get("n_steps", np.zeros(1)) + 1, _BOUT_S) * steps
+    stirs, is_bout = second.movement > _QUIET_M_S2, n_steps >= _BOUT_S
+    open_s = np.maximum(memory.get("open_s", np.zeros(1)) - 1, _EDGE_S * stirs)
+    open_s = np.where(is_bout, _QUIET_PAUSE_S, open_s)
+    open_s = open_s * (np.abs(gravity[:, 0]) >= _cos(_WALKING_TILT_DEG))
+    walk = np.where(is_bout, gravity, memory.get("walk", np.zeros((1, 3))))
+    memory.update(last=gravity, n_steps=n_steps, open_s=open_s, walk=walk)
+    is_like_walk = (gravity * walk).sum(axis=1) > _cos(_ON_FEET_DEG)
+    return (effort | (np.abs(walk).max() <= 0) | is_like_walk) & (open_s > 0)
+
+
 def _cos(angle_deg: float) -> float:
     return math.cos(math.radians(angle_deg))
 

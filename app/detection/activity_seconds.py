@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 _CELLS = 16  # means a second; they keep stepping and trembling, and any accepted rate fills them
-_STEP_HZ = slice(1, 4)  # bins of one second's spectrum
+_STEP_PHASES = 2 * np.pi * np.outer(np.arange(_CELLS) / _CELLS, (1, 2, 3))  # at 1 to 3 Hz
+_STEP_WAVES = np.hstack([np.cos(_STEP_PHASES), np.sin(_STEP_PHASES)]) / _CELLS
 
 
 class Seconds(NamedTuple):
@@ -56,6 +57,12 @@ class SecondMeter:
         return _describe(cells)
 
 
+def describe_second(signal: np.ndarray) -> Seconds:
+    """What a `SecondMeter` makes of exactly one second (n, 3), as a product for the export."""
+    shares = np.diff(np.clip(np.linspace(0, len(signal), _CELLS + 1) - np.c_[: len(signal)], 0, 1))
+    return _describe((shares.T * (_CELLS / len(signal)) @ signal)[None])
+
+
 def _means_between(signal: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Means between positions that need not be whole numbers."""
     whole = np.clip(edges.astype(np.int64), 0, len(signal) - 1)
@@ -69,6 +76,6 @@ def _describe(cells: np.ndarray) -> Seconds:
     gravity = mean / np.maximum(np.linalg.norm(mean, axis=1, keepdims=True), 1e-9)
     moving = cells - mean[:, None]
     vertical = np.einsum("sca,sa->sc", moving, gravity)
-    power = 2 * np.abs(np.fft.rfft(vertical)[:, _STEP_HZ] / _CELLS) ** 2
+    power = 2 * np.square(vertical @ _STEP_WAVES)
     movement = np.sqrt(np.einsum("sca,sca->s", moving, moving) / _CELLS)
     return Seconds(gravity, movement, vertical.std(axis=1), np.sqrt(power.sum(axis=1)))

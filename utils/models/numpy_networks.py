@@ -1,5 +1,6 @@
 """The shipped networks in NumPy, whole or live. A test holds each to its Keras graph."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -40,10 +41,12 @@ class NumpyNetwork:
     Each call to a causal one goes on where the last ended.
     """
 
-    def __init__(self, recipe: Recipe, layers: Layers) -> None:
+    def __init__(
+        self, recipe: Recipe, layers: Layers, new_memory: Callable[[], Memory] = dict
+    ) -> None:
         self._recipe = recipe
         self._members: list[tuple[Layers, Recipe, Memory | None]] = [
-            (member_layers(layers, index), own, {} if recipe.causal else None)
+            (member_layers(layers, index), own, new_memory() if recipe.causal else None)
             for index, own in enumerate(member_recipes(recipe))
         ]
 

@@ -1,0 +1,154 @@
+"""Runs fogkit's NumPy code on a `Graph`'s arrays, so that its arithmetic becomes nodes.
+
+The export thus has no copy of the features or the networks that could drift from them.
+"""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
+from typing import Any, ClassVar
+from unittest.mock import patch
+
+import numpy as np
+from onnx import TensorProto
+
+from .graph import Graph, is_constant
+
+# By NumPy's names. True and false are 1 and 0.
+_OPERATORS = {
+    "add": "Add", "subtract": "Sub", "multiply": "Mul", "divide": "Div", "negative": "Neg",
+    "absolute": "Abs", "sqrt": "Sqrt", "power": "Pow", "exp": "Exp", "log": "Log", "tanh": "Tanh",
+    "arcsinh": "Asinh", "maximum": "Max", "minimum": "Min", "bitwise_and": "Min",
+    "bitwise_or": "Max", "matmul": "MatMul",
+}  # fmt: skip
+_COMPARISONS = {
+    "greater": "Greater", "greater_equal": "GreaterOrEqual", "less": "Less",
+    "less_equal": "LessOrEqual", "equal": "Equal",
+}  # fmt: skip
+_COMPOSED: dict[str, Callable[..., Any]] = {
+    "square": lambda x: x * x,
+    "log10": lambda x: np.log(x) / math.log(10),
+    "log1p": lambda x: np.log(x + 1),
+    "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
+}
+_NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}
+
+
+class Traced(np.ndarray):
+    graph: ClassVar[Graph]
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **options: Any
+    ) -> Any:
+        arrays = [np.asarray(x) for x in inputs]
+        if all(map(is_constant, arrays)):
+            result = getattr(ufunc, method)(*arrays, **options)
+        elif method == "__call__":
+            result = _call(ufunc.__name__, arrays)
+        elif method == "reduce" and ufunc in (np.add, np.maximum):
+            result = _reduce(ufunc, arrays[0], options.get("axis", 0), options.get("keepdims"))
+        else:
+            raise NotImplementedError(f"numpy.{ufunc.__name__}.{method} cannot be traced")
+        if out is None:
+            return _traced(result)
+        out[0][...] = result
+        return out[0]
+
+    def __array_function__(self, *call: Any) -> Any:
+        return _traced(super().__array_function__(*call))
+
+    def __getitem__(self, index: Any) -> Any:
+        return _traced(super().__getitem__(index))
+
+    def __bool__(self) -> bool:
+        if not is_constant(self):
+            raise NotImplementedError("a branch on the signal's values cannot be traced")
+        return super().__bool__()
+
+
+def _traced(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.float64) and value.dtype == np.float64:
+        return value if isinstance(value, Traced) else np.asarray(value).view(Traced)
+    return value
+
+
+def _call(name: str, arrays: list[np.ndarray]) -> np.ndarray:
+    graph = Traced.graph
+    if name in _COMPOSED:
+        return _COMPOSED[name](*map(_traced, arrays))
+    if name not in _OPERATORS | _COMPARISONS:
+        raise NotImplementedError(f"numpy.{name} cannot be traced")
+    if name == "matmul":
+        shape = np.matmul(*(np.zeros(array.shape) for array in arrays)).shape
+    else:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    if name in _NEUTRAL and (arrays[1] == _NEUTRAL[name]).all():
+        return np.broadcast_to(arrays[0], shape).copy()
+    tensor = graph.node((_OPERATORS | _COMPARISONS)[name], *map(graph.tensor, arrays))
+    if name in _COMPARISONS:
+        tensor = graph.node("Cast", tensor, to=TensorProto.FLOAT)
+    return graph.numbers(tensor, shape)
+
+
+def _reduce(ufunc: np.ufunc, array: np.ndarray, axis: Any, keepdims: bool | None) -> np.ndarray:
+    graph, keep = Traced.graph, bool(keepdims)
+    axes = np.arange(array.ndim) if axis is None else np.atleast_1d(axis) % array.ndim
+    if ufunc is np.add:
+        inputs = graph.tensor(array), graph.constant(axes.astype(np.int64))
+        tensor = graph.node("ReduceSum", *inputs, keepdims=int(keep))
+    else:
+        tensor = graph.node("ReduceMax", graph.tensor(array), axes=list(axes), keepdims=int(keep))
+    return graph.numbers(tensor, np.zeros(array.shape).sum(tuple(axes), keepdims=keep).shape)
+
+
+def _norm(x: Any, axis: int | None = None, keepdims: bool = False) -> np.ndarray:
+    return np.sqrt(np.square(_traced(np.asarray(x))).sum(axis, keepdims=keepdims))
+
+
+def _einsum(formula: str, *arrays: np.ndarray) -> np.ndarray:
+    terms, kept = formula.split("->")
+    summed = sorted(set(terms) - set(kept) - {","})
+    letters, factors = [*kept, *summed], []
+    for term, array in zip(terms.split(","), arrays, strict=True):
+        turned = array.transpose([term.index(letter) for letter in letters if letter in term])
+        factors.append(turned[tuple(slice(None) if letter in term else None for letter in letters)])
+    product = math.prod(factors[1:], start=_traced(factors[0]))
+    return product.sum(axis=tuple(range(len(kept), len(letters)))) if summed else product
+
+
+class _NumPy:
+    """NumPy as traced code sees it: every new array can take traced values."""
+
+    float32 = np.float64  # which keeps their numbers exact; the graph itself is float32
+    linalg = SimpleNamespace(norm=_norm)
+    einsum = staticmethod(_einsum)
+
+    @staticmethod
+    def where(condition: Any, yes: Any, no: Any) -> np.ndarray:
+        if is_constant(condition):
+            return _traced(np.where(condition, yes, no))
+        return condition * yes + (1 - condition) * no
+
+    @staticmethod
+    def mean(x: Any, *arguments: Any, **options: Any) -> np.ndarray:
+        return _traced(np.asarray(x)).mean(*arguments, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(np, name.replace("empty", "zeros"))
+        if not callable(found) or isinstance(found, type | np.ufunc):
+            return found
+        return lambda *arguments, **options: _traced(found(*arguments, **options))
+
+
+@contextmanager
+def tracing(graph: Graph) -> Iterator[Callable[[str, tuple[int, ...]], np.ndarray]]:
+    """Yields a maker of the graph's inputs. No other thread may use fogkit meanwhile."""
+    Traced.graph = graph
+    with ExitStack() as patches:
+        for name, module in list(sys.modules.items()):
+            is_ours = name.startswith("fogkit") and name not in (__name__, Graph.__module__)
+            if is_ours and vars(module).get("np") is np:
+                patches.enter_context(patch.object(module, "np", _NumPy()))
+        yield lambda name, shape: _traced(graph.input(name, shape))
