@@ -62,7 +62,7 @@ def options_to_compare(
 def is_clearly_better(new: Option, old: Option) -> bool:
     """Patients' errors fall by more than chance allows (paired t, one-sided, 5%), at no cost.
 
-    Resampling, as in `fogkit.scoring.compare`, is too sure of itself with a handful of patients.
+    Resampling, as in `bootstrap.compare`, is too sure of itself with a handful of patients.
     """
     gain = (old.patients["error"] - new.patients["error"]).to_numpy()
     least_gain = max(_LEAST_GAIN, _LEAST_SHARE * old.patients["error"].mean())

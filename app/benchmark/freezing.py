@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fogkit.recording import FREEZE, UNKNOWN, Recording
-from fogkit.scoring.bootstrap import draw_subjects
+from fogkit.scoring.bootstrap import draw_subjects, interval
 from fogkit.scoring.evaluate import stack
-from fogkit.scoring.metrics import average_precision
+from fogkit.scoring.metrics import average_precision, ratio
 
 from ..detection.episodes import EpisodeRule, choose_rule, find_episodes
 
@@ -59,8 +59,7 @@ def auc_interval(recordings: Sequence[Recording], scores: Scores) -> dict[str, f
     n_right, n_pairs = (
         np.einsum("di,ij,dj->d", times, x.astype(float), times) for x in (right, pairs)
     )
-    low, high = pd.Series(n_right[n_pairs > 0] / n_pairs[n_pairs > 0]).quantile([0.025, 0.975])
-    return {"AUC 2.5%": low, "AUC 97.5%": high}
+    return {f"AUC {end}": value for end, value in interval(ratio(n_right, n_pairs)).items()}
 
 
 def has_freeze(recordings: Sequence[Recording]) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from fogkit.scoring.compare import interval
+from fogkit.scoring.bootstrap import interval
 from fogkit.scoring.metrics import icc, ratio
 
 _UPPER = 0.975

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..recording import FREEZE, LABELS, UNKNOWN, Recording, sources_with
-from .bootstrap import draw_subjects, resampled_precision
-from .compare import compare
+from .bootstrap import compare, draw_subjects, resampled_precision
 from .metrics import average_precision, mean_of_known
 
 COLUMNS = ("mAP", *LABELS)

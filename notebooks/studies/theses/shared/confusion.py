@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from fogkit.recording import UNKNOWN
-from fogkit.scoring.bootstrap import draw_subjects
-from fogkit.scoring.compare import compare, interval
+from fogkit.scoring.bootstrap import compare, draw_subjects, interval
 from fogkit.scoring.metrics import average_precision, mean_of_known, ratio
 
 _N_DRAWS = 1000
