@@ -53,7 +53,7 @@ def save_calibrated(
         f"or lab. The model's own figures are for a threshold of {old_rule.threshold:g}."
     )
     kept = [text for text in limits_of(model) if not text.startswith(_CALIBRATED)]
-    card = model.card | {
+    card: dict[str, Any] = model.card | {
         "name": name,
         "episode_rule": asdict(rule),
         "limits": [*kept, limit],
