@@ -171,8 +171,8 @@ class _Scorer:
     def score(self, data: Any, options: Options, name: str) -> _Scored:
         recording, label_key = read_with_labels(data, options)
         watched_s = self._watched_s(recording)
-        scores = score_recording(recording, self.model)
         gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
+        scores = score_recording(recording, self.model, gate)
         step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
         for index, stretch in enumerate(recording.stretches):
             labels = recording.labels[first : first + stretch.n_samples][::step]
@@ -181,8 +181,6 @@ class _Scorer:
             known = (labels[:, -1] >= 0) & _within(stretch.start_s + own_s, watched_s)
             for rows in (slice(*run) for run in true_runs(known)):
                 own = scores.at(index, own_s[rows])
-                if gate:
-                    own = own * gate.at("trying", stretch.start_s + own_s[rows])[:, None]
                 arrays = np.zeros((len(own), 0)), labels[rows].copy(), known[rows]
                 parts.append((Recording("", name, recording.rate_hz / step, *arrays), own))
         told = [f"{recording.label}: {warning}" for warning in recording.notes.warnings]

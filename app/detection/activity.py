@@ -1,8 +1,9 @@
 """Wear, posture and walking in each second, and the gate that keeps episodes to the time when
 someone is on their feet and trying to walk."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,8 @@ from fogkit.models.store import model_label
 from fogkit.signals.windows import true_runs
 
 from ..reading.recording import TimedRecording
-from ..reading.spool import spans
 from .activity_rules import LiveRule, find_masks
-from .activity_seconds import SecondMeter, Seconds, join_seconds
+from .activity_seconds import SecondMeter, Seconds, join_seconds, measure_seconds
 
 GATE = {"gate": "walking-1"}  # in a model's card; other limits would get another name
 GATE_WORDS = "only while on the feet, and walking or in a pause beside a walk"
@@ -45,23 +45,27 @@ class Activity:
         return np.column_stack([self.start_s[rows[runs[:, 0]]], self.end_s[rows[runs[:, 1] - 1]]])
 
     def at(self, mask: str, time_s: np.ndarray) -> np.ndarray:
-        """A mask's values at the times of samples."""
-        rows = np.searchsorted(self.start_s, time_s + 1e-6, "right") - 1
-        return getattr(self, mask).take(rows, mode="clip")
+        """A mask's values at the rising times of samples."""
+        time_s = time_s + 1e-6
+        first = np.searchsorted(self.start_s[1:], time_s[:1], "right").sum()
+        last = np.searchsorted(self.start_s[1:], time_s[-1:], "right").sum()
+        edges = np.searchsorted(time_s, self.start_s[first + 1 : last + 1])
+        counts = np.diff(np.concatenate([[0], edges, [len(time_s)]]))
+        return getattr(self, mask)[first : last + 1].repeat(counts)
 
 
 def activity_of(recording: TimedRecording, live: bool = False) -> Activity:
     """The activity of a recording of any length. `live`: the gate that `LiveGate` would give."""
-    stretches = (
-        (s.start_s, (recording.samples(s, *span, causal=live) for span in spans(s.n_samples)))
+    stretches = [
+        (s.start_s, s.n_samples, partial(recording.samples, s, causal=live))
         for s in recording.stretches
-    )
+    ]
     return _activity(stretches, recording.timing.rate_hz, live)
 
 
 def find_activity(signal: np.ndarray, rate_hz: float, live: bool = False) -> Activity:
     """The same for one unbroken signal (n, 3) in m/s², whose first axis is the vertical one."""
-    return _activity([(0.0, [signal])], rate_hz, live)
+    return _activity([(0.0, len(signal), lambda start, stop: signal[start:stop])], rate_hz, live)
 
 
 def has_gate(model: Model) -> bool:
@@ -96,16 +100,15 @@ class LiveGate:
 
 
 def _activity(
-    stretches: Iterable[tuple[float, Iterable[np.ndarray]]], rate_hz: float, live: bool
+    stretches: Iterable[tuple[float, int, Callable[[int, int], np.ndarray]]],
+    rate_hz: float,
+    live: bool,
 ) -> Activity:
+    """A stretch is its start in seconds, its number of samples, and what reads a range of them."""
     parts: list[Seconds] = []
     starts_s, ends_s = [], []
-    for start_s, pieces in stretches:
-        meter, n_samples, own = SecondMeter(rate_hz), 0, []
-        for piece in pieces:
-            own.append(meter.push(piece))
-            n_samples += len(piece)
-        parts.append(join_seconds([*own, meter.finish()]))
+    for start_s, n_samples, read in stretches:
+        parts.append(measure_seconds(read, n_samples, rate_hz))
         starts_s.append(start_s + np.arange(len(parts[-1].movement)))
         ends_s.append(np.minimum(starts_s[-1] + 1, start_s + n_samples / rate_hz))
     # Stretches are judged end to end, so that lost packets do not hide a walk from its pause.

@@ -161,7 +161,8 @@ def _with_pauses(active: np.ndarray, on_feet: np.ndarray, movement: np.ndarray) 
     for start, stop in true_runs(on_feet & ~active).tolist():
         follows, leads = padded[start], padded[stop + 1]
         longest_s = _BETWEEN_WALKS_S if follows and leads else _QUIET_PAUSE_S
-        if (follows or leads) and np.quantile(movement[start:stop], 0.75) > _RESTLESS_M_S2:
+        is_in_doubt = (follows or leads) and stop - start > longest_s
+        if is_in_doubt and np.quantile(movement[start:stop], 0.75) > _RESTLESS_M_S2:
             longest_s = _RESTLESS_PAUSE_S
         if stop - start <= longest_s:
             trying[start:stop] = follows or leads

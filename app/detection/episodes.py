@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fogkit.errors import FogkitError
 from fogkit.recording import EVENT_TYPES, FREEZE, UNKNOWN, Recording
@@ -75,7 +76,7 @@ def apply_rule(
     return joined[(joined[:, 1] - joined[:, 0]) / rate_hz[opens] >= rule.min_duration_s]
 
 
-def episode_table(bounds_s: np.ndarray, mean_scores: Sequence[np.ndarray]) -> pd.DataFrame:
+def episode_table(bounds_s: np.ndarray, mean_scores: ArrayLike) -> pd.DataFrame:
     """start_s, end_s, duration_s, type (the highest mean score) and confidence (mean `freeze`)."""
     means = np.reshape(mean_scores, (-1, FREEZE + 1))
     return pd.DataFrame(

@@ -156,7 +156,7 @@ class OutputFolder:
             with blamed_on(target):
                 if target.exists() and not target.is_file():
                     raise FogkitError(f"{target}: is a folder or a device, and is in the way")
-                _write(draft / name, writer)
+                write_file(draft / name, writer)
         return {name: checksum(draft / name) for name in files}
 
     def _replace(
@@ -164,7 +164,7 @@ class OutputFolder:
     ) -> list[str]:
         """The old files all go before the first new one comes, so a kill never leaves a mix."""
         content = {"format": FORMAT, "format_version": FORMAT_VERSION, **asdict(new)}
-        _write(draft / ".record", json.dumps(content))
+        write_file(draft / ".record", json.dumps(content))
         told = self._clear(record_path, new)
         strangers = [n for n in dict.fromkeys([*new.files, *outdates]) if self._holds(n)]
         told += self._set_aside(strangers, "not known as a result of this input")
@@ -215,7 +215,7 @@ class OutputFolder:
         home.mkdir(parents=True, exist_ok=True)
         if facts and self.totals_of:
             for name, writer in self.totals_of([facts]).items():
-                _write(home / name, writer)
+                write_file(home / name, writer)
         for name in names:
             (self.path / name).rename(home / name)
         return [f"set aside {', '.join(names)} ({reason}) in {home}"]
@@ -242,7 +242,7 @@ def _read(path: Path) -> Record:
     return record if is_sound and is_local else Record()
 
 
-def _write(path: Path, writer: Writer) -> None:
+def write_file(path: Path, writer: Writer) -> None:
     if isinstance(writer, str):
         path.write_text(writer, encoding="utf-8", errors="replace", newline="\n")
     else:

@@ -1,37 +1,28 @@
 """A scored recording's episodes, its clinical measures and its agreement with labels."""
 
-import bisect
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from fogkit.recording import EVENT_TYPES, FREEZE, UNKNOWN
+from fogkit.recording import EVENT_TYPES, FREEZE, LABELS, UNKNOWN
 from fogkit.signals.windows import overlap, true_runs
 
 from ..reading import TimedRecording
-from ..reading.spool import Spool, spans
+from ..reading.spool import CHUNK_ROWS, Spool, spans
+from ..reading.threads import in_threads
 from ..reading.timing import Timing
-from .activity import Activity
 from .chunks import Scores
 from .episodes import EpisodeRule, apply_rule, episode_table, run_agreement
 from .periods import period_table, periods_of, total_s
 
 SCORE_DECIMALS = 6
+_ONLY_FREEZE = slice(FREEZE, FREEZE + 1)
 _JOIN_TOUCHING = EpisodeRule(threshold=1, merge_gap_s=0, min_duration_s=0)
-
-
-@dataclass(frozen=True)
-class GatedScores(Scores):
-    """Zero wherever no freeze is possible. The file, the chart and the episodes all read these."""
-
-    activity: Activity
-
-    def at(self, stretch: int, time_s: np.ndarray) -> np.ndarray:
-        is_open = self.activity.at("trying", self.recording.stretches[stretch].start_s + time_s)
-        return super().at(stretch, time_s) * is_open[:, None]
 
 
 @dataclass(frozen=True)
@@ -53,26 +44,45 @@ def analysed_periods(recording: TimedRecording) -> np.ndarray:
 def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
     """What `find_episodes` gives for each stretch, without holding a score for every sample."""
     rate_hz = scores.recording.timing.rate_hz
+
+    def flagged(index: int, span: tuple[int, int]) -> np.ndarray:
+        freeze = scores.of_samples(index, *span, _ONLY_FREEZE)[:, 0]
+        return span[0] + true_runs(freeze >= rule.threshold)
+
     bounds_s = []
     for index, stretch in enumerate(scores.recording.stretches):
-        runs = _joined(
-            start + true_runs(scores.of_samples(index, start, stop)[:, FREEZE] >= rule.threshold)
-            for start, stop in spans(stretch.n_samples)
-        )
+        runs = _joined(in_threads(partial(flagged, index), spans(stretch.n_samples)))
         bounds_s.append(stretch.start_s + apply_rule(runs, rate_hz, rule) / rate_hz)
     periods = np.concatenate(bounds_s)
-    return episode_table(periods, [mean_scores(scores, *period) for period in periods.tolist()])
+    return episode_table(periods, mean_scores(scores, periods))
 
 
-def mean_scores(scores: Scores, start_s: float, end_s: float) -> np.ndarray:
-    """Over a period that lies in one stretch."""
-    stretches, rate_hz = scores.recording.stretches, scores.recording.rate_hz
-    index = max(0, bisect.bisect(stretches, (start_s + end_s) / 2, key=lambda s: s.start_s) - 1)
-    start, stop = (round((s - stretches[index].start_s) * rate_hz) for s in (start_s, end_s))
-    start = min(max(0, start), stretches[index].n_samples - 1)
-    stop = max(stop, start + 1)
-    parts = (scores.of_samples(index, *span) for span in spans(stop, start))
-    return np.sum([part.sum(axis=0, dtype=np.float64) for part in parts], axis=0) / (stop - start)
+def mean_scores(scores: Scores, periods: np.ndarray) -> np.ndarray:
+    """(k, 4) over periods that do not overlap, and each lie in one stretch."""
+    recording = scores.recording
+    ranges = [_samples_in(recording, *period) for period in periods.tolist()]
+    # One look at the scores serves all the periods, or parts of long ones, that start in a chunk.
+    nearby = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)
+    for row, (stretch, first, last) in enumerate(ranges):
+        for start, stop in spans(last, first):
+            nearby[stretch, start // CHUNK_ROWS].append((start, stop, row))
+    sums = np.zeros((len(ranges), len(LABELS)))
+    for (stretch, _), parts in nearby.items():
+        starts, stops, rows = np.array(sorted(parts)).T
+        samples = np.concatenate(list(map(np.arange, starts, stops)))
+        values = scores.at(stretch, samples / recording.rate_hz)
+        edges = np.r_[0, np.cumsum(stops - starts)[:-1]]
+        np.add.at(sums, rows, np.add.reduceat(values.T, edges, axis=1, dtype=np.float64).T)
+    return sums / np.reshape([last - first for _, first, last in ranges], (-1, 1))
+
+
+def _samples_in(recording: TimedRecording, start_s: float, end_s: float) -> tuple[int, int, int]:
+    """A stretch's index, and a range of at least one of its samples."""
+    index = recording.stretch_at((start_s + end_s) / 2)
+    stretch = recording.stretches[index]
+    start, stop = (round((s - stretch.start_s) * recording.rate_hz) for s in (start_s, end_s))
+    start = min(max(0, start), stretch.n_samples - 1)
+    return index, start, max(stop, start + 1)
 
 
 def episode_measures(episodes: pd.DataFrame, duration_s: float) -> dict[str, float]:
@@ -104,7 +114,7 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
         for start, stop in spans(stretch.stop_row, stretch.first_row):
             time_s, truth = timing.times_s(start, stop), labels.read(start, stop)
             has_label = truth != UNKNOWN
-            freeze = scores.at(index, time_s - stretch.start_s)[has_label, FREEZE]
+            freeze = scores.at(index, time_s - stretch.start_s, _ONLY_FREEZE)[:, 0][has_label]
             levels = np.rint(freeze * (n_levels - 1)).astype(int)
             np.add.at(counts, (truth[has_label], levels), counts.dtype.type(1))
             seen[levels] = True

@@ -19,12 +19,14 @@ from fogkit.models.store import model_label
 from ..reading import TimedRecording
 from ..reading.doubts import episode_doubts
 from ..reading.options import Notes, Options
+from ..reading.threads import in_background
 from ..report.content import Extras
 from ..report.page import render_report
 from .activity import GATE_WORDS, activity_of, has_gate
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
-from .measures import GatedScores, episodes_of
+from .folder import write_file
+from .measures import episodes_of
 from .periods import SLACK_S, period_table, periods_of
 from .provenance import file_entry, files_beside, input_entry, methods_text, model_entry
 from .review import completed, read_review
@@ -84,15 +86,16 @@ class Detection:
         review = settings.episodes
         if "episodes" in self._files:
             review = read_review(self._files["episodes"], recording, self.start, notes)
+        entry = in_background(partial(input_entry, recording))
+        self._activity = activity_of(recording, live=model.recipe.causal)
+        self._scores = score_recording(
+            recording, model, self._activity if has_gate(model) else None
+        )
         self._inputs = {
-            "input": input_entry(recording),
+            "input": entry(),
             "reading": asdict(options) | {"timezone": settings.timezone},
             "other_inputs": {kind: file_entry(path) for kind, path in self._files.items()},
         }
-        self._scores = score_recording(recording, model)
-        self._activity = activity_of(recording, live=model.recipe.causal)
-        if has_gate(model):
-            self._scores = GatedScores(**vars(self._scores), activity=self._activity)
         gate = f"; {GATE_WORDS}" * has_gate(model)
         self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}{gate}"
         self.assumptions["Types"] = TYPES_NOTE
@@ -234,7 +237,8 @@ class Detection:
         if scores:
             files[names[0]] = partial(write_scores, scores=self._scores)
         files[names[1]] = partial(write_table, table=counts.episodes)
-        files[names[2]] = self._page(name)
+        page = in_background(partial(self._page, name))  # while the scores are written
+        files[names[2]] = lambda path: write_file(path, page())
         for word, table in counts.tables.items():
             files[f"{name}.{word}.csv"] = partial(write_table, table=table)
         return Bundle(

@@ -53,7 +53,7 @@ def completed(episodes: pd.DataFrame, scores: Scores) -> pd.DataFrame:
     ordered = periods[np.argsort(periods[:, 0])]
     if (overlaps := ordered[1:, 0] < ordered[:-1, 1] - 1e-9).any():
         raise FogkitError(f"{label}: two overlap at {ordered[overlaps.argmax() + 1, 0]:g} s")
-    table = episode_table(periods, [mean_scores(scores, *period) for period in periods.tolist()])
+    table = episode_table(periods, mean_scores(scores, periods))
     if "type" in episodes:
         given = episodes["type"].astype(object).where(episodes["type"].notna(), "").to_numpy()
         if unknown := set(given) - {*EVENT_TYPES, LABELS[FREEZE], ""}:

@@ -1,20 +1,21 @@
 """Writing the scores and the small tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-import pyarrow.parquet
 
 from fogkit.outputs.spreadsheet import csv_line
 from fogkit.progress import progress_bar
 from fogkit.recording import EVENT_TYPES, LABELS
 
+from ..reading.spool import spans
+from ..reading.threads import ahead, in_threads
 from .chunks import Scores
 from .measures import SCORE_DECIMALS
 from .wall_clock import clock_text
@@ -22,31 +23,51 @@ from .wall_clock import clock_text
 _SCORE_COLUMNS = ("freeze", *EVENT_TYPES)
 _SCHEMA = pa.schema([("time_s", pa.float64()), *((name, pa.float32()) for name in _SCORE_COLUMNS)])
 _TIME_DECIMALS = 7  # exact at 128 Hz
+_TEXT_ROWS = 2**16
 
 
 def score_batches(scores: Scores) -> Iterator[pa.RecordBatch]:
-    for time_s, values in scores.by_rows():
-        by_label = dict(zip(LABELS, np.round(values.T.copy(), SCORE_DECIMALS), strict=True))
-        columns = [pa.array(by_label[name], from_pandas=True) for name in _SCORE_COLUMNS]
-        yield pa.record_batch([np.round(time_s, _TIME_DECIMALS), *columns], schema=_SCHEMA)
+    return (_batch(scores, span) for span in spans(scores.recording.timing.n_rows))
+
+
+def _batch(scores: Scores, span: tuple[int, int]) -> pa.RecordBatch:
+    time_s, values = scores.of_rows(*span)
+    by_label = dict(zip(LABELS, values.round(SCORE_DECIMALS, out=values).T, strict=True))
+    has_gaps = bool(np.isnan(by_label["freeze"]).any())  # looking for them is slow in Arrow
+    columns = [pa.array(by_label[name], from_pandas=has_gaps) for name in _SCORE_COLUMNS]
+    return pa.record_batch([np.round(time_s, _TIME_DECIMALS), *columns], schema=_SCHEMA)
 
 
 def write_scores(path: Path, scores: Scores) -> None:
-    n_rows = scores.recording.timing.n_rows
+    write = _write_parquet if scores.recording.is_parquet else _write_text
     with (
         path.open("wb") as file,
-        progress_bar("writing", n_rows, unit="row", unit_scale=True) as bar,
+        progress_bar("writing", scores.recording.timing.n_rows, unit="row", unit_scale=True) as bar,
     ):
-        if scores.recording.is_parquet:
-            writer = pyarrow.parquet.ParquetWriter(file, _SCHEMA, use_dictionary=False)
-        else:
-            file.write(",".join(_SCHEMA.names).encode() + b"\n")  # PyArrow would quote the names
-            bare = pyarrow.csv.WriteOptions(include_header=False, batch_size=2**14)
-            writer = pyarrow.csv.CSVWriter(file, _SCHEMA, write_options=bare)
-        with writer:
-            for batch in score_batches(scores):
-                writer.write_batch(batch)
-                bar.update(len(batch))
+        write(file, scores, bar.update)
+
+
+def _write_parquet(file: BinaryIO, scores: Scores, advance: Callable[[int], object]) -> None:
+    import pyarrow.parquet
+
+    options = {"use_dictionary": False, "write_batch_size": 2**14}
+    with pyarrow.parquet.ParquetWriter(file, _SCHEMA, **options) as writer:
+        for batch in ahead(score_batches(scores)):
+            writer.write_batch(batch)
+            advance(len(batch))
+
+
+def _write_text(file: BinaryIO, scores: Scores, advance: Callable[[int], object]) -> None:
+    def lines(span: tuple[int, int]) -> tuple[pa.Buffer, int]:
+        text, batch = pa.BufferOutputStream(), _batch(scores, span)
+        bare = pyarrow.csv.WriteOptions(include_header=False, batch_size=2**14)
+        pyarrow.csv.write_csv(batch, text, bare)
+        return text.getvalue(), len(batch)
+
+    file.write(",".join(_SCHEMA.names).encode() + b"\n")  # PyArrow would quote the names
+    for text, n_rows in in_threads(lines, spans(scores.recording.timing.n_rows, size=_TEXT_ROWS)):
+        file.write(text)
+        advance(n_rows)
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

@@ -1,6 +1,5 @@
 """A recording thinned to what its report draws."""
 
-import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ MAX_CLOSE_UP_BINS = 700_000
 _FINEST_HZ = 64
 _MARGIN_S = 6.0  # of signal before and after an episode
 _LONG_S = 120.0  # a longer episode keeps half of this at each end
+_SMALL_BIN = 16  # up to here, `reduceat` spends most of its time starting each bin
 
 Part = tuple[int, int, int]  # a stretch's index, and a range of its samples
 
@@ -59,9 +59,8 @@ def _sizes(scores: Scores) -> tuple[int, int]:
 
 
 def _around(scores: Scores, start_s: float, end_s: float) -> list[Part]:
-    stretches, rate_hz = scores.recording.stretches, scores.recording.rate_hz
-    index = max(0, bisect.bisect(stretches, (start_s + end_s) / 2, key=lambda s: s.start_s) - 1)
-    stretch, reach_s = stretches[index], _LONG_S / 2
+    index, rate_hz = scores.recording.stretch_at((start_s + end_s) / 2), scores.recording.rate_hz
+    stretch, reach_s = scores.recording.stretches[index], _LONG_S / 2
     ranges_s = [(start_s - _MARGIN_S, end_s + _MARGIN_S)]
     if end_s - start_s > _LONG_S:
         ranges_s = [(start_s - _MARGIN_S, start_s + reach_s), (end_s - reach_s, end_s + _MARGIN_S)]
@@ -86,13 +85,24 @@ def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
         for start, stop in spans(last, first, size=size * max(1, CHUNK_ROWS // size)):
             edges = np.arange(0, stop - start, size)
             by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
-            lows.append(np.minimum.reduceat(by_axis, edges, axis=1))
-            highs.append(np.maximum.reduceat(by_axis, edges, axis=1))
+            lows.append(_by_bin(np.minimum, by_axis, size))
+            highs.append(_by_bin(np.maximum, by_axis, size))
             # Scores change slowly, so a few times a second finds each bin's peak.
             n_looks = math.ceil(size / rate_hz * 8)
             looks = start + edges[:, None] + (np.arange(n_looks) + 0.5) * size / n_looks - 0.5
             looked = scores.at(index, looks.ravel() / rate_hz)
-            peaks.append(looked.reshape(len(edges), n_looks, -1).max(axis=1).T)
+            peaks.append(_by_bin(np.maximum, looked.T, n_looks))
         start_s, end_s = (stretch.start_s + sample / rate_hz for sample in (first, last))
         placed.append((start_s, end_s, math.ceil((last - first) / size)))
     return Trace(size / rate_hz, placed, *(np.concatenate(x, axis=1) for x in (lows, highs, peaks)))
+
+
+def _by_bin(extreme: np.ufunc, rows: np.ndarray, size: int) -> np.ndarray:
+    """The lowest or the highest of every `size` values of each row. The last bin may be short."""
+    if size > _SMALL_BIN:
+        return extreme.reduceat(rows, np.arange(0, rows.shape[1], size), axis=1)
+    found = rows[:, ::size].copy()
+    for others in (rows[:, offset::size] for offset in range(1, size)):
+        own = found[:, : others.shape[1]]
+        extreme(own, others, out=own)
+    return found

@@ -81,6 +81,10 @@ class TimedRecording(Recording):
     def _offsets(self) -> dict[Stretch, int]:
         return dict(zip(self.stretches, _offsets_of(self.stretches), strict=False))
 
+    def stretch_at(self, time_s: float) -> int:
+        """The index of the last stretch that has begun by then, or else of the first."""
+        return max(0, bisect.bisect(self.stretches, time_s, key=lambda s: s.start_s) - 1)
+
     def samples(self, stretch: Stretch, start: int, stop: int, causal: bool = False) -> np.ndarray:
         """Part of a stretch's signal. With `causal`, no hole is filled from what follows it."""
         if causal:

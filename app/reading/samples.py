@@ -13,6 +13,7 @@ from .columns import Axes
 from .limits import check_rows
 from .losses import without_marks
 from .spool import Spool
+from .threads import ahead
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def gather_samples(
     """
     samples = Samples(str(label), axes, rate_hz=rate_hz, one_g=one_g, start=start)
     times, highest, worst = Spool(np.float64), np.nan, (0.0, 0)
-    for signal, times_s in blocks:
+    for signal, times_s in ahead(iter(blocks)):
         samples.append(signal)
         if times_s is not None and len(times_s):
             times_s = np.where(np.isfinite(times_s), times_s, np.nan)

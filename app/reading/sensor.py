@@ -10,6 +10,7 @@ from fogkit.recording import GRAVITY_M_S2
 
 from .options import ONE_G, Notes, Options
 from .samples import Samples
+from .threads import in_threads
 
 MOVING_G = 0.05  # a second's spread; slow walking exceeds it
 UPRIGHT_COSINE = 0.5  # within 60° of vertical
@@ -30,23 +31,28 @@ class Survey:
 
 def survey_signal(chunks: Iterable[tuple[float, np.ndarray]], rate_hz: float) -> Survey:
     """Each chunk is its start in seconds, and its samples (n, 3)."""
+    parts = list(in_threads(lambda chunk: _survey_chunk(*chunk, rate_hz), chunks))
+    extremes = np.array([part.extremes for part in parts])
+    overall = np.stack([extremes[:, 0].min(axis=0), extremes[:, 1].max(axis=0)])
+    counts = np.array([part.n_at_extremes for part in parts]) * (extremes == overall)
+    by_second = zip(*((p.middles_s, p.means, p.spreads, p.flat) for p in parts), strict=True)
+    middles_s, means, spreads, flat = map(np.concatenate, by_second)
+    return Survey(middles_s, means, spreads, flat, overall, counts.sum(axis=0), round(rate_hz))
+
+
+def _survey_chunk(start_s: float, chunk: np.ndarray, rate_hz: float) -> Survey:
+    by_axis = np.ascontiguousarray(chunk.T)  # reductions are far quicker by row
+    ends = np.stack([by_axis.min(axis=1), by_axis.max(axis=1)])
+    counts = np.array([[*map(np.count_nonzero, by_axis == end[:, None])] for end in ends])
     n = round(rate_hz)
-    per_second, extremes, counts = [], [], []
-    for start_s, chunk in chunks:
-        by_axis = np.ascontiguousarray(chunk.T)  # reductions are far quicker by row
-        ends = np.stack([by_axis.min(axis=1), by_axis.max(axis=1)])
-        extremes.append(ends)
-        counts.append([np.count_nonzero(by_axis == end[:, None], axis=1) for end in ends])
-        n_seconds = len(chunk) // n
-        seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
-        middles_s = start_s + (np.arange(n_seconds) + 0.5) * n / rate_hz
-        spreads = np.sqrt(seconds.var(axis=2).sum(axis=0))
-        flat = (seconds == seconds[:, :, :1]).all(axis=2).T
-        per_second.append((middles_s, seconds.mean(axis=2).T, spreads, flat))
-    overall = np.stack([np.min(extremes, axis=0)[0], np.max(extremes, axis=0)[1]])
-    n_at_extremes = (np.array(counts) * (np.array(extremes) == overall)).sum(axis=0)
-    middles_s, means, spreads, flat = map(np.concatenate, zip(*per_second, strict=True))
-    return Survey(middles_s, means, spreads, flat, overall, n_at_extremes, n)
+    n_seconds = len(chunk) // n
+    seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
+    middles_s = start_s + (np.arange(n_seconds) + 0.5) * n / rate_hz
+    means = seconds.mean(axis=2)
+    moving = seconds - means[..., None]
+    spreads = np.sqrt(np.einsum("asn,asn->s", moving, moving) / n)
+    flat = (seconds == seconds[:, :, :1]).all(axis=2).T
+    return Survey(middles_s, means.T, spreads, flat, ends, counts, n)
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,10 @@ class Mounting:
 
     def apply(self, signal: np.ndarray) -> np.ndarray:
         gains = np.array(self.signs) * (GRAVITY_M_S2 / self.one_g)
-        return signal[:, self.order] * gains.astype(np.float32)
+        by_axis = np.empty(signal.shape[::-1], signal.dtype)  # later steps are quicker by row
+        for row, axis, gain in zip(by_axis, self.order, gains.astype(np.float32), strict=True):
+            np.multiply(signal[:, axis], gain, out=row)
+        return by_axis.T
 
 
 def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Notes) -> Mounting:

@@ -47,6 +47,8 @@ class Spool:
         self._n_rows = min(self._n_rows, n_rows)
 
     def overwrite(self, start: int, rows: np.ndarray) -> None:
+        if rows.ndim == 2 and not rows.flags.c_contiguous:
+            rows = np.stack(list(rows.T), axis=1)  # much quicker than NumPy's own reordering
         try:
             self._file.seek(start * self._row_bytes)
             self._file.write(np.ascontiguousarray(rows, self._dtype).reshape(-1).data)

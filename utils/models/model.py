@@ -109,7 +109,11 @@ def scores_at(steps: np.ndarray, time_s: np.ndarray, recipe: Recipe) -> np.ndarr
     length = recipe.subsequence_length
     sample = time_s * recipe.rate_hz
     if recipe.smooth_scores:
-        centres = np.arange(len(steps)) * length + (length - 1) / 2
-        spread = [np.interp(sample, centres, column) for column in steps.T]
-        return np.stack(spread, axis=1, dtype=np.float32)
+        place = ((sample - (length - 1) / 2) / length).clip(0, len(steps) - 1)
+        before = place.astype(np.int64)
+        by_label = steps.T.astype(np.float32, order="C")
+        spread = np.diff(by_label, append=by_label[:, -1:]).take(before, axis=1, mode="clip")
+        spread *= (place - before).astype(np.float32)
+        spread += by_label.take(before, axis=1, mode="clip")
+        return spread.T
     return steps.take((sample / length + 1e-9).astype(np.int64), axis=0, mode="clip")

@@ -13,6 +13,7 @@ _LOBES = 10  # of the filter on either side, in samples of the lower rate
 _TILE = 32  # new samples from one matrix; more would mostly multiply zeros
 
 
+@lru_cache(8)
 def resampling_ratio(from_hz: float, to_hz: float) -> Fraction:
     return Fraction(to_hz / from_hz).limit_denominator(10_000)
 

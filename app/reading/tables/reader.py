@@ -1,6 +1,7 @@
 """The reader of tables: one pass that copies the axes, the times and the labels to disk."""
 
 import re
+from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from ..limits import check_columns, check_rows
 from ..options import Notes, Options
 from ..samples import Samples, Stamps
 from ..spool import Spool
+from ..threads import ahead
 from ..time_column import time_columns
 from . import title
 from .clock import TimeReader
@@ -106,12 +108,15 @@ def _read_rows(
     samples.rated = Spool(np.bool_) if columns.gates and not columns.labels else None
     n_rows = 0
     try:
-        with progress_bar("reading", 100, bar_format="{l_bar}{bar}| {remaining}") as bar:
-            for block in table.read(request):
-                signal = np.stack([table.numbers(block, i) for i in columns.axes.indices], axis=1)
+        with (
+            progress_bar("reading", 100, bar_format="{l_bar}{bar}| {remaining}") as bar,
+            closing(ahead(table.read(request))) as blocks,
+        ):
+            for block in blocks:
+                signal = np.stack([table.numbers(block, i) for i in columns.axes.indices]).T
                 padding = _padding(table, block, columns, signal)
-                if len(own := np.flatnonzero(~padding)):
-                    n_rows = len(samples.signal) + int(own[-1]) + 1
+                if not padding.all():
+                    n_rows = len(samples.signal) + len(signal) - int(padding[::-1].argmin())
                 stamps = None
                 try:
                     if clock:
