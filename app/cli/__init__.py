@@ -1,6 +1,7 @@
 """The `fogkit` command. Each subcommand imports what it needs when it runs."""
 
 import sys
+from collections.abc import Callable, Iterable
 from typing import Annotated, NoReturn
 
 import typer
@@ -15,20 +16,14 @@ from .detect import detect
 from .download import download
 from .export import export
 from .notebooks import join_parameter_pairs, results, run, runs
+from .process import tune_for_a_quick_start, tune_for_long_recordings
 from .score import score
 from .stream import stream
 from .study import study
 from .submit import submit
 from .train import train
 
-app = typer.Typer(
-    help="Detect freezing of gait from a lower-back accelerometer. For research only.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (
+_COMMANDS = (
     detect,
     study,
     stream,
@@ -41,9 +36,7 @@ for command in (
     runs,
     results,
     download,
-):
-    app.command()(command)
-app.add_typer(kaggle.app, name="kaggle")
+)
 
 
 def _print_version(is_asked: bool) -> None:
@@ -52,7 +45,6 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit()
 
 
-@app.callback()
 def _before_any_command(
     version: Annotated[
         bool,
@@ -62,11 +54,36 @@ def _before_any_command(
     pass
 
 
+def _app_of(commands: Iterable[Callable[..., None]]) -> typer.Typer:
+    own = typer.Typer(
+        callback=_before_any_command,
+        help="Detect freezing of gait from a lower-back accelerometer. For research only.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for command in commands:
+        own.command()(command)
+    return own
+
+
+app = _app_of(_COMMANDS)
+app.add_typer(kaggle.app, name="kaggle")
+
+
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        tune_for_a_quick_start()
+        if arguments[:1] in (["detect"], ["study"]):
+            tune_for_long_recordings()
+    # Typer builds every flag of every command before it runs one, so it is given only that one.
+    named = [command for command in _COMMANDS if [command.__name__] == arguments[:1]]
+    chosen = _app_of(named) if named else app
     try:
         # A command finds the line as typed in its context's `obj`, for run.json.
-        app(join_parameter_pairs(arguments), "fogkit", obj=["fogkit", *arguments])
+        chosen(join_parameter_pairs(arguments), "fogkit", obj=["fogkit", *arguments])
     except (FogkitError, OSError) as error:
         cause = str(error)
         if isinstance(error, OSError) and error.filename:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..reading.spool import CHUNK_ROWS, spans
+from ..reading import spool
 from ..reading.threads import in_threads
 
 _CELLS = 16  # means a second; they keep stepping and trembling, and any accepted rate fills them
@@ -39,7 +39,7 @@ def measure_seconds(
         whole = meter.push(read(int(first_s * rate_hz), stop))
         return join_seconds([whole, meter.finish()]) if stop_s == n_seconds else whole
 
-    spans_s = spans(n_seconds, size=math.ceil(CHUNK_ROWS / rate_hz))
+    spans_s = spool.spans(n_seconds, size=math.ceil(spool.CHUNK_ROWS / rate_hz))
     return join_seconds(list(in_threads(measure, spans_s)))
 
 

@@ -12,8 +12,8 @@ import pandas as pd
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS, UNKNOWN
 from fogkit.signals.windows import overlap, true_runs
 
-from ..reading import TimedRecording
-from ..reading.spool import CHUNK_ROWS, Spool, spans
+from ..reading import TimedRecording, spool
+from ..reading.spool import Spool, spans
 from ..reading.threads import in_threads
 from ..reading.timing import Timing
 from .chunks import Scores
@@ -65,7 +65,7 @@ def mean_scores(scores: Scores, periods: np.ndarray) -> np.ndarray:
     nearby = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)
     for row, (stretch, first, last) in enumerate(ranges):
         for start, stop in spans(last, first):
-            nearby[stretch, start // CHUNK_ROWS].append((start, stop, row))
+            nearby[stretch, start // spool.CHUNK_ROWS].append((start, stop, row))
     sums = np.zeros((len(ranges), len(LABELS)))
     for (stretch, _), parts in nearby.items():
         starts, stops, rows = np.array(sorted(parts)).T

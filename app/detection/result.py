@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import asdict
 from datetime import datetime
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -234,10 +234,16 @@ class Detection:
         counts = self._current()
         names = [path.name for path in output_paths(Path(), name, self._recording.is_parquet)]
         files: dict[str, Any] = {}
+        page = cache(partial(self._page, name))
+
+        def write_scores_and_draw(path: Path) -> None:
+            drawn = in_background(page)
+            write_scores(path, self._scores)
+            drawn()
+
         if scores:
-            files[names[0]] = partial(write_scores, scores=self._scores)
+            files[names[0]] = write_scores_and_draw
         files[names[1]] = partial(write_table, table=counts.episodes)
-        page = in_background(partial(self._page, name))  # while the scores are written
         files[names[2]] = lambda path: write_file(path, page())
         for word, table in counts.tables.items():
             files[f"{name}.{word}.csv"] = partial(write_table, table=table)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 
 from fogkit.outputs.spreadsheet import csv_line
 from fogkit.progress import progress_bar
@@ -48,8 +49,6 @@ def write_scores(path: Path, scores: Scores) -> None:
 
 
 def _write_parquet(file: BinaryIO, scores: Scores, advance: Callable[[int], object]) -> None:
-    import pyarrow.parquet
-
     options = {"use_dictionary": False, "write_batch_size": 2**14}
     with pyarrow.parquet.ParquetWriter(file, _SCHEMA, **options) as writer:
         for batch in ahead(score_batches(scores)):

@@ -1,6 +1,7 @@
 """What the reader of any format gives: three axes as they were saved, and what is known of them."""
 
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -74,15 +75,16 @@ def gather_samples(
     """
     samples = Samples(str(label), axes, rate_hz=rate_hz, one_g=one_g, start=start)
     times, highest, worst = Spool(np.float64), np.nan, (0.0, 0)
-    for signal, times_s in ahead(iter(blocks)):
-        samples.append(signal)
-        if times_s is not None and len(times_s):
-            times_s = np.where(np.isfinite(times_s), times_s, np.nan)
-            rising = np.fmax.accumulate(np.r_[highest, times_s])[1:]
-            falls = np.nan_to_num(rising - times_s)
-            worst = max(worst, (float(falls.max()), len(times) + int(falls.argmax()) + 1))
-            times.append(rising)
-            highest = rising[-1]
+    with closing(ahead(iter(blocks))) as coming:
+        for signal, times_s in coming:
+            samples.append(signal)
+            if times_s is not None and len(times_s):
+                times_s = np.where(np.isfinite(times_s), times_s, np.nan)
+                rising = np.fmax.accumulate(np.r_[highest, times_s])[1:]
+                falls = np.nan_to_num(rising - times_s)
+                worst = max(worst, (float(falls.max()), len(times) + int(falls.argmax()) + 1))
+                times.append(rising)
+                highest = rising[-1]
     if len(samples.signal) == 0:
         raise FogkitError(f"{label}: holds no samples")
     if len(times):

@@ -6,6 +6,8 @@ NumPy, Arrow and hashlib release Python's lock while they work, which is why thr
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+from functools import partial
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -24,7 +26,7 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
     pool, waiting = ThreadPoolExecutor(_N_THREADS), deque[Future[Result]]()
     try:
         for item in chain(first, items):
-            waiting.append(pool.submit(function, item))
+            waiting.append(pool.submit(copy_context().run, function, item))
             if len(waiting) > _N_THREADS + 1:
                 yield waiting.popleft().result()
         while waiting:
@@ -34,11 +36,15 @@ def in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
 
 
 def ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
-    """The same items, none of them None. Each is made while the one before it is in use."""
+    """The same items, none of them None. Each is made while the one before it is in use.
+
+    Close it before closing whatever the items are read from.
+    """
+    make = partial(copy_context().run, next, items, None)  # NumPy keeps `errstate` in the context
     with ThreadPoolExecutor(1) as pool:
-        item = next(items, None)
+        item = make()
         while item is not None:
-            coming = pool.submit(next, items, None)
+            coming = pool.submit(make)
             yield item
             item = coming.result()
 

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ..errors import FogkitError
 from ..recording import EVENT_TYPES, FREEZE, Recording
@@ -23,6 +22,7 @@ _ROWS_A_SECOND = 4
 
 def progress(signal: np.ndarray, rate_hz: float) -> np.ndarray:
     """For each sample of a whole trial, the share of its distance that is done, from 0 to 1."""
+    from scipy.ndimage import uniform_filter1d  # slow to import, and `detect` never comes here
 
     def smooth(values: np.ndarray, seconds: float) -> np.ndarray:
         return uniform_filter1d(values, max(1, round(seconds * rate_hz)))
