@@ -14,9 +14,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
-from detect_speed import write_recording
 from distributed import Client, LocalCluster
 from page import report
+from speed_inputs import write_recording
 
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
@@ -80,7 +80,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"day{i}.parquet") for i in range(N_FILES)]
         for path in files:
-            write_recording(path, FILE_HOURS)
+            write_recording(path, 3600 * FILE_HOURS, with_rest=True)
         runs = [measure(n_workers, recordings, files) for n_workers in (1, 2)]
     names = (
         f"{N_FOLDS} folds of study 12's baseline",
