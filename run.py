@@ -143,11 +143,16 @@ def test(arguments: list[str]) -> None:
     install("all")
     call("ruff", "check")
     call("ruff", "format", "--check")
-    check_source()
+    # Beside pytest, since mypy alone would leave a core idle.
+    command = [sys.executable, "-c", "import run; run.check_source()"]
+    checks = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     # Two processes of one thread each are much quicker than one process of two.
     for name in ("OMP_NUM_THREADS", "TF_NUM_INTRAOP_THREADS", "TF_NUM_INTEROP_THREADS"):
         os.environ.setdefault(name, "1")
-    call("pytest", "--numprocesses=2", "--dist=worksteal", *arguments)
+    pytest = [PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *arguments]
+    code = subprocess.call(pytest, cwd=ROOT)
+    sys.stdout.buffer.write(checks.communicate()[0])
+    sys.exit(code or checks.returncode)
 
 
 def main(arguments: list[str]) -> None:

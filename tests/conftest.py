@@ -1,3 +1,4 @@
+import gc
 import os
 import warnings
 
@@ -10,6 +11,18 @@ from fogkit.datasets.simulate import write_cohort
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Each of run.py's two workers starts with half of the list, and later takes over the other's
+    last tests. With the slow ones at the head of both halves, neither ends up waiting."""
+    if hasattr(config, "workerinput"):
+        slow = [item for item in items if item.get_closest_marker("slow")]
+        quick = [item for item in items if not item.get_closest_marker("slow")]
+        n_slow = len(slow) // 2
+        n_quick = len(items) // 2 - n_slow
+        items[:] = slow[:n_slow] + quick[:n_quick] + slow[n_slow:] + quick[n_quick:]
+    gc.freeze()  # or each full collection would go through all of TensorFlow again
 
 
 @pytest.fixture(scope="session", autouse=True)

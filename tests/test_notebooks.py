@@ -31,11 +31,13 @@ def clone(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @each_notebook
 def test_runs_in_smoke_under_nbval(path, clone):
-    nbval = ["-m", "pytest", "-q", "--nbval-lax", "--nbval-current-env", path.relative_to(ROOT)]
-    environment = os.environ | {"FOGKIT_PROFILE": "smoke"}
-    done = subprocess.run([sys.executable, *nbval], cwd=clone, env=environment, capture_output=True)
+    nbval = ["-m", "pytest", "-p", "nbval.plugin", "--nbval-lax", "--nbval-current-env"]
+    command = [sys.executable, *nbval, path.relative_to(ROOT)]
+    environment = os.environ | {"FOGKIT_PROFILE": "smoke", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(command, cwd=clone, env=environment, capture_output=True)
     assert done.returncode == 0, done.stdout.decode()
     assert [folder.name for folder in clone.glob("outputs/*")] in ([], ["simulated"])
 
@@ -68,6 +70,7 @@ def test_every_hyper_parameter_is_a_parameter(number, name):
     assert declared & {field.name for field in fields(Recipe)} <= used
 
 
+@pytest.mark.slow
 def test_parameters_reach_training_and_the_model_reaches_inference(
     clone, cohort, fogkit, monkeypatch, tmp_path
 ):

@@ -16,7 +16,8 @@ PYTHON = """#!/bin/sh
 cd "$(dirname "$0")/.."
 echo "$*" >> calls
 case "$*" in
-  *pip*) [ ! -e offline ] || { echo "ERROR: no network"; exit 1; } ;;
+  *"-m pip"*) [ ! -e offline ] || { echo "ERROR: no network"; exit 1; } ;;
+  "-m pytest"*|"-m mypy"*|"-m ruff"*) [ ! -e "$2.fails" ] ;;
   *keras*) grep -q plain installed || { echo "tensorflow is not installed" >&2; exit 1; } ;;
   *absent*) echo "absent: no such model" >&2; exit 1 ;;
 esac
@@ -86,3 +87,16 @@ def test_an_interrupted_install_is_taken_up_again(run, tmp_path):
     offline.unlink()
     assert run() == (0, [*LIGHT, "submit"])
     assert run("install") == (0, ALL)
+
+
+@pytest.mark.parametrize("failing", ["nothing", "ruff", "mypy", "lint-imports", "pytest"])
+def test_any_failing_check_fails_the_run(failing, run, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    run("install")
+    for folder in ("utils", "app", "notebooks/studies/theses"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / f".venv/{failing}.fails").touch()
+    linter = tmp_path / ".venv/bin/lint-imports"
+    linter.write_text(f"#!/bin/sh\nexit {int(failing == 'lint-imports')}\n")
+    linter.chmod(0o755)
+    assert run("test")[0] == (failing != "nothing")

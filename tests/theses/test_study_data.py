@@ -145,6 +145,7 @@ def test_a_fault_in_own_files_is_named(change, message, tmp_path):
         own_data.read_contacts(write_own(tmp_path / "own", change), None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["16_daily_activities", "17_foot_contacts", "18_insoles"])
 def test_a_study_runs_on_own_files_and_keeps_their_results_apart(
     name, fogkit, tmp_path, monkeypatch

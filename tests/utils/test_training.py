@@ -46,6 +46,7 @@ def count_steps(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_run_killed_in_its_third_fold_ends_like_an_unbroken_one(
     cohort, recordings, tmp_path, monkeypatch
