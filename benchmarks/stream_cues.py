@@ -29,9 +29,9 @@ from fogkit.training.crossval import cross_validate
 from fogkit_app.benchmark.shipped import folds_of_both
 from fogkit_app.detection.activity import gated, has_gate
 from fogkit_app.detection.episodes import EpisodeRule
-from fogkit_app.detection.periods import shared_s, total_s
 from fogkit_app.detection.settings import stored_rule
 from fogkit_app.detection.stream_cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer
+from fogkit_app.periods import overlap, total_s
 from fogkit_theses.datasets.daphnet import read_daphnet
 from fogkit_theses.datasets.stanford import read_stanford
 
@@ -63,12 +63,12 @@ def measure(
             true_runs(x) / recording.rate_hz for x in (labels == 1, labels != UNKNOWN)
         )
         known_s, frozen_s = known_s + total_s(known), frozen_s + total_s(freezes)
-        needless_s += shared_s(cues, known).sum() - shared_s(cues, freezes).sum()
+        needless_s += overlap(cues, known).sum() - overlap(cues, freezes).sum()
         for start_s, end_s in freezes:
             during = cues[(cues[:, 1] > start_s) & (cues[:, 0] < end_s)]
             delays_s.append(max(0, during[0, 0] - start_s) if len(during) else np.nan)
-        cues = cues[shared_s(cues, known) > 0]
-        n_false += np.count_nonzero(shared_s(cues - [1, 0], freezes) == 0)
+        cues = cues[overlap(cues, known) > 0]
+        n_false += np.count_nonzero(overlap(cues - [1, 0], freezes) == 0)
         lengths_s += np.diff(cues).ravel().tolist()
     delays = pd.Series(delays_s)
     return {

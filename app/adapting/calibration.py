@@ -23,9 +23,9 @@ from ..detection.activity import activity_of, has_gate
 from ..detection.chunks import score_recording
 from ..detection.episodes import EpisodeRule, rule_totals
 from ..detection.inputs import find_inputs
-from ..detection.periods import periods_of
 from ..detection.review import windows_of
 from ..detection.settings import stored_rule
+from ..periods import periods_of
 from ..reading import TimedRecording
 from ..reading.labelled import label_files, read_with_labels, refuse_shared_labels
 from ..reading.options import Columns, Options, parse_options

@@ -10,9 +10,9 @@ import pandas as pd
 
 from fogkit.scoring.metrics import ratio
 
+from ..periods import SLACK_S, overlap, periods_of, shared, total_s, union
 from .activity import Activity
 from .measures import Comparison
-from .periods import SLACK_S, periods_of, shared, shared_s, total_s, union
 from .wall_clock import Clock
 
 DOSE_EDGES_MIN = np.arange(-60, 241, 30)
@@ -36,7 +36,7 @@ class Timeline:
     def by_window(self, windows: pd.DataFrame) -> pd.DataFrame:
         """An episode counts in each window that it reaches into, with its time there."""
         periods = periods_of(windows)
-        duration_s, frozen_s = shared_s(periods, self.analysed), shared_s(periods, self.frozen)
+        duration_s, frozen_s = overlap(periods, self.analysed), overlap(periods, self.frozen)
         return windows[["window", "start_s", "end_s"]].assign(
             duration_s=duration_s,
             frozen_s=frozen_s,
@@ -49,9 +49,9 @@ class Timeline:
 
     def labels_by_window(self, windows: pd.DataFrame, labels: Comparison) -> pd.DataFrame:
         periods, known = periods_of(windows), periods_of(labels.stretches)
-        known_s = shared_s(periods, known)
-        labelled_s = shared_s(periods, periods_of(labels.episodes))
-        detected_s = shared_s(periods, shared(self.frozen, known))
+        known_s = overlap(periods, known)
+        labelled_s = overlap(periods, periods_of(labels.episodes))
+        detected_s = overlap(periods, shared(self.frozen, known))
         return windows.assign(
             labelled_s=known_s,
             labelled_percent_frozen=ratio(100 * labelled_s, known_s),
@@ -104,7 +104,7 @@ class Timeline:
     def _sums(self, periods: np.ndarray) -> pd.DataFrame:
         """An episode counts where it starts, so that periods add up."""
         counts = np.diff(np.searchsorted(self.frozen[:, 0], periods - SLACK_S / 10)).ravel()
-        sums = {name: shared_s(periods, within) for name, within in self._kinds.items()}
+        sums = {name: overlap(periods, within) for name, within in self._kinds.items()}
         return pd.DataFrame(sums | {"episodes": counts})
 
 

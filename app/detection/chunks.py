@@ -17,13 +17,13 @@ from fogkit.recording import LABELS
 from fogkit.signals import movement
 from fogkit.signals.resample import resample, resampling_ratio
 
+from ..periods import shared, union
 from ..reading import TimedRecording
 from ..reading.spool import spans
 from ..reading.stretches import Stretch
 from ..reading.threads import in_threads
 from .activity import Activity
 from .live_scores import CausalScorer
-from .periods import shared, union
 
 CHUNK_SAMPLES = 2**18  # of the recording or of the network's input, whichever is denser
 _FILTER_REACH_S = 1.0  # the resampling filter reaches 10 samples of the lower rate

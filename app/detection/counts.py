@@ -9,6 +9,7 @@ import pandas as pd
 
 from fogkit.errors import FogkitError
 
+from ..periods import periods_of
 from ..reading import TimedRecording
 from ..reading.diary import read_doses
 from ..reading.options import Notes
@@ -16,7 +17,6 @@ from .activity import Activity
 from .burden import Timeline
 from .chunks import Scores
 from .measures import Comparison, analysed_periods, compare_with_labels, episode_measures
-from .periods import periods_of
 from .review import windows_of
 from .settings import Settings
 from .wall_clock import HOUR_S, Clock, clock_of, zone_named

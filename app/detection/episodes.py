@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 from fogkit.errors import FogkitError
 from fogkit.recording import EVENT_TYPES, FREEZE, UNKNOWN, Recording
 from fogkit.scoring.metrics import icc, mean_of_known
-from fogkit.signals.windows import overlap, true_runs
+from fogkit.signals.windows import true_runs
+
+from ..periods import overlap
 
 _THRESHOLDS = tuple(percent / 100 for percent in range(10, 95, 5))
 THRESHOLD_RANGE = (0.001, 0.999)

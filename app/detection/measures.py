@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,19 +9,18 @@ import numpy as np
 import pandas as pd
 
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS, UNKNOWN
-from fogkit.signals.windows import overlap, true_runs
+from fogkit.signals.windows import true_runs
 
+from ..periods import overlap, period_table, periods_of, total_s, union
 from ..reading import TimedRecording, spool
 from ..reading.spool import Spool, spans
 from ..reading.threads import in_threads
 from ..reading.timing import Timing
 from .chunks import Scores
 from .episodes import EpisodeRule, apply_rule, episode_table, run_agreement
-from .periods import period_table, periods_of, total_s
 
 SCORE_DECIMALS = 6
 _ONLY_FREEZE = slice(FREEZE, FREEZE + 1)
-_JOIN_TOUCHING = EpisodeRule(threshold=1, merge_gap_s=0, min_duration_s=0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
 
     bounds_s = []
     for index, stretch in enumerate(scores.recording.stretches):
-        runs = _joined(in_threads(partial(flagged, index), spans(stretch.n_samples)))
+        runs = union(*in_threads(partial(flagged, index), spans(stretch.n_samples)))
         bounds_s.append(stretch.start_s + apply_rule(runs, rate_hz, rule) / rate_hz)
     periods = np.concatenate(bounds_s)
     return episode_table(periods, mean_scores(scores, periods))
@@ -120,7 +118,7 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
             seen[levels] = True
             in_episode = has_label & (np.searchsorted(edges_s, time_s) % 2 == 1)
             by_chunk.append([start + true_runs(f) for f in (in_episode, truth == 1, has_label)])
-        by_stretch.append([_joined(runs) for runs in zip(*by_chunk, strict=True)])
+        by_stretch.append([union(*runs) for runs in zip(*by_chunk, strict=True)])
     detected, labelled, known = (np.concatenate(runs) for runs in zip(*by_stretch, strict=True))
     n_known = int(np.diff(known).sum())
 
@@ -160,10 +158,6 @@ def _in_seconds(runs: np.ndarray, timing: Timing) -> np.ndarray:
     rows = (runs - [0, 1]).ravel().tolist()
     times_s = np.array([timing.times_s(row, row + 1)[0] for row in rows]).reshape(-1, 2)
     return times_s + [0, 1 / timing.rate_hz]
-
-
-def _joined(runs_by_chunk: Iterable[np.ndarray]) -> np.ndarray:
-    return apply_rule(np.concatenate(list(runs_by_chunk)), 1.0, _JOIN_TOUCHING)
 
 
 def _average_precision(counts: np.ndarray) -> float:

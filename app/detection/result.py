@@ -16,6 +16,7 @@ from fogkit.files import PathLike
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
 
+from ..periods import SLACK_S, period_table, periods_of
 from ..reading import TimedRecording
 from ..reading.doubts import episode_doubts
 from ..reading.options import Notes, Options
@@ -27,7 +28,6 @@ from .chunks import score_recording
 from .counts import Counts, count, schedule_of
 from .folder import write_file
 from .measures import episodes_of
-from .periods import SLACK_S, period_table, periods_of
 from .provenance import file_entry, files_beside, input_entry, methods_text, model_entry
 from .review import completed, read_review
 from .saving import Bundle, output_paths, results_folder, write_summary

@@ -9,6 +9,7 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS
 
+from ..periods import EDGES, SLACK_S, overlap, period_table, periods_of, pieces, total_s
 from ..reading import TimedRecording
 from ..reading.intervals import read_intervals, read_windows
 from ..reading.options import Notes
@@ -16,7 +17,6 @@ from ..words import duration_text, plural
 from .chunks import Scores
 from .episodes import episode_table
 from .measures import analysed_periods, mean_scores
-from .periods import EDGES, SLACK_S, period_table, periods_of, pieces, shared_s, total_s
 
 
 def read_review(
@@ -46,7 +46,7 @@ def completed(episodes: pd.DataFrame, scores: Scores) -> pd.DataFrame:
     label = f"{scores.recording.label}: the edited episodes"
     periods = _checked_periods(episodes, label)
     lengths_s = periods[:, 1] - periods[:, 0]
-    outside = shared_s(periods, analysed_periods(scores.recording)) < lengths_s - SLACK_S
+    outside = overlap(periods, analysed_periods(scores.recording)) < lengths_s - SLACK_S
     if outside.any():
         start_s, end_s = periods[outside.argmax()]
         raise FogkitError(f"{label}: {start_s:g} to {end_s:g} s reaches into a gap or past an end")

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..periods import union
 from ..reading.spool import CHUNK_ROWS, spans
 from ..report.content import CloseUps, Trace
 from .chunks import Scores
-from .periods import union
 
 # Together these keep a page's signal under 5 MB, however long the recording.
 MAX_BINS = 120_000

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fogkit.recording import FREEZE
-from fogkit.signals.windows import overlap
 
+from ..periods import overlap
 from .content import CloseUps, Trace
 
 MATCHED, FALSE_ALARM, NOT_LABELLED = "labelled", "false alarm", "not labelled"
 _AXIS_NAMES = ("Vertical", "Medio-lateral", "Antero-posterior")
 _MAX_ACTIVITY_STEPS = 120_000
-_ROUNDING_S = 1e-4  # a tenth of a sample at the highest rate
 
 
 def signal_data(trace: Trace, close_ups: CloseUps | None) -> dict[str, Any]:
@@ -28,8 +27,8 @@ def signal_data(trace: Trace, close_ups: CloseUps | None) -> dict[str, Any]:
 
 def label_matches(found_s: np.ndarray, labelled_s: np.ndarray, known_s: np.ndarray) -> list[str]:
     """How each found episode stands to the labels."""
-    others = np.where(overlap(found_s, known_s) > _ROUNDING_S, FALSE_ALARM, NOT_LABELLED)
-    return np.where(overlap(found_s, labelled_s) > _ROUNDING_S, MATCHED, others).tolist()
+    others = np.where(overlap(found_s, known_s) > 0, FALSE_ALARM, NOT_LABELLED)
+    return np.where(overlap(found_s, labelled_s) > 0, MATCHED, others).tolist()
 
 
 def label_data(
@@ -41,7 +40,7 @@ def label_data(
     lacking_s = overlap(pieces_s, stretches_s) - overlap(pieces_s, known_s)
     return {
         "labelled": labelled_s.round(6).tolist(),
-        "missed": (overlap(labelled_s, found_s) <= _ROUNDING_S).tolist(),
+        "missed": (overlap(labelled_s, found_s) == 0).tolist(),
         "unlabelled": pieces_s[lacking_s > 0.05].round(2).tolist(),  # less is a clock's jitter
     }
 

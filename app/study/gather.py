@@ -14,8 +14,8 @@ from fogkit.progress import progress_bar
 from fogkit.tasks import run_tasks
 
 from ..detection.jobs import Job, Outcome, UnusableModel, Worker
-from ..detection.periods import EDGES, periods_of, shared, total_s
 from ..detection.result import Detection
+from ..periods import EDGES, periods_of, shared, total_s
 from .conditions import listed
 from .plan import Task
 from .sheet import MOBILITY

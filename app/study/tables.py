@@ -8,7 +8,7 @@ import pandas as pd
 
 from fogkit.datasets.cells import shown
 
-from ..detection.periods import periods_of, shared_s
+from ..periods import overlap, periods_of
 from ..words import plural
 from . import paired as pairing_tables
 from .agreement import agreement_table
@@ -139,7 +139,7 @@ def _episodes(trials: Sequence[Trial]) -> pd.DataFrame:
     """Those that count, with `counted_s`: the part of each that does."""
     rows = []
     for trial in trials:
-        lengths_s = shared_s(periods_of(trial.episodes), trial.counted())
+        lengths_s = overlap(periods_of(trial.episodes), trial.counted())
         for episode, length_s in zip(trial.episodes.to_dict("records"), lengths_s, strict=True):
             if length_s:
                 rows.append({**trial.about, **episode, "counted_s": length_s})

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fogkit.scoring.metrics import ratio
 
-from ..detection.periods import periods_of, shared, shared_s, total_s, union
+from ..periods import overlap, periods_of, shared, total_s, union
 from .statistics import kappa
 
 # What is judged against what, by the prefix of its columns: the model and the two raters.
@@ -67,7 +67,7 @@ class Trial:
     def tally(self, window: str | None = None) -> dict[str, Any]:
         """Times and counts. An episode that lies partly in the counted time is cut to it."""
         counted, found = self.counted(window), periods_of(self.episodes)
-        lengths_s = shared_s(found, counted)
+        lengths_s = overlap(found, counted)
         tally = {
             "duration_s": total_s(counted),
             "frozen_s": float(lengths_s.sum()),
@@ -99,7 +99,7 @@ def _compare(tested: Marks, reference: Marks, counted: np.ndarray) -> tuple[floa
 
 
 def _n_touching(periods: np.ndarray, within: np.ndarray) -> int:
-    return int(np.count_nonzero(shared_s(periods, within)))
+    return int(np.count_nonzero(overlap(periods, within)))
 
 
 def pooled(tallies: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from fogkit.recording import AXES, LABELS
 from fogkit_app.detection import jobs
 from fogkit_app.detection.activity import GATE
 from fogkit_app.detection.episodes import find_episodes
-from fogkit_app.detection.periods import shared_s, total_s, union
+from fogkit_app.periods import overlap, total_s, union
 
 WALK = walk(50)[:1500]  # 30 s
 GAPPY = WALK[~WALK["time_s"].between(9.99, 11.99)]
@@ -45,7 +45,7 @@ def test_periods_add_up_as_their_seconds_do(some, others):
     covered = {second for a, b in others.astype(int) for second in range(a, b)}
     assert total_s(union(others)) == len(covered)
     expected = [len(covered & set(range(a, b))) for a, b in some.astype(int)]
-    assert shared_s(some, union(others)).tolist() == expected
+    assert overlap(some, union(others)).tolist() == expected
 
 
 def test_labels_are_compared_with_the_same_stretch_of_time(command):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import cohen_kappa_score, recall_score
 
 from fogkit.signals.windows import true_runs
-from fogkit_app.detection.periods import period_table
+from fogkit_app.periods import period_table
 from fogkit_app.study.conditions import Pairing, one_spelling
 from fogkit_app.study.tables import tabulate
 from fogkit_app.study.trials import Marks, Trial

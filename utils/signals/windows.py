@@ -64,13 +64,3 @@ def pool_labels(labels: np.ndarray, length: int, soft: bool = False) -> np.ndarr
 def true_runs(flags: np.ndarray) -> np.ndarray:
     """(runs, 2): the start of each run of true values, and the index just past its end."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
-def overlap(runs: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """How much of each run (k, 2) the `others` cover. Those are in order and do not overlap."""
-    if len(others) == 0:
-        return np.zeros(len(runs))
-    lengths = others[:, 1] - others[:, 0]
-    covered = np.cumsum(np.column_stack([np.zeros(len(others)), lengths]))
-    before = np.interp(runs, others.ravel(), covered)
-    return before[:, 1] - before[:, 0]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from fogkit.recording import UNKNOWN
-from fogkit.signals.windows import overlap, true_runs
+from fogkit.signals.windows import true_runs
 
 from .examples import Track
 
@@ -14,9 +14,9 @@ def alarms(track: Track, guess: np.ndarray) -> dict[str, float]:
     scored = (guess != UNKNOWN) & (track.classes != UNKNOWN)
     n_false, found = 0, []
     both = (track.apart(scored & (classes == 1)) for classes in (guess, track.classes))
-    for raised, labelled in (map(true_runs, pair) for pair in zip(*both, strict=True)):
-        n_false += int((overlap(raised, labelled) == 0).sum())
-        found += (overlap(labelled, raised) > 0).tolist()
+    for raised, labelled in zip(*both, strict=True):
+        n_false += sum(not labelled[start:stop].any() for start, stop in true_runs(raised))
+        found += [raised[start:stop].any() for start, stop in true_runs(labelled)]
     return {
         "episodes found": float(np.mean(found)) if found else np.nan,
         "false alarms per hour": n_false * 3600 * track.rate_hz / scored.sum(),

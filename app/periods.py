@@ -50,7 +50,7 @@ def shared(periods: np.ndarray, within: np.ndarray) -> np.ndarray:
     return pieces(periods, within)[0]
 
 
-def shared_s(periods: np.ndarray, within: np.ndarray) -> np.ndarray:
-    """For each period, the seconds that it shares with `within`."""
+def overlap(periods: np.ndarray, within: np.ndarray) -> np.ndarray:
+    """For each period, how much of it lies in `within`. Runs of samples will do for both."""
     parts, rows = pieces(periods, within)
     return np.bincount(rows, parts[:, 1] - parts[:, 0], len(periods)).astype(np.float64)
