@@ -1,6 +1,7 @@
 import numpy as np
 
-from fogkit.recording import Recording, one_hot
+from fogkit.recording import Recording
+from fogkit_theses.datasets.classes import one_hot
 from fogkit_theses.shared.examples import Track
 
 

@@ -1,10 +1,9 @@
 """Detect freezing of gait from a lower-back accelerometer."""
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._moved import OldNames
+from . import _moved  # noqa: F401 (first, since `recording` has lost some names)
 from .errors import FogkitError
 from .recording import Recording
 
@@ -36,8 +35,6 @@ _LAZY = {
     "study": "fogkit_app.study.api",
     "write_submission": ".outputs.submission",
 }
-
-sys.meta_path.insert(0, OldNames())
 
 
 def __getattr__(name: str) -> Any:

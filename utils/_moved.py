@@ -54,3 +54,6 @@ class OldNames(MetaPathFinder, Loader):
         ):
             sys.modules[name] = import_module(_homes(name)[0])
         vars(module)["__getattr__"] = lambda attribute: _moved_name(name, attribute)
+
+
+sys.meta_path.insert(0, OldNames())

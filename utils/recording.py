@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -45,7 +45,7 @@ class Recording:
             raise ValueError(f"{self.id}: signal, labels and mask differ in length")
         n_classes = self.labels.shape[-1]
         if len(self.label_names) != n_classes:  # none given, or left from labels that were replaced
-            names = LABELS[:n_classes] if n_classes in (3, 4) else _numbered(n_classes)
+            names = LABELS[:n_classes] if n_classes in (3, 4) else numbered_classes(n_classes)
             object.__setattr__(self, "label_names", names)
 
     def check_freezing_labels(self) -> None:
@@ -79,22 +79,8 @@ class Recording:
         return digest.digest()
 
 
-def _numbered(n_classes: int) -> tuple[str, ...]:
+def numbered_classes(n_classes: int) -> tuple[str, ...]:
     return tuple(f"class {number}" for number in range(n_classes))
-
-
-def one_hot(classes: np.ndarray, n_classes: int) -> np.ndarray:
-    return (classes[:, None] == np.arange(n_classes)).astype(np.int8)
-
-
-def classes_of(recording: Recording) -> np.ndarray:
-    """Each sample's class from one-hot labels, or `UNKNOWN`."""
-    return np.where(recording.mask, recording.labels.argmax(axis=1), UNKNOWN).astype(np.int8)
-
-
-def with_classes(recording: Recording, classes: np.ndarray, n_classes: int) -> Recording:
-    labels, names = one_hot(classes, n_classes), _numbered(n_classes)
-    return replace(recording, labels=labels, mask=classes != UNKNOWN, label_names=names)
 
 
 def fingerprint(recordings: Iterable[Recording]) -> str:

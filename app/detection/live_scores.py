@@ -6,12 +6,13 @@ ahead (0.125 s) and on the resampler's reach (0.1 s), and on nothing later.
 
 import numpy as np
 
-from fogkit.models.inputs import live_features, live_margins
 from fogkit.models.numpy_layers import Layers, Memory
 from fogkit.models.numpy_networks import NumpyNetwork
 from fogkit.recipe import Recipe
 from fogkit.recording import AXES, LABELS
+from fogkit.signals import movement
 from fogkit.signals.resample import LiveResampler
+from fogkit.signals.spectra import SPECTRUM_S, frame_margins, framed_spectra
 
 _BLOCK_SAMPLES = 2**15  # bounds the memory of one pass
 
@@ -52,3 +53,17 @@ class CausalScorer:
         self._held = held[:, n_steps * self._step :]
         features = live_features(held, self._recipe, self._memory)
         return self._network(features[None])[0]
+
+
+def live_features(padded: np.ndarray, recipe: Recipe, memory: Memory) -> np.ndarray:
+    """The next `inputs.step_features`, from (axes, n) that holds their `live_margins`."""
+    framing = recipe.rate_hz, recipe.subsequence_length, recipe.causal
+    if recipe.network == "spectral":
+        return framed_spectra(padded, *framing)
+    measures = movement.measure_frames(padded, *framing)
+    return movement.in_context(measures, recipe.step_s, recipe.reference_s, memory)
+
+
+def live_margins(recipe: Recipe) -> tuple[int, int]:
+    frame_s = SPECTRUM_S if recipe.network == "spectral" else movement.FRAME_S
+    return frame_margins(recipe.rate_hz, recipe.subsequence_length, recipe.causal, frame_s)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.models.inputs import live_features, live_margins
 from fogkit.models.model import Model
 from fogkit.models.numpy_layers import Memory
 from fogkit.models.numpy_networks import NumpyNetwork
@@ -15,6 +14,7 @@ from fogkit.recording import AXES
 from ..detection.activity import has_gate
 from ..detection.activity_rules import next_gate
 from ..detection.activity_seconds import describe_second
+from ..detection.live_scores import live_features, live_margins
 
 
 class _State:

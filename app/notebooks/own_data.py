@@ -11,8 +11,8 @@ import pyarrow as pa
 from fogkit.datasets.cells import MISSING, parse_number, shown
 from fogkit.datasets.table import Request, Table
 from fogkit.errors import FogkitError
-from fogkit.recording import AXES, UNKNOWN, Recording, one_hot
-from fogkit_theses.datasets.phases import PHASES, phases_between
+from fogkit.recording import AXES, UNKNOWN, Recording
+from fogkit_theses.datasets.classes import PHASES, one_hot, phases_between
 from fogkit_theses.shared.cleaning import unbroken_parts
 
 from ..reading.labelled import patients_of_files

@@ -14,12 +14,13 @@ from fogkit.models import course
 from fogkit.models.members import member_recipes
 from fogkit.models.network import named_weights
 from fogkit.profiles import get_recipe
-from fogkit.recording import FREEZE, Recording, one_hot
+from fogkit.recording import FREEZE, Recording
 from fogkit.signals.stops import quiet_parts, with_a_stop
 from fogkit.training.crossval import train_model
 from fogkit_app.benchmark.freezing import auc_interval, false_alarms, ranking
 from fogkit_app.benchmark.shipped import typed_by_course
 from fogkit_app.detection.episodes import DEFAULT_RULE
+from fogkit_theses.datasets.classes import one_hot
 from fogkit_theses.datasets.daphnet import read_daphnet
 from fogkit_theses.datasets.hapt import read_hapt
 from fogkit_theses.datasets.voisard import read_voisard

@@ -9,10 +9,10 @@ import pytest
 from fogkit import FogkitError
 from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
 from fogkit.outputs.results import read_result
-from fogkit.recording import classes_of
 from fogkit_app.notebooks import own_data
 from fogkit_theses.abreu.contacts import contacts
 from fogkit_theses.datasets import hugadb, stand_ins
+from fogkit_theses.datasets.classes import classes_of
 from fogkit_theses.datasets.hapt import read_hapt
 from fogkit_theses.datasets.mobgap import read_mobgap
 from fogkit_theses.datasets.voisard import read_voisard_phases

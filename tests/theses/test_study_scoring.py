@@ -5,7 +5,7 @@ from study_helpers import recording
 
 from fogkit_theses.abreu import contacts
 from fogkit_theses.cristino import segments
-from fogkit_theses.datasets.phases import phases_between
+from fogkit_theses.datasets.classes import phases_between
 from fogkit_theses.shared.confusion import Verdicts
 from fogkit_theses.shared.events import alarms, matched
 from fogkit_theses.shared.examples import Track

@@ -7,9 +7,8 @@ from ..recording import AXES
 from ..signals import movement
 from ..signals.resample import resample, resample_live
 from ..signals.scale import standardise, two_scales
-from ..signals.spectra import SPECTRUM_S, frame_margins, framed_spectra, over_frames, spectra
+from ..signals.spectra import over_frames, spectra
 from ..signals.windows import pad_to
-from .numpy_layers import Memory
 from .own import OwnRecipe
 
 
@@ -32,27 +31,11 @@ def prepare_window(piece: np.ndarray, recipe: Recipe) -> np.ndarray:
 
 def step_features(series: np.ndarray, recipe: Recipe) -> np.ndarray:
     """(subsequences, features) for a network that reads band powers."""
-    axes, framing = series[:, : len(AXES)], _framing(recipe)
+    axes = series[:, : len(AXES)]
+    framing = recipe.rate_hz, recipe.subsequence_length, recipe.causal
     if recipe.network == "spectral":
         return spectra(axes, *framing)
     measures = over_frames(movement.measure_frames, axes, *framing, movement.FRAME_S)
     return movement.in_context(
         measures, recipe.step_s, recipe.reference_s, {} if recipe.causal else None
     )
-
-
-def live_features(padded: np.ndarray, recipe: Recipe, memory: Memory) -> np.ndarray:
-    """The next `step_features`, from (axes, n) that holds their `live_margins`."""
-    if recipe.network == "spectral":
-        return framed_spectra(padded, *_framing(recipe))
-    measures = movement.measure_frames(padded, *_framing(recipe))
-    return movement.in_context(measures, recipe.step_s, recipe.reference_s, memory)
-
-
-def live_margins(recipe: Recipe) -> tuple[int, int]:
-    frame_s = SPECTRUM_S if recipe.network == "spectral" else movement.FRAME_S
-    return frame_margins(*_framing(recipe), frame_s)
-
-
-def _framing(recipe: Recipe) -> tuple[float, int, bool]:
-    return recipe.rate_hz, recipe.subsequence_length, recipe.causal

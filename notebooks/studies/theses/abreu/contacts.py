@@ -9,7 +9,7 @@ from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.metrics import icc
 from fogkit.signals.windows import true_runs
 
-from ..datasets.phases import CONTACTS
+from ..datasets.classes import CONTACTS
 from ..shared.confusion import interval
 from ..shared.events import matched
 from ..shared.examples import Track

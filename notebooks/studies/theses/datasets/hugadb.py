@@ -7,7 +7,9 @@ import numpy as np
 
 from fogkit.datasets.numeric_table import read_numbers
 from fogkit.errors import FogkitError
-from fogkit.recording import GRAVITY_M_S2, Recording, one_hot
+from fogkit.recording import GRAVITY_M_S2, Recording
+
+from .classes import one_hot
 
 RATE_HZ = 58.8
 FEET = {"left": "lf", "right": "rf"}

@@ -9,9 +9,9 @@ from scipy.io import loadmat
 from scipy.io.matlab import MatReadError
 
 from fogkit.errors import FogkitError
-from fogkit.recording import GRAVITY_M_S2, UNKNOWN, Recording, one_hot
+from fogkit.recording import GRAVITY_M_S2, UNKNOWN, Recording
 
-from .phases import PHASES, phases_between
+from .classes import PHASES, one_hot, phases_between
 
 EVENTS = ("InitialContact_Event", "FinalContact_Event")
 # From g and degrees a second. Its sensor faces the other way from Voisard's, whose signs we keep.

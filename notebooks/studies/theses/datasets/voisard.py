@@ -9,9 +9,9 @@ import numpy as np
 
 from fogkit.datasets.numeric_table import read_numbers
 from fogkit.errors import FogkitError
-from fogkit.recording import LABELS, Recording, with_classes
+from fogkit.recording import LABELS, Recording
 
-from .phases import PHASES, phases_between
+from .classes import PHASES, phases_between, with_classes
 
 RATE_HZ = 100.0
 COLUMNS = ("PacketCounter", "Acc_X", "Acc_Y", "Acc_Z")

@@ -8,8 +8,10 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
-from fogkit.recording import FREEZE, UNKNOWN, Recording, classes_of, fingerprint, with_classes
+from fogkit.recording import FREEZE, UNKNOWN, Recording, fingerprint
 from fogkit.signals.resample import resample, resample_labels
+
+from ..datasets.classes import classes_of, with_classes
 
 
 def any_freeze(recording: Recording) -> Recording:
