@@ -55,7 +55,9 @@ def run_on_cluster(
 ) -> Iterator[Any]:
     job = _Job(cloudpickle.dumps(function), Path.cwd(), cache_dir().absolute(), __version__)
     name = f"fogkit-{uuid.uuid4().hex}"
-    with _dask_silenced(), connect(address) as client:
+    # The client logs tracebacks for what is reported here in one line.
+    silenced = patch.object(logging.getLogger("distributed.client"), "disabled", True)
+    with silenced, connect(address) as client:
         if not client.nthreads():
             print(f"fogkit: waiting for a worker to join {address}", file=sys.stderr, flush=True)
         # Part of the graph, which the scheduler keeps: scattered data would die with its worker.
@@ -82,14 +84,6 @@ def run_on_cluster(
             ) from error
         except (CancelledError, CommClosedError) as error:
             raise FogkitError(f"{address}: the scheduler was lost; run this again") from error
-
-
-@contextlib.contextmanager
-def _dask_silenced() -> Iterator[None]:
-    """The client logs tracebacks for what is reported here in one line."""
-    logger = logging.getLogger("distributed.client")
-    with patch.object(logger, "disabled", True):
-        yield
 
 
 def _run(job: _Job, task: bytes) -> bytes:

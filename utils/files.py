@@ -17,6 +17,7 @@ from .errors import FogkitError
 from .identity import identity
 
 PathLike = str | os.PathLike[str]
+# Whether each piece of work was there at the first look: what this process made itself was not.
 CACHE_FINDS: dict[Path, bool] = {}
 
 
@@ -104,15 +105,10 @@ def cached_arrays(
     """What `compute` gives, made only once. A `folder` that is text names one in the cache."""
     path = (folder if isinstance(folder, Path) else cache_dir() / folder) / f"{key}.npz"
     arrays = read_cached_arrays(path)
-    note_cached(path, arrays is not None)
+    CACHE_FINDS.setdefault(path, arrays is not None)
     if arrays is None:
         write_arrays(path, arrays := compute())
     return arrays
-
-
-def note_cached(work: Path, was_found: bool) -> None:
-    """Only the first look counts: what this process made itself did not come from the cache."""
-    CACHE_FINDS.setdefault(work, was_found)
 
 
 def cache_dir() -> Path:

@@ -13,7 +13,7 @@ from filelock import FileLock
 
 from ..backend import HAS_GPU, keras, native_stderr_held
 from ..errors import FogkitError
-from ..files import cache_dir, cache_key, note_cached, read_cached_arrays, write_arrays
+from ..files import CACHE_FINDS, cache_dir, cache_key, read_cached_arrays, write_arrays
 from ..machine import describe_machine
 from ..progress import progress_bar
 from ..recipe import Recipe, training_settings
@@ -76,7 +76,7 @@ def fit(
     # A second process that wants the same run waits, then finds it done.
     with FileLock(folder / "lock"):
         state = read_cached_arrays(state_path)
-        note_cached(folder, state is not None)
+        CACHE_FINDS.setdefault(folder, state is not None)
         history: History = json.loads(str(state["history"])) if state else []
         if state:
             _restore(network.variables, state, "network")
