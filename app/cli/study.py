@@ -12,7 +12,7 @@ from . import reading as flags
 from .reading import flag, say, tell, warn
 
 if TYPE_CHECKING:
-    from ..study.api import Study
+    from ..study.tables import Study
 
 
 def study(

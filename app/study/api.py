@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -28,27 +28,13 @@ from .gather import REPORTS, Gathered, gather, periods_found, result_doubts
 from .page import FIGURE_NAMES, figures_of, render_page, statistics_text
 from .plan import plan
 from .sheet import Sheet, read_sheet
-from .tables import WINDOW, Tables, tabulate
+from .tables import WINDOW, Study, tabulate
 
 PAGE_NAME = "study.html"
 _TABLES = (
     "recordings", "patients", "groups", "conditions", "episodes", "pairs", "paired", "agreement",
     "left_out",
 )  # fmt: skip
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Study(Tables):
-    """What `study` found. Each table is the CSV file of its name."""
-
-    left_out: pd.DataFrame
-    methods: str
-    set_aside: list[str]
-    n_reused: int  # recordings whose earlier result still held
-
-    def __repr__(self) -> str:
-        counts = (f"{name}={len(getattr(self, name))}" for name in ("patients", "recordings"))
-        return f"Study({', '.join(counts)}, left_out={len(self.left_out)})"
 
 
 def study(
@@ -125,17 +111,14 @@ def run_study(
     tables = tabulate(gathered.trials, by, pairing, gathered.left_out)
     tables.warnings[:0] = [*sheet.warnings, *result_doubts(gathered)]
     has_windows = any(trial.windows is not None for trial in gathered.trials)
-    found = Study(
-        **vars(tables),
-        left_out=pd.DataFrame(gathered.left_out, columns=[*tasks[0].about, "error"]),
-        methods=f"{methods_text([outcome.provenance for outcome in gathered.outcomes])} "
-        + statistics_text(tables, len(gathered.left_out), has_windows),
-        set_aside=set_aside,
+    methods = methods_text([outcome.provenance for outcome in gathered.outcomes])
+    found = replace(
+        tables,
+        methods=f"{methods} {statistics_text(tables, has_windows)}",
         n_reused=sum(outcome.reused for outcome in gathered.outcomes),
     )
     files = _files(found, sheet, gathered, command)
-    found.set_aside.extend(folder.write_totals(lambda: files))
-    return found
+    return replace(found, set_aside=set_aside + folder.write_totals(lambda: files))
 
 
 def _design(
@@ -171,14 +154,7 @@ def _files(
     found: Study, sheet: Sheet, gathered: Gathered, command: Sequence[str] | None
 ) -> dict[str, Writer]:
     figures = figures_of(found)
-    page = render_page(
-        title=sheet.path.stem if sheet.path else "Study",
-        tables=found,
-        describing=sheet.describing,
-        figures=figures,
-        left_out=found.left_out,
-        methods=found.methods,
-    )
+    page = render_page(found, sheet.path.stem if sheet.path else "Study", sheet.describing, figures)
     run = run_text(
         [outcome.provenance for outcome in gathered.outcomes],
         command,

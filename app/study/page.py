@@ -22,7 +22,7 @@ from ..report.page import page_environment
 from ..words import plural
 from .agreement import N_RESAMPLES
 from .plots import INK, plot_agreement, plot_paired
-from .tables import Tables
+from .tables import Study
 
 _PAIRED = {
     "percent_frozen": "Time frozen (%)",
@@ -54,7 +54,7 @@ _NEARLY_ALL = 0.999  # two panels side by side must cover the same time
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
-def figures_of(tables: Tables) -> dict[str, str]:
+def figures_of(tables: Study) -> dict[str, str]:
     """The figures that these tables allow, as SVG by file name."""
     figures = {}
     if len(tables.pairs):
@@ -69,16 +69,8 @@ def figures_of(tables: Tables) -> dict[str, str]:
     return {name: _svg(figure, name) for name, figure in figures.items()}
 
 
-def render_page(
-    *,
-    title: str,
-    tables: Tables,
-    describing: Sequence[str],
-    figures: dict[str, str],
-    left_out: pd.DataFrame,
-    methods: str,
-) -> str:
-    inline = {name: _inline(svg) for name, svg in figures.items()}
+def render_page(tables: Study, title: str, describing: Sequence[str], svgs: dict[str, str]) -> str:
+    inline = {name: _inline(svg) for name, svg in svgs.items()}
     agreement = {(row["level"], row["measure"]): row for row in _rows(tables.agreement)}
     return _template().render(
         title=title,
@@ -95,9 +87,9 @@ def render_page(
         total=tables.recordings[["duration_s", "frozen_s", "episodes"]].sum(),
         has_labels="labelled_s" in tables.recordings,
         figures=inline,
-        left_out=_rows(left_out),
+        left_out=_rows(tables.left_out),
         doubts=tables.warnings,
-        methods=methods,
+        methods=tables.methods,
         paired_names=_PAIRED,
         agreement_names=_AGREEMENT,
         comparisons=_COMPARISONS,
@@ -141,8 +133,9 @@ def _template() -> jinja2.Template:
     return environment.get_template("study.html")
 
 
-def statistics_text(tables: Tables, n_left_out: int, has_windows: bool) -> str:
+def statistics_text(tables: Study, has_windows: bool) -> str:
     recordings, measures = tables.recordings, set(tables.agreement["measure"])
+    n_left_out = len(tables.left_out)
     sentences = [
         f"The analysis covers {plural(len(recordings), 'recording')} of "
         f"{plural(len(tables.patients), 'patient')}"

@@ -9,13 +9,13 @@ from fogkit.outputs.colours import COLOURS
 
 from ..words import plural
 from .conditions import Pairing
-from .tables import Tables
+from .tables import Study
 
 INK, FAINT = "#000000", "#8a929b"  # a page swaps INK for the colour of its text
 _MAX_NAME_CHARS = 16
 
 
-def plot_paired(tables: Tables, measures: dict[str, str]) -> Figure:
+def plot_paired(tables: Study, measures: dict[str, str]) -> Figure:
     """For each measure, under its title: each patient's percent frozen, and the differences."""
     assert tables.pairing
     rows = tables.paired.set_index("measure").reindex(list(measures))
@@ -33,7 +33,7 @@ def plot_paired(tables: Tables, measures: dict[str, str]) -> Figure:
     return _tidied(figure)
 
 
-def plot_agreement(tables: Tables, prefix: str = "", names: str = "detected − labelled") -> Figure:
+def plot_agreement(tables: Study, prefix: str = "", names: str = "detected − labelled") -> Figure:
     """Bland and Altman's plot of percent frozen, by recording and by patient."""
     figure = Figure(figsize=(9.2, 3.4), layout="constrained")
     levels = {"recording": tables.recordings, "patient": tables.patients}

@@ -26,9 +26,9 @@ _SPREAD = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Tables:
-    """Each is the CSV file of its name; see docs/study.md."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What a study found. Each table is the CSV file of its name; see docs/study.md."""
 
     recordings: pd.DataFrame
     patients: pd.DataFrame
@@ -38,9 +38,17 @@ class Tables:
     pairs: pd.DataFrame
     paired: pd.DataFrame
     agreement: pd.DataFrame
+    left_out: pd.DataFrame
     by: tuple[str, ...]
     pairing: Pairing | None
     warnings: list[str]
+    methods: str = ""
+    set_aside: Sequence[str] = ()
+    n_reused: int = 0  # recordings whose earlier result still held
+
+    def __repr__(self) -> str:
+        counts = (f"{name}={len(getattr(self, name))}" for name in ("patients", "recordings"))
+        return f"Study({', '.join(counts)}, left_out={len(self.left_out)})"
 
 
 def tabulate(
@@ -48,10 +56,10 @@ def tabulate(
     by: Sequence[str] = (),
     pairing: Pairing | None = None,
     left_out: Sequence[Mapping[str, str]] = (),
-) -> Tables:
+) -> Study:
     """`by` and `pairing` name keys of each trial's `about`, or "window" for its task windows.
 
-    `left_out` holds the `about` of recordings that failed, so that their groups can say so.
+    `left_out` holds the `about` and the error of recordings that failed, so that groups can say so.
     """
     conditions = list(dict.fromkeys([*by, *([pairing.column] if pairing else [])]))
     by_window = WINDOW in conditions and WINDOW not in trials[0].about
@@ -73,7 +81,7 @@ def tabulate(
         paired = pairing_tables.paired_table(pairs)
         everyone = dict.fromkeys([*tallies["patient"], *(about["patient"] for about in left_out)])
         warnings += pairing_tables.pairing_doubts(list(everyone), pairs, pairing)
-    return Tables(
+    return Study(
         recordings=recordings.join(pd.DataFrame([trial.notes for trial in trials])),
         patients=patients,
         groups=_counted(parts, ["patient", *by], left_out),
@@ -82,6 +90,7 @@ def tabulate(
         pairs=pairs,
         paired=paired,
         agreement=agreement_table(recordings, patients),
+        left_out=pd.DataFrame(list(left_out), columns=[*trials[0].about, "error"]),
         by=tuple(by),
         pairing=pairing,
         warnings=warnings,
