@@ -17,10 +17,9 @@ from .download import download
 from .export import export
 from .notebooks import join_parameter_pairs, results, run, runs
 from .process import tune_for_a_quick_start, tune_for_long_recordings
-from .score import score
 from .stream import stream
 from .study import study
-from .submit import submit
+from .submit import score, submit
 from .train import train
 
 _COMMANDS = (

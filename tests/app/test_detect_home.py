@@ -12,7 +12,7 @@ from fogkit import FogkitError
 from fogkit.recording import AXES
 from fogkit_app.detection import jobs
 from fogkit_app.detection.activity import Activity
-from fogkit_app.detection.burden import Timeline
+from fogkit_app.detection.counts import Timeline
 from fogkit_app.detection.wall_clock import clock_of, clock_text, zone_named
 from fogkit_app.reading import read_recording
 from fogkit_app.reading.diary import read_doses
