@@ -93,12 +93,16 @@ def describe_setup(model: Path | None) -> str:
 
 
 def run_notebook(data: Path, submission: Path, model: Path | None) -> tuple[float, float, float]:
+    arguments = [str(NOTEBOOK), "--data", str(data), "-p", "submission_path", str(submission)]
+    arguments += ["-p", "model_path", str(model.resolve())] if model else []
+    return measure_run(arguments, submission.parent)
+
+
+def measure_run(arguments: list[str], folder: Path) -> tuple[float, float, float]:
     """Seconds by the clock, seconds of CPU and peak GB, from start-up to the last file written."""
-    command = [sys.executable, "-c", _RUN, "run", str(NOTEBOOK), "--data", str(data)]
-    command += ["-p", "submission_path", str(submission)]
-    command += ["-p", "model_path", str(model.resolve())] if model else []
+    command = [sys.executable, "-c", _RUN, "run", *arguments]
     before, started_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    done = subprocess.run(command, cwd=submission.parent, capture_output=True, text=True)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     wall_s, after = time.perf_counter() - started_s, resource.getrusage(resource.RUSAGE_CHILDREN)
     if done.returncode:
         sys.exit(done.stderr)

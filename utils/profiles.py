@@ -109,7 +109,11 @@ _TABLE |= {
 }
 
 # Notebook 20's, whose fourth output can learn from freezes of no type.
-_TABLE["home"] = (_TABLE["compact"][0], {"n_epochs": 3}, _TABLE["compact"][2])
+_TABLE["home"] = (
+    _TABLE["compact"][0],
+    _STUDY | {"n_subsequence": 64, "n_filters": 16, "units": 24, "crop_steps": 200},
+    _TABLE["compact"][2],
+)
 
 # Where a search starts: the thesis's networks, at the studies' size in `cpu`.
 _TABLE |= {

@@ -63,7 +63,7 @@ def runs() -> None:
 
     table = list_runs().drop(columns="folder")
     if table.empty:
-        print("No stored run under outputs/. Notebooks 03 to 06 and 19 store theirs.")
+        print("No stored run under outputs/. Notebooks 03 to 06, 19 and 20 store theirs.")
         return
     print(table.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
     print("\nEach is in outputs/<profile>/runs/<name>, which `fogkit submit --model` takes.")
