@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 INFERENCE = "10_inference"
 # Their `paper` profile runs a thesis's whole grids, which takes days; a session has hours.
 _WHOLE_THESES = ("14_", "15_", "16_", "17_", "18_")
+_TAKE_DAYS = ("11_", *_WHOLE_THESES)
 
 app = typer.Typer(
     help="Run notebooks on Kaggle and submit there. `run --submit` does every step.",
@@ -37,7 +38,7 @@ Gpu = Annotated[bool, typer.Option("--gpu", help="Ask for a GPU, and stop if the
 Profile = Annotated[
     str | None,
     typer.Option(
-        metavar="P", help="smoke, cpu or paper. Default: paper; cpu for studies 14 to 18."
+        metavar="P", help="smoke, cpu or paper. Default: paper; cpu for studies 11 and 14 to 18."
     ),
 ]
 Parameters = Annotated[
@@ -179,8 +180,9 @@ def _job(notebook: str, profile: str | None = None, parameters: list[str] | None
             f"{job.path.name}: compares its models over all folds, so it cannot be split with "
             "-p folds; shorten it with -p n_epochs N or --profile cpu"
         )
-    (job,) = plan([notebook], profile or ("cpu" if is_thesis else "paper"), texts)
-    if is_thesis and job.profile == "paper":
+    takes_days = job.path.name.startswith(_TAKE_DAYS)
+    (job,) = plan([notebook], profile or ("cpu" if takes_days else "paper"), texts)
+    if takes_days and job.profile == "paper":
         warn(f"{job.path.name} takes days in the paper profile; Kaggle ends a run within hours")
     return job
 

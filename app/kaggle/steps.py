@@ -119,7 +119,9 @@ def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
         if folds := fold_models(main.parents[1] / "runs" / Path(str(name)).name):
             return [str(fold) for fold in folds]
         raise FogkitError(f"{main}: the other folds' models, in runs/{name}, were not pulled")
-    return [str(main)]
+    # Notebook 20's is for one source, and the shipped model keeps the other.
+    source = read_model(main)[2].get("serves")
+    return [f"{source}={main}" if source else str(main)]
 
 
 def submit(client: Client, version: Version, message: str | None, dry_run: bool = False) -> None:

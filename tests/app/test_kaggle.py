@@ -180,6 +180,7 @@ def test_the_studies_of_whole_theses_fit_a_session_by_default(fogkit):
     code, out, err = fogkit("kaggle", "push", "14", "--dry-run")
     assert (code, "profile = 'cpu'" in out, err) == (0, True, "")
     assert "takes days" in fogkit("kaggle", "push", "14", "--profile", "paper", "--dry-run")[2]
+    assert "profile = 'cpu'" in fogkit("kaggle", "push", "11", "--dry-run")[1]
     assert_refused(fogkit("kaggle", "push", "14", "-p", "folds", "1"), "-p n_epochs")
 
 
