@@ -3,7 +3,6 @@
 import hashlib
 import json
 import platform
-import re
 import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,6 +21,7 @@ from ..reading.labels import with_own_labels
 from ..reading.options import Options
 from ..reading.recording import TimedRecording, recording_name
 from ..reading.spool import spans
+from ..reading.tables.bids import side_files
 from ..words import plural
 from .activity import GATE_WORDS
 from .settings import Settings
@@ -48,9 +48,9 @@ def files_beside(recording: Path | None, options: Options, settings: Settings) -
         options = with_own_labels(options, recording, recording_name(recording, options.trial))
     if options.labels_file:
         files["labels"] = options.labels_file
-    if recording and (bids := re.fullmatch(r"(.*)_motion\.tsv(\.gz)?", recording.name)):
-        beside = {"channels": f"{bids[1]}_channels.tsv", "motion": f"{bids[1]}_motion.json"}
-        files |= {kind: recording.with_name(name) for kind, name in beside.items()}
+    if recording:
+        unpacked = recording.with_suffix("") if recording.suffix.lower() == ".gz" else recording
+        files |= {side.name: side for side in side_files(unpacked)}
     return files
 
 

@@ -191,6 +191,18 @@ def test_a_job_is_done_again_only_if_something_that_it_depends_on_changed():
     assert not worker.run(Job(job.path, "a", settings=Settings(threshold=0.6))).reused
 
 
+def test_a_job_is_done_again_if_an_inherited_bids_file_changed():
+    path = Path("set/sub-01/motion/sub-01_task-walk_motion.tsv")
+    path.parent.mkdir(parents=True)
+    WALK.iloc[:, 1:4].to_csv(path, sep="\t", header=False, index=False)
+    channels = "".join(f"acc_{axis}\tACCEL\n" for axis in "xyz")
+    Path("set/task-walk_channels.tsv").write_text(f"name\ttype\n{channels}")
+    worker = Worker(results_folder(Path("o")), reuse=True)
+    for rate_hz in (50, 64):
+        Path("set/task-walk_motion.json").write_text(json.dumps({"SamplingFrequency": rate_hz}))
+        assert worker.run(Job(path, "a")).summary["rate_hz"] == rate_hz
+
+
 def test_each_recordings_own_labels_are_no_recording_and_count_as_its_input(fogkit):
     saved("d/a.csv")
     options = parse_options(labels="{name}_video.txt")
