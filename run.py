@@ -26,7 +26,7 @@ PINS, LIGHT = "requirements.txt", "requirements-light.txt"
 HOW_TO_GET_ALL = "run `python3 run.py install`"
 # From the least to the most: what each is called, and pip's arguments for each of its steps.
 LEVELS = {
-    "light": ("the light part (0.5 GB)", [f"-c {PINS} -r {LIGHT}", "--no-deps -e ."]),
+    "light": ("the light part (0.6 GB)", [f"-c {PINS} -r {LIGHT}", "--no-deps -e ."]),
     "plain": ("TensorFlow too (2.8 GB in all)", [f"-c {PINS} -e ."]),
     "all": ("everything (3.5 GB)", [f"-r {PINS} -e ."]),
 }

@@ -45,6 +45,7 @@ import contextlib, io, json, pathlib, sys
 import fogkit, pandas
 from fogkit_app.cli import main
 
+sys.prefix = sys.base_prefix  # as if this were not run.py's environment
 done = {}
 for command in sys.argv[1:]:
     if command.startswith("score"):
@@ -156,9 +157,12 @@ def test_the_lists_of_requirements_agree():
             assert wanted.specifier.contains(pinned.version), wanted
 
 
-def test_any_other_missing_package_is_named(fogkit, monkeypatch):
+def test_in_run_pys_environment_the_advice_is_run_py(fogkit, monkeypatch, tmp_path):
+    (tmp_path / "installed").touch()
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
     monkeypatch.setitem(sys.modules, "requests", None)
     for name in [name for name in sys.modules if name.startswith("fogkit_app.download")]:
         monkeypatch.delitem(sys.modules, name)
     code, _, err = fogkit("download", "daphnet", "--archive", "absent.zip")
-    assert (code, err.partition(";")[0]) == (1, "fogkit: requests is not installed")
+    advice = "in fogkit's clone, run `python3 run.py install`"
+    assert (code, err) == (1, f"fogkit: requests is not installed; {advice}\n")

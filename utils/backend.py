@@ -50,7 +50,7 @@ with native_stderr_held():
         import keras
         import tensorflow as tf
     except ModuleNotFoundError as error:
-        raise not_installed(error.name if error.name != "keras" else "tensorflow") from None
+        raise not_installed("tensorflow" if error.name in ("keras", None) else error.name) from None
     HAS_GPU = bool(tf.config.list_physical_devices("GPU"))
 
 if not HAS_GPU and os.environ.get("CUDA_VISIBLE_DEVICES") not in ("", "-1") and _has_nvidia_gpu():
