@@ -2,6 +2,7 @@
 
 import os
 from enum import StrEnum
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -107,5 +108,7 @@ def _kaggle_address(required: bool) -> str | None:
     except NotSignedIn:
         if required:
             raise
-        print("  You are not signed in to Kaggle, so this is Zenodo's copy.")
+        why = "You are not signed in to Kaggle"
+        why = why if find_spec("kaggle") else "Kaggle's client is not installed"
+        print(f"  {why}, so this is Zenodo's copy.")
         return None
