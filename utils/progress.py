@@ -4,11 +4,11 @@ import os
 import sys
 from typing import Any
 
-from tqdm import tqdm
 
-
-def progress_bar(description: str, total: float | None, **options: Any) -> tqdm:
+def progress_bar(description: str, total: float | None, **options: Any) -> Any:
     """A bar on a terminal or in a live notebook. `FOGKIT_PROGRESS=0` turns bars off."""
+    from tqdm import tqdm  # slow to import, and a short trial shows no bar
+
     wanted = os.environ.get("FOGKIT_PROGRESS") != "0"
     ipython = sys.modules.get("IPython")
     watched = sys.stderr.isatty() or bool(ipython and ipython.get_ipython())

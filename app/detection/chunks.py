@@ -11,7 +11,6 @@ from threadpoolctl import ThreadpoolController
 
 from fogkit.errors import FogkitError
 from fogkit.models.model import Model, scores_at
-from fogkit.progress import progress_bar
 from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
 from fogkit.signals import movement
@@ -19,6 +18,7 @@ from fogkit.signals.resample import resample, resampling_ratio
 
 from ..periods import shared, union
 from ..reading import TimedRecording
+from ..reading.progress import progress
 from ..reading.spool import spans
 from ..reading.stretches import Stretch
 from ..reading.threads import in_threads
@@ -88,11 +88,13 @@ def score_recording(
             f"scales a recording as a whole, which long rest distorts, and takes at most "
             f"{_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
         )
-    bar = progress_bar("scoring", 100, bar_format="{l_bar}{bar}| {remaining}")
-    with bar, _libraries().limit(limits=1, user_api="blas"):  # too small to share out
+    done = 0.0
+    # The matrices are too small to share out among cores.
+    with progress("scoring") as show, _libraries().limit(limits=1, user_api="blas"):
 
         def advance(share: float) -> None:
-            bar.update(min(100 * share, max(0, 100 - bar.n - 1e-6)))
+            nonlocal done
+            show(done := done + share)
 
         if recipe.causal or recipe.scaling == "series":
             steps = [_in_one_pass(recording, s, model, advance) for s in recording.stretches]

@@ -17,7 +17,6 @@ from fogkit.scoring.metrics import ratio
 
 from ..periods import SLACK_S, overlap, periods_of, shared, total_s, union
 from ..reading import TimedRecording
-from ..reading.diary import read_doses
 from ..reading.options import Notes
 from .activity import Activity
 from .chunks import Scores
@@ -78,6 +77,8 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
         given = settings.files.get("windows", settings.windows)
         windows = windows_of(given, recording, clock.at(0) if clock else None, notes)
     if clock and settings.diary is not None:
+        from ..reading.diary import read_doses
+
         diary: Any = settings.files.get("diary", settings.diary)
         doses = read_doses(diary, clock.at(0), clock.at(analysed[-1, 1]), recording.name, notes)
         doses = sorted({clock.at(clock.seconds(dose)) for dose in doses})

@@ -14,7 +14,6 @@ from fogkit.errors import FogkitError
 
 from ..reading import list_trials
 from ..reading.formats import is_recording
-from ..reading.intervals.small_table import read_small_table
 from ..reading.recording import recording_name
 from .folder import SET_ASIDE
 
@@ -152,6 +151,8 @@ def _first_rows(path: Path) -> list[list[str]]:
     suffix = path.suffix.lower()
     try:
         if suffix == ".xlsx" and path.stat().st_size <= _MAX_SIDE_WORKBOOK_BYTES:
+            from ..reading.intervals.small_table import read_small_table
+
             return [cells for _, cells in read_small_table(path, lambda cells: False).rows[:50]]
         if suffix not in (".csv", ".tsv", ".txt") or not path.is_file():
             return []

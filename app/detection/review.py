@@ -11,7 +11,6 @@ from fogkit.recording import EVENT_TYPES, FREEZE, LABELS
 
 from ..periods import EDGES, SLACK_S, overlap, period_table, periods_of, pieces, total_s
 from ..reading import TimedRecording
-from ..reading.intervals import read_intervals, read_windows
 from ..reading.options import Notes
 from ..words import duration_text, plural
 from .chunks import Scores
@@ -23,6 +22,8 @@ def read_review(
     path: Path, recording: TimedRecording, start: datetime | None, notes: Notes
 ) -> pd.DataFrame:
     """A file's episodes, cut at the gaps, since gaps do not count as time."""
+    from ..reading.intervals import read_intervals
+
     given = read_intervals(
         path,
         duration_s=recording.span_s,
@@ -69,6 +70,8 @@ def windows_of(
     given: Path | pd.DataFrame, recording: TimedRecording, start: datetime | None, notes: Notes
 ) -> pd.DataFrame:
     if isinstance(given, Path):
+        from ..reading.intervals import read_windows
+
         return read_windows(
             given,
             duration_s=recording.span_s,

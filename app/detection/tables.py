@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-import pyarrow.parquet
 
 from fogkit.outputs.spreadsheet import csv_line
-from fogkit.progress import progress_bar
 from fogkit.recording import EVENT_TYPES, LABELS
 
+from ..reading.progress import progress
 from ..reading.spool import spans
 from ..reading.threads import ahead, in_threads
 from .chunks import Scores
@@ -41,32 +40,33 @@ def _batch(scores: Scores, span: tuple[int, int]) -> pa.RecordBatch:
 
 def write_scores(path: Path, scores: Scores) -> None:
     write = _write_parquet if scores.recording.is_parquet else _write_text
-    with (
-        path.open("wb") as file,
-        progress_bar("writing", scores.recording.timing.n_rows, unit="row", unit_scale=True) as bar,
-    ):
-        write(file, scores, bar.update)
+    with path.open("wb") as file, progress("writing") as show:
+        write(file, scores, show)
 
 
-def _write_parquet(file: BinaryIO, scores: Scores, advance: Callable[[int], object]) -> None:
-    options = {"use_dictionary": False, "write_batch_size": 2**14}
-    with pyarrow.parquet.ParquetWriter(file, _SCHEMA, **options) as writer:
+def _write_parquet(file: BinaryIO, scores: Scores, show: Callable[[float], None]) -> None:
+    from pyarrow.parquet import ParquetWriter  # slow to import
+
+    n_written = 0
+    with ParquetWriter(file, _SCHEMA, use_dictionary=False, write_batch_size=2**14) as writer:
         for batch in ahead(score_batches(scores)):
             writer.write_batch(batch)
-            advance(len(batch))
+            n_written += len(batch)
+            show(n_written / scores.recording.timing.n_rows)
 
 
-def _write_text(file: BinaryIO, scores: Scores, advance: Callable[[int], object]) -> None:
-    def lines(span: tuple[int, int]) -> tuple[pa.Buffer, int]:
-        text, batch = pa.BufferOutputStream(), _batch(scores, span)
+def _write_text(file: BinaryIO, scores: Scores, show: Callable[[float], None]) -> None:
+    def lines(span: tuple[int, int]) -> pa.Buffer:
+        text = pa.BufferOutputStream()
         bare = pyarrow.csv.WriteOptions(include_header=False, batch_size=2**14)
-        pyarrow.csv.write_csv(batch, text, bare)
-        return text.getvalue(), len(batch)
+        pyarrow.csv.write_csv(_batch(scores, span), text, bare)
+        return text.getvalue()
 
     file.write(",".join(_SCHEMA.names).encode() + b"\n")  # PyArrow would quote the names
-    for text, n_rows in in_threads(lines, spans(scores.recording.timing.n_rows, size=_TEXT_ROWS)):
+    parts = list(spans(scores.recording.timing.n_rows, size=_TEXT_ROWS))
+    for number, text in enumerate(in_threads(lines, parts), 1):
         file.write(text)
-        advance(n_rows)
+        show(number / len(parts))
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

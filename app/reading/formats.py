@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
 from . import archives
-from .devices import actigraph, apdm, axivity, edf, geneactiv, mobilised, recognise
+from .devices import recognise
 from .options import Notes, Options
 from .samples import Samples
 from .spool import spans
@@ -72,15 +74,25 @@ def _archive_trials(path: Path) -> list[str]:
         return [] if (form := _format_of(file)) is _ARCHIVE else form.trials(file)
 
 
+def _device(module: str, name: str) -> Callable[..., Any]:
+    """A function in devices/, imported on first use so that the command starts sooner."""
+    return lambda *given: getattr(import_module(f".devices.{module}", __package__), name)(*given)
+
+
 _ARCHIVE = Format((".gz", ".zip"), archives.is_archive, _read_archive, _archive_trials)
 # The first that matches reads the file.
 FORMATS = (
-    Format((".cwa",), recognise.is_cwa, axivity.read_cwa),
-    Format((".bin",), recognise.is_geneactiv, geneactiv.read_geneactiv),
-    Format((".gt3x",), recognise.is_gt3x, actigraph.read_gt3x),
-    Format((".mat",), recognise.is_mat, mobilised.read_mobilised, mobilised.list_mobilised_trials),
-    Format((".h5",), recognise.is_hdf5, apdm.read_apdm),
-    Format((".edf",), recognise.is_edf, edf.read_edf),
+    Format((".cwa",), recognise.is_cwa, _device("axivity", "read_cwa")),
+    Format((".bin",), recognise.is_geneactiv, _device("geneactiv", "read_geneactiv")),
+    Format((".gt3x",), recognise.is_gt3x, _device("actigraph", "read_gt3x")),
+    Format(
+        (".mat",),
+        recognise.is_mat,
+        _device("mobilised", "read_mobilised"),
+        _device("mobilised", "list_mobilised_trials"),
+    ),
+    Format((".h5",), recognise.is_hdf5, _device("apdm", "read_apdm")),
+    Format((".edf",), recognise.is_edf, _device("edf", "read_edf")),
     Format((), recognise.is_not_read, recognise.refuse),
     _ARCHIVE,
     Format((), bids.is_motion, bids.read_motion),
@@ -104,7 +116,7 @@ def is_recording(path: Path) -> bool:
     if path.suffix.lower() == ".gz":
         return is_recording(path.with_suffix(""))
     ours = bids.is_side_file(path) or path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
-    ours = ours or path.name == mobilised.SIDE_FILE
+    ours = ours or path.name == recognise.MOBILISED_SIDE_FILE
     known = any(path.suffix.lower() in form.suffixes for form in FORMATS)
     return known and path.name[0] not in ".~" and not ours
 

@@ -12,7 +12,7 @@ from fogkit.models.numpy_model import load_for_detection
 from fogkit.recording import AXES
 from fogkit_app.detection import activity_seconds, chunks, measures
 from fogkit_app.detection.activity import activity_of
-from fogkit_app.reading import read_recording, spool
+from fogkit_app.reading import progress, read_recording, spool
 from fogkit_app.reading.threads import ahead, in_threads
 
 SLOW_TO_IMPORT = {
@@ -96,3 +96,14 @@ def test_seconds_measured_in_chunks_are_those_of_one_pass(monkeypatch, rate_hz, 
     expected = activity_seconds.join_seconds([meter.push(signal), meter.finish()])
     found = activity_seconds.measure_seconds(lambda a, b: signal[a:b], len(signal), rate_hz)
     np.testing.assert_allclose(np.column_stack(found), np.column_stack(expected), atol=1e-9)
+
+
+@pytest.mark.parametrize("unnoticed_s, has_bar", [(-1, True), (999, False)])
+def test_only_work_that_takes_a_while_gets_a_bar(monkeypatch, capsys, unnoticed_s, has_bar):
+    monkeypatch.setattr(progress, "_UNNOTICED_S", unnoticed_s)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.delenv("FOGKIT_PROGRESS", raising=False)
+    with progress.progress("reading") as show:
+        for share in (0.25, 0.5, 1.01):
+            show(share)
+    assert ("reading:  25%" in capsys.readouterr().err) == has_bar

@@ -16,7 +16,6 @@ from ..spool import spans
 from .matfile import Array, Node, Struct, fields_of, open_mat
 from .shared import checked_rate_hz, sensor_axes
 
-SIDE_FILE = "infoForAlgo.mat"  # the wearer's height and the like, beside each data.mat
 _KIND = "a MATLAB file"
 _MAX_DEPTH, _MAX_STRUCTS = 5, 20_000
 _YEAR_2001_S = 1e9

@@ -10,8 +10,8 @@ from fogkit.errors import FogkitError
 
 from ..options import Notes, Options
 from . import hdf5
-from .actigraph import holds_a_log
 
+MOBILISED_SIDE_FILE = "infoForAlgo.mat"  # the wearer's height and the like, beside each data.mat
 _CSV = "save the time and the lower back's raw acceleration as CSV"
 _NOT_READ = {
     ".agd": "an ActiGraph file of epoch counts; use the .gt3x file, or ActiLife's raw CSV",
@@ -57,7 +57,11 @@ def is_geneactiv(path: Path, head: bytes) -> bool:
 
 
 def is_gt3x(path: Path, head: bytes) -> bool:
-    return _only_named(path, head, ".gt3x") or (head.startswith(b"PK") and holds_a_log(path))
+    if not head.startswith(b"PK"):
+        return _only_named(path, head, ".gt3x")
+    from .actigraph import holds_a_log
+
+    return _only_named(path, head, ".gt3x") or holds_a_log(path)
 
 
 def is_not_read(path: Path, head: bytes) -> bool:

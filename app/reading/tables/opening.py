@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet
 
 from fogkit.datasets.cells import is_number, shown
 from fogkit.datasets.layout import HEAD_ROWS
@@ -100,7 +99,9 @@ def _cell_text(value: Any) -> str:
 
 
 @contextmanager
-def _parquet_file(path: Path) -> Iterator[pyarrow.parquet.ParquetFile]:
+def _parquet_file(path: Path) -> Iterator[Any]:
+    import pyarrow.parquet
+
     with damage_reported(path, PARQUET), path.open("rb") as file:
         metadata = pyarrow.parquet.read_metadata(file)
         check_columns(path, metadata.num_columns)
@@ -146,7 +147,7 @@ def _open_parquet(path: Path) -> Table:
     return Table(str(path), names, examples, read, PARQUET, n_rows)
 
 
-def _parquet_example(file: pyarrow.parquet.ParquetFile, name: str) -> str:
+def _parquet_example(file: Any, name: str) -> str:
     head = next(file.iter_batches(HEAD_ROWS, columns=[name], use_threads=False), None)
     return "" if head is None or _has_long_cell(head[0]) else _first_cell(_plain(head[0]))
 

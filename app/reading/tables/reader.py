@@ -11,7 +11,6 @@ from fogkit.datasets.cells import name_key, parse_number, shown
 from fogkit.datasets.contest import RATE_HZ
 from fogkit.datasets.table import Block, CutShort, Request, Table
 from fogkit.errors import FogkitError
-from fogkit.progress import progress_bar
 from fogkit.recording import AXES
 
 from ..channels import Place, place_of
@@ -20,6 +19,7 @@ from ..dates import counted_date, moment_of
 from ..labels import LabelColumns, rated_rows
 from ..limits import check_columns, check_rows
 from ..options import Notes, Options
+from ..progress import progress
 from ..samples import Samples, Stamps
 from ..spool import Spool
 from ..threads import ahead
@@ -108,10 +108,7 @@ def _read_rows(
     samples.rated = Spool(np.bool_) if columns.gates and not columns.labels else None
     n_rows = 0
     try:
-        with (
-            progress_bar("reading", 100, bar_format="{l_bar}{bar}| {remaining}") as bar,
-            closing(ahead(table.read(request))) as blocks,
-        ):
+        with progress("reading") as show, closing(ahead(table.read(request))) as blocks:
             for block in blocks:
                 signal = np.stack([table.numbers(block, i) for i in columns.axes.indices]).T
                 padding = _padding(table, block, columns, signal)
@@ -133,7 +130,7 @@ def _read_rows(
                     labels.append(block)
                 elif samples.rated is not None:
                     samples.rated.append(rated_rows(table, block, columns))
-                bar.update(max(0, int(100 * block.share_read) - bar.n))
+                show(block.share_read)
     except CutShort as cut:
         cause = str(cut).removeprefix(f"{table.label}: ")
         notes.warnings.append(f"At {cause}. That row is left out.")
