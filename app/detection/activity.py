@@ -44,12 +44,13 @@ class Activity:
         runs = true_runs(np.insert(getattr(self, mask), gaps, False))
         return np.column_stack([self.start_s[rows[runs[:, 0]]], self.end_s[rows[runs[:, 1] - 1]]])
 
-    def at(self, mask: str, time_s: np.ndarray) -> np.ndarray:
-        """A mask's values at the rising times of samples."""
-        time_s = time_s + 1e-6
-        first = np.searchsorted(self.start_s[1:], time_s[:1], "right").sum()
-        last = np.searchsorted(self.start_s[1:], time_s[-1:], "right").sum()
-        edges = np.searchsorted(time_s, self.start_s[first + 1 : last + 1])
+    def at(self, mask: str, time_s: np.ndarray, from_s: float = 0.0) -> np.ndarray:
+        """A mask's values at the rising times of samples, which count from `from_s`."""
+        if len(time_s) == 0:
+            return np.zeros(0, dtype=bool)
+        from_s += 1e-6
+        first, last = np.searchsorted(self.start_s[1:], from_s + time_s[[0, -1]], "right")
+        edges = np.searchsorted(time_s, self.start_s[first + 1 : last + 1] - from_s)
         counts = np.diff(np.concatenate([[0], edges, [len(time_s)]]))
         return getattr(self, mask)[first : last + 1].repeat(counts)
 

@@ -15,6 +15,7 @@ from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
 from fogkit.signals import movement
 from fogkit.signals.resample import resample, resampling_ratio
+from fogkit.signals.windows import true_runs
 
 from ..periods import shared, union
 from ..reading import TimedRecording
@@ -55,8 +56,9 @@ class Scores:
         own_s -= first * recipe.step_s
         scores = scores_at(near, own_s, recipe)
         if self.gate:
-            start_s = self.recording.stretches[stretch].start_s
-            scores *= self.gate.at("trying", start_s + time_s)[:, None]
+            is_open = self.gate.at("trying", time_s, self.recording.stretches[stretch].start_s)
+            for start, stop in true_runs(~is_open).tolist():
+                scores[start:stop] = 0
         return scores
 
     def of_samples(

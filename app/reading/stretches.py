@@ -9,6 +9,7 @@ from fogkit.errors import FogkitError
 from ..words import duration_text, plural
 from .options import Notes
 from .spool import Spool, spans
+from .threads import in_threads
 from .timing import MAX_BRIDGED_S, Timing
 
 MIN_STRETCH_S = 2.0
@@ -27,24 +28,25 @@ class Stretch:
 def find_stretches(label: str, signal: Spool, timing: Timing, notes: Notes) -> list[Stretch]:
     """Cut wherever more than `MAX_BRIDGED_S` has no sample, and drop the scraps."""
     rate_hz = timing.rate_hz
-    firsts, lasts = [], []  # of each stretch: row, time, and how many full rows came before
-    previous = np.array([[-1, -np.inf, -1]])
-    for start, stop in spans(len(signal)):
-        full = np.flatnonzero(~np.isnan(signal.read(start, stop)[:, 0]))
-        times_s = timing.times_s(start, stop)[full]
-        rows = np.r_[previous[0, 0], start + full]
-        times_s = np.r_[previous[0, 1], times_s]
-        breaks = np.flatnonzero(np.diff(times_s) > MAX_BRIDGED_S + 1.5 / rate_hz)
-        picked = np.r_[breaks + 1, breaks, len(full)]
-        marks = np.column_stack([rows[picked], times_s[picked], previous[0, 2] + picked])
-        firsts.append(marks[: len(breaks)])
-        lasts.append(marks[len(breaks) : -1])
-        previous = marks[-1:]
-    first, last = np.concatenate(firsts), np.concatenate([*lasts, previous])[1:]
+    most_s = MAX_BRIDGED_S + 1.5 / rate_hz
+
+    def ends_within(span: tuple[int, int]) -> np.ndarray:
+        """(runs, 2, 3): of each run's first and last full row, its number, its time, and how many
+        full rows of this chunk come before it."""
+        full = np.flatnonzero(~np.isnan(signal.read(*span)[:, 0]))
+        times_s = timing.times_s(*span)[full]
+        breaks = np.flatnonzero(np.diff(times_s) > most_s)
+        picked = np.c_[np.r_[0, breaks + 1], np.r_[breaks, len(full) - 1]][: len(full)]
+        return np.stack([span[0] + full[picked], times_s[picked], picked], axis=2)
+
+    runs = np.concatenate(list(in_threads(ends_within, spans(len(signal)))))
+    if len(runs) == 0:
+        raise FogkitError(f"{label}: no row has a value for all three axes; check --columns")
+    opens = np.r_[True, runs[1:, 0, 1] - runs[:-1, 1, 1] > most_s]  # or else goes on in a new chunk
+    first, last = runs[opens, 0], runs[np.roll(opens, -1), 1]
+    n_full = np.add.reduceat(runs[:, 1, 2] - runs[:, 0, 2] + 1, np.flatnonzero(opens))
     n_samples = np.rint((last[:, 1] - first[:, 1]) * rate_hz) + 1
     kept = n_samples >= MIN_STRETCH_S * rate_hz
-    if len(first) == 0:
-        raise FogkitError(f"{label}: no row has a value for all three axes; check --columns")
     if not kept.any():
         longest_s = n_samples.max() / rate_hz
         raise FogkitError(
@@ -55,7 +57,7 @@ def find_stretches(label: str, signal: Spool, timing: Timing, notes: Notes) -> l
         Stretch(int(a[0]), int(b[0]) + 1, float(a[1]), int(n))
         for a, b, n in zip(first[kept], last[kept], n_samples[kept], strict=True)
     ]
-    _note_losses(stretches, timing, int((last - first + 1)[kept, 2].sum()), notes)
+    _note_losses(stretches, timing, int(n_full[kept].sum()), notes)
     return stretches
 
 

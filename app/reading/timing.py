@@ -25,7 +25,7 @@ class Timing:
     def times_s(self, start: int, stop: int) -> np.ndarray:
         """Seconds from the first row, for a range of rows."""
         if self.uneven_s is None:
-            return np.arange(start, min(stop, self.n_rows)) / self.rate_hz
+            return np.arange(start, min(stop, self.n_rows), dtype=np.float64) / self.rate_hz
         return self.uneven_s.read(start, stop)
 
     def row_at(self, time_s: float) -> int:

@@ -107,13 +107,14 @@ def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:
 def scores_at(steps: np.ndarray, time_s: np.ndarray, recipe: Recipe) -> np.ndarray:
     """Spread one score per subsequence over any times, counted from the series' first sample."""
     length = recipe.subsequence_length
-    sample = time_s * recipe.rate_hz
+    place = time_s * (recipe.rate_hz / length)
     if recipe.smooth_scores:
-        place = ((sample - (length - 1) / 2) / length).clip(0, len(steps) - 1)
+        place -= (length - 1) / (2 * length)
+        place.clip(0, len(steps) - 1, out=place)
         before = place.astype(np.int64)
         by_label = steps.T.astype(np.float32, order="C")
         spread = np.diff(by_label, append=by_label[:, -1:]).take(before, axis=1, mode="clip")
         spread *= (place - before).astype(np.float32)
         spread += by_label.take(before, axis=1, mode="clip")
         return spread.T
-    return steps.take((sample / length + 1e-9).astype(np.int64), axis=0, mode="clip")
+    return steps.take((place + 1e-9).astype(np.int64), axis=0, mode="clip")

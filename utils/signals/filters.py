@@ -6,9 +6,9 @@ import numpy as np
 def moving_sums(values: np.ndarray, half: int) -> np.ndarray:
     """Sums of `2 * half + 1` neighbours, as float64. They go on for `half` past either end."""
     n, width = values.shape[-1], 2 * half + 1
-    up_to = np.zeros((*values.shape[:-1], n + 2 * width - 1))
-    np.cumsum(values, axis=-1, dtype=np.float64, out=up_to[..., width : width + n])
-    up_to[..., width + n :] = up_to[..., width + n - 1, None]
+    padded = np.zeros((*values.shape[:-1], n + 2 * width - 1))
+    padded[..., width : width + n] = values
+    up_to = padded.cumsum().reshape(padded.shape)  # by row, it would hold Python's lock
     return up_to[..., width:] - up_to[..., :-width]
 
 
