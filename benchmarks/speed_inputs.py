@@ -48,7 +48,7 @@ def _signal(rows: np.ndarray, with_rest: bool = False) -> np.ndarray:
     signal = gait.take(rows, axis=0, mode="wrap").astype(np.float64)
     if with_rest:
         sits = rows % _HOUR_ROWS >= _HOUR_ROWS // 4
-        noise = np.random.default_rng(rows[0]).normal(0, 0.02, (sits.sum(), len(AXES)))
+        noise = np.random.default_rng(rows[0]).normal(0, 0.08, (sits.sum(), len(AXES)))
         signal[sits] = signal.mean(axis=0) + noise
     return signal.round(_DECIMALS)
 

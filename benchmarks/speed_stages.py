@@ -83,7 +83,7 @@ def _scoring_limit(model: Model, duration_s: float) -> tuple[str, float]:
 
 
 def time_stages(path: Path, model_path: str | None) -> list[Stage]:
-    """One after another on a Parquet file. The command overlaps the last three with others."""
+    """One after another on a Parquet file. The command overlaps some of them."""
     tune_for_long_recordings()
     model = load_for_detection(model_path)
     written, scratch = path.with_name("stages.parquet"), path.with_name("bare")

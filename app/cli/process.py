@@ -21,7 +21,7 @@ def tune_for_long_recordings() -> None:
     """Let all threads, and Arrow, reuse one store of memory for their chunks.
 
     By default each keeps a store of its own, and also asks the system for new pages for most
-    chunks. That costs a third more memory and a tenth more time.
+    chunks. A day's recording then takes a third more memory.
     """
     if sys.platform == "linux" and platform.libc_ver()[0] == "glibc":
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

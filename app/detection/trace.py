@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from fogkit.recording import AXES, LABELS
+
 from ..periods import union
 from ..reading.spool import CHUNK_ROWS, spans
 from ..report.content import CloseUps, Trace
@@ -48,7 +50,9 @@ def close_ups_of(scores: Scores, episodes_s: np.ndarray) -> CloseUps | None:
     if not parts:
         return None
     trace = _trace(scores, _joined(parts), fine)
-    middles = (trace.lows + trace.highs) / 2  # half the size, and at this scale the same line
+    middles = trace.lows  # half the size, and at this scale the same line
+    middles += trace.highs
+    middles /= 2
     return CloseUps(replace(trace, lows=middles, highs=middles), n_kept, len(episodes_s))
 
 
@@ -79,22 +83,25 @@ def _joined(parts: list[Part]) -> list[Part]:
 
 def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
     recording, rate_hz = scores.recording, scores.recording.rate_hz
-    lows, highs, peaks, placed = [], [], [], []
+    n_bins = sum(math.ceil((last - first) / size) for _, first, last in parts)
+    lows, highs = (np.empty((len(AXES), n_bins), np.float32) for _ in range(2))
+    peaks, placed, bins = np.empty((len(LABELS), n_bins), np.float32), [], slice(0, 0)
     for index, first, last in parts:
         stretch = recording.stretches[index]
         for start, stop in spans(last, first, size=size * max(1, CHUNK_ROWS // size)):
             edges = np.arange(0, stop - start, size)
+            bins = slice(bins.stop, bins.stop + len(edges))
             by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
-            lows.append(_by_bin(np.minimum, by_axis, size))
-            highs.append(_by_bin(np.maximum, by_axis, size))
+            lows[:, bins] = _by_bin(np.minimum, by_axis, size)
+            highs[:, bins] = _by_bin(np.maximum, by_axis, size)
             # Scores change slowly, so a few times a second finds each bin's peak.
             n_looks = math.ceil(size / rate_hz * 8)
             looks = start + edges[:, None] + (np.arange(n_looks) + 0.5) * size / n_looks - 0.5
             looked = scores.at(index, looks.ravel() / rate_hz)
-            peaks.append(_by_bin(np.maximum, looked.T, n_looks))
+            peaks[:, bins] = _by_bin(np.maximum, looked.T, n_looks)
         start_s, end_s = (stretch.start_s + sample / rate_hz for sample in (first, last))
         placed.append((start_s, end_s, math.ceil((last - first) / size)))
-    return Trace(size / rate_hz, placed, *(np.concatenate(x, axis=1) for x in (lows, highs, peaks)))
+    return Trace(size / rate_hz, placed, lows, highs, peaks)
 
 
 def _by_bin(extreme: np.ufunc, rows: np.ndarray, size: int) -> np.ndarray:
