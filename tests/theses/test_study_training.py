@@ -10,7 +10,6 @@ from study_helpers import easy_track, recording
 from fogkit import FogkitError
 from fogkit.backend import keras
 from fogkit.training import loop
-from fogkit.training.schedule import Schedule
 from fogkit_theses.abreu.crops import varied_crops
 from fogkit_theses.abreu.networks import build_activity_cnn, build_contact_lstm
 from fogkit_theses.camps.chunks import balanced_chunks, chunk_batches
@@ -23,7 +22,7 @@ from fogkit_theses.shared import losses, splits
 from fogkit_theses.shared.classical import Classical
 from fogkit_theses.shared.examples import Track
 from fogkit_theses.shared.features import cristino_features
-from fogkit_theses.shared.networks import Network
+from fogkit_theses.shared.networks import Network, Schedule
 from fogkit_theses.shared.profiles import study_settings
 from fogkit_theses.shared.stacking import stacked_spectra
 from fogkit_theses.shared.trials import Trial, averaged, chosen_on_validation, merit_of, run_trials

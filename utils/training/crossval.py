@@ -25,7 +25,7 @@ from .batches import Pair, held_out_windows, training_batches
 from .classifiers import fit_classifiers
 from .folds import split
 from .loop import compiled_twin, copy_variables, fit, run_folder
-from .schedule import History, Schedule
+from .schedule import FixedSchedule, History
 
 _TYPE_WEIGHT = 0.15
 
@@ -203,7 +203,7 @@ def _train(
         trainee = Model(recipe, compiled_twin(model.network, lambda: build_network(design), design))
     history = fit(
         trainee.network,
-        Schedule.of(recipe),
+        FixedSchedule.of(recipe),
         lambda: training_batches(training, recipe, n_outputs),
         loss=loss,
         folder=folder,

@@ -18,7 +18,7 @@ from ..machine import describe_machine
 from ..progress import progress_bar
 from ..recipe import Recipe, training_settings
 from .batches import Batches
-from .schedule import REVISION, History, Schedule
+from .schedule import REVISION, FixedSchedule, History
 
 
 class Diverged(FogkitError):
@@ -58,7 +58,7 @@ def copy_variables(source: keras.Model, target: keras.Model) -> None:
 
 def fit(
     network: keras.Model,
-    schedule: Schedule,
+    schedule: FixedSchedule,
     make_batches: Callable[[], Batches],
     *,
     loss: Any,
@@ -104,7 +104,7 @@ def fit(
                 timing = {"train_s": time.perf_counter() - started_s, "machine": describe_machine()}
                 history.append(row | timing | watch())
                 bar.set_postfix(epoch=epoch, loss=f"{row['loss']:.3f}")
-                if schedule.keep and schedule.kept_epoch(history) == epoch:
+                if schedule.keeps_latest(history):
                     kept = _numbered(network.variables, "kept")
                 if kept and schedule.is_over(history):
                     _restore(network.variables, kept, "kept")
@@ -115,7 +115,7 @@ def fit(
     return history
 
 
-def _compile(network: keras.Model, schedule: Schedule, loss: Any) -> keras.Optimizer:
+def _compile(network: keras.Model, schedule: FixedSchedule, loss: Any) -> keras.Optimizer:
     if optimizer := getattr(network, "optimizer", None):  # reused, with its compiled step
         for variable in optimizer.variables:
             variable.assign(keras.ops.zeros_like(variable))

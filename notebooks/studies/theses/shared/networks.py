@@ -1,6 +1,7 @@
-"""A network as a trial's learner: scaling, batches, the shared loop and prediction."""
+"""A network as a trial's learner: its schedule, scaling, batches and prediction."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from fogkit.backend import keras, traced
 from fogkit.training.batches import Batches, Pair, shuffled_batches
 from fogkit.training.loop import compiled_twin, fit, run_folder
-from fogkit.training.schedule import Schedule
+from fogkit.training.schedule import FixedSchedule, History
 
 from . import losses
 from .examples import Examples
@@ -20,6 +21,54 @@ from .trials import merit_of
 _WATCHED_TRAINING, _WATCHED_VALIDATION = 1024, 16_384  # windows that are scored after each epoch
 _SCALED_ON, _WHITENED_ON = 4096, 1024
 _PREDICTED_VALUES = 2**18
+_CYCLE_SPAN, _CYCLE_SHRINK = 100, 1.2  # Mostafa's cycles
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule(FixedSchedule):
+    """Adds the theses' early stopping, and two shapes of the learning rate.
+
+    shape: "exponential": times `decay` after every `period_steps`;
+        "cyclic": triangles that rise for `period_steps` from a hundredth of `lr`, each lower.
+    keep: the column of the history whose best epoch is kept; None keeps the last.
+    patience: stop after so many epochs without a gain in `stop_on`, or else in `keep`; 0 never.
+    """
+
+    epoch_steps: int = 0  # 0: all the examples
+    decay: float = 0.96
+    period_steps: int = 205
+    keep: str | None = None
+    stop_on: str | None = None
+    patience: int = 0
+    min_gain: float = 0.0
+    min_epochs: int = 1  # no earlier epoch is kept
+
+    def learning_rate(self, step: int, n_steps: int) -> float:
+        if self.shape == "exponential":
+            return self.lr * self.decay ** (step // self.period_steps)
+        if self.shape == "cyclic":
+            cycle, phase = divmod(step / self.period_steps, 2)
+            low = self.lr / _CYCLE_SPAN
+            return low + (self.lr - low) * (1 - abs(phase - 1)) / _CYCLE_SHRINK**cycle
+        return super().learning_rate(step, n_steps)
+
+    def keeps_latest(self, history: History) -> bool:
+        return bool(self.keep) and self.kept_epoch(history) == len(history)
+
+    def kept_epoch(self, history: History) -> int:
+        return self._last_gain(history, self.keep)
+
+    def is_over(self, history: History) -> bool:
+        idle = len(history) - self._last_gain(history, self.stop_on or self.keep)
+        return super().is_over(history) or 0 < self.patience <= idle
+
+    def _last_gain(self, history: History, column: str | None) -> int:
+        """The last epoch, if the column is absent or never a number."""
+        epoch, best = len(history), -math.inf
+        for row in history[self.min_epochs - 1 :]:
+            if column in row and row[column] > best + self.min_gain:
+                epoch, best = row["epoch"], row[column]
+        return epoch
 
 
 def shuffled(examples: Examples, batch_size: int) -> Batches:

@@ -21,7 +21,7 @@ from fogkit.recording import GRAVITY_M_S2, Recording, fingerprint
 from fogkit.signals.resample import resample
 from fogkit.training.batches import Batches, shuffled_batches
 from fogkit.training.loop import fit, run_folder
-from fogkit.training.schedule import Schedule
+from fogkit.training.schedule import FixedSchedule
 
 from ..datasets.uci_har import ACTIVITIES, RATE_HZ, WINDOW_SAMPLES
 
@@ -85,7 +85,7 @@ def train_classifier(
 
     history = fit(
         network,
-        Schedule.of(recipe),
+        FixedSchedule.of(recipe),
         make_batches,
         loss=keras.losses.CategoricalCrossentropy(label_smoothing=_SMOOTHING * smooth_labels),
         folder=run_folder(recipe, fingerprint(windows), inputs, tilt_rad, smooth_labels, origin),
