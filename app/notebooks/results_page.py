@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fogkit.errors import FogkitError
-from fogkit.files import atomic_path, write_json, write_text
-from fogkit.outputs.results import read_result
+from fogkit.files import atomic_path, read_versioned_json, write_json, write_text
+from fogkit.outputs.results import FORMAT, FORMAT_VERSION
 from fogkit.recording import EVENT_TYPES
 
 _START, _END = "<!-- results: written by `fogkit results` -->", "<!-- /results -->"
@@ -63,6 +63,14 @@ def publish_results(root: Path) -> list[Path]:
     if in_card:
         write_text(card, card_text)
     return [*(stored / f"{name}.json" for name in fresh), page, readme, *[card] * bool(in_card)]
+
+
+def read_result(path: Path) -> dict[str, Any]:
+    result = read_versioned_json(path, FORMAT, FORMAT_VERSION)
+    for key in ("title", "profile", "simulated", "credit", "data", "tables"):
+        if key not in result:
+            raise FogkitError(f"{path}: damaged, it lacks {key!r}")
+    return result
 
 
 def _card_table(place: re.Match[str], results: dict[str, dict[str, Any]]) -> str:

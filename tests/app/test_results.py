@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fogkit.outputs.results import read_result
+from fogkit_app.notebooks.results_page import read_result
 
 ROOT = Path(__file__).parents[2]
 PAGES = ("README.md", "docs/results.md")

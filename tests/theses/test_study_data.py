@@ -8,8 +8,8 @@ import pytest
 
 from fogkit import FogkitError
 from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
-from fogkit.outputs.results import read_result
 from fogkit_app.notebooks import own_data
+from fogkit_app.notebooks.results_page import read_result
 from fogkit_theses.abreu.contacts import contacts
 from fogkit_theses.datasets import hugadb, stand_ins
 from fogkit_theses.datasets.classes import classes_of

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import FogkitError
-from ..files import read_versioned_json, write_json
+from ..files import write_json
 
 FORMAT, FORMAT_VERSION = "fogkit-result", 1
 
@@ -22,14 +21,6 @@ def write_result(path: Path, tables: dict[str, pd.DataFrame], **about: Any) -> N
     }
     head = {"format": FORMAT, "format_version": FORMAT_VERSION}
     write_json(path, plain(head | about | {"tables": stored}))
-
-
-def read_result(path: Path) -> dict[str, Any]:
-    result = read_versioned_json(path, FORMAT, FORMAT_VERSION)
-    for key in ("title", "profile", "simulated", "credit", "data", "tables"):
-        if key not in result:
-            raise FogkitError(f"{path}: damaged, it lacks {key!r}")
-    return result
 
 
 def plain(value: Any) -> Any:
