@@ -65,11 +65,9 @@ def _parts(thing: Any) -> Any:
         state = thing.__reduce_ex__(4)  # what pickle would store
     except TypeError:
         return [type(thing), getattr(thing, "__name__", None)]
-    return state if isinstance(state, str) else [_listed(part) for part in state]
-
-
-def _listed(part: Any) -> Any:
-    return list(part) if isinstance(part, Iterator) else part
+    if isinstance(state, str):
+        return state
+    return [list(part) if isinstance(part, Iterator) else part for part in state]
 
 
 def _function_parts(function: FunctionType) -> list[Any]:

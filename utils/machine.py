@@ -22,7 +22,6 @@ def describe_machine() -> str:
     text = f"{n_cores} core{'' if n_cores == 1 else 's'} of {_processor()}"
     if tf := sys.modules.get("tensorflow"):
         for gpu in tf.config.list_physical_devices("GPU")[:1]:
-            text += " and " + tf.config.experimental.get_device_details(gpu).get(
-                "device_name", "GPU"
-            )
+            details = tf.config.experimental.get_device_details(gpu)
+            text += f" and {details.get('device_name', 'GPU')}"
     return text

@@ -26,9 +26,8 @@ PUBLISHED = pd.DataFrame(
 
 def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     """Recipes side by side, without the settings that their network does not use."""
-    table = pd.DataFrame({name: settings_of(recipe) for name, recipe in recipes.items()}).astype(
-        str
-    )
+    settings = {name: settings_of(recipe) for name, recipe in recipes.items()}
+    table = pd.DataFrame(settings).astype(str)
     first = next(iter(recipes.values()))
     unused = {
         "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],

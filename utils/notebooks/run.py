@@ -153,15 +153,8 @@ def start_run(
     kind = "simulated" if simulated else "own" if own_dir else profile
     display(Markdown(text), metadata={"fogkit_run": kind})
     plt.style.use(STYLE)
-    return Run(
-        name,
-        profile,
-        folder,
-        simulated,
-        project_root() / "outputs" / kind,
-        credit,
-        run_name=run_name,
-    )
+    out = project_root() / "outputs" / kind
+    return Run(name, profile, folder, simulated, out, credit, run_name=run_name)
 
 
 def _few(recordings: list[Recording]) -> list[Recording]:
