@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from fogkit.outputs.spreadsheet import csv_line
+from fogkit.datasets.cells import csv_line
 from fogkit.recording import EVENT_TYPES, LABELS
 
 from ..reading.progress import progress

@@ -1,6 +1,6 @@
 import csv
 
-from fogkit.outputs.spreadsheet import csv_line
+from fogkit.datasets.cells import csv_line
 
 
 def test_text_is_never_a_formula_and_numbers_stay_numbers():

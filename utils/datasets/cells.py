@@ -1,8 +1,9 @@
-"""What one cell of a table means: a number, a flag, nothing, or a column's name."""
+"""One cell of a table: what it means when read, and how text is written so that it stays text."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 FLAGS = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
@@ -56,3 +57,19 @@ def printable(text: str) -> str:
     """Text on one line, with escapes for control codes and for a name's undecodable bytes."""
     unsafe = ("Cc", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    """Only strings are guarded, so a negative number stays a number."""
+    return ",".join(_text_cell(c) if isinstance(c, str) else str(c) for c in cells) + "\n"
+
+
+def _text_cell(text: str) -> str:
+    text = printable(text)
+    # A spreadsheet would run these as formulas, and may split a cell at a semicolon.
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    for mark in "=+-@":
+        text = text.replace(f";{mark}", f";'{mark}")
+    needs_quotes = any(mark in text for mark in ',;"')
+    return '"' + text.replace('"', '""') + '"' if needs_quotes else text

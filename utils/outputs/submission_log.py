@@ -5,9 +5,9 @@ import io
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..datasets.cells import csv_line
 from ..errors import FogkitError
 from ..files import write_text
-from .spreadsheet import csv_line
 
 LOG_NAME = "log.csv"
 _COLUMNS = ("written_utc", "file", "checksum", "model", "data", "series", "rows")
