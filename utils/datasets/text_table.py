@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..errors import FogkitError
+from ..files import blamed_on
 from .cells import parse_number
 from .layout import HEAD_ROWS, Layout, find_layout, find_separator, split_lines
 from .table import Block, CutShort, Request, RowGatherer, Table
@@ -103,9 +104,8 @@ def read_head(path: Path) -> bytes:
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
-        yield
-    except OSError as error:
-        raise FogkitError(f"{path}: cannot be read ({error.strerror or error})") from error
+        with blamed_on(path, "read"):
+            yield
     except csv.Error as error:
         raise FogkitError(f"{path}: is not a table in text form ({error})") from error
 

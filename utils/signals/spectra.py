@@ -10,6 +10,9 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+# Moore et al. 2008: steps lie in the first band, the trembling of a freeze in the second.
+LOCOMOTOR_BAND_HZ = (0.5, 3.0)
+FREEZE_BAND_HZ = (3.0, 8.0)
 # A long frame resolves cadence from trembling; a short one tells when they change.
 SPECTRUM_S, _SHORT_S = 2.0, 0.5
 _LONG_EDGES_HZ = (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 12, 15, 18, 22, 26)

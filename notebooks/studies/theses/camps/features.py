@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.fft import rfft, rfftfreq
 
-from fogkit.signals.features import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ
+from fogkit.signals.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ
 
 from ..shared.features import moments
 

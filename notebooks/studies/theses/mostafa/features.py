@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import periodogram
 
 from fogkit.recording import AXES
-from fogkit.signals.features import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ
+from fogkit.signals.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ
 
 _TINY = 1e-10
 
