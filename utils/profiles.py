@@ -50,12 +50,12 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         _TINY | {"n_subsequence": 32, "crop_steps": 10},
     ),
     "own": (
-        Recipe(network="own", rate_hz=32, scaling="none", subsequence_length=8, n_subsequence=128,
-               soft_labels=True, n_conv_blocks=6, n_filters=64, cnn_drop=0.1, lr=4e-3,
+        Recipe(network="own", rate_hz=32, scaling="none", subsequence_length=16, n_subsequence=64,
+               soft_labels=True, n_conv_blocks=2, n_filters=96, units=64, gru_drop=0.1, lr=4e-3,
                schedule="cosine", weight_decay=0.05, clip_norm=1, batch_size=16, n_epochs=20,
-               crop_steps=200, subject_balance=0.5, predict_overlap=0.5, smooth_scores=True),
-        {"n_filters": 32, "n_epochs": 6, "crop_reuse": 2},
-        _TINY | {"n_subsequence": 32, "crop_steps": 5, "n_conv_blocks": 1},
+               crop_steps=450, subject_balance=0.5, predict_overlap=0.5, smooth_scores=True),
+        {"n_filters": 48, "units": 32, "n_epochs": 4, "crop_reuse": 2, "xla": True},
+        _TINY | {"n_subsequence": 16, "crop_steps": 5, "n_conv_blocks": 1},
     ),
     "transformer": (
         Recipe(network="transformer", subsequence_length=18, n_subsequence=864, units=320,
@@ -84,7 +84,7 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
     ),
 }  # fmt: skip
 
-# The shipped models. `cpu` and `paper` are the same.
+# The shipped models, as `cpu` trains them.
 _FIRST = Recipe(
     network="spectral", rate_hz=64, scaling="none", subsequence_length=16, n_subsequence=128,
     soft_labels=True, n_filters=48, k_size=3, units=32, cnn_drop=0, gru_drop=0.1, n_members=3,
@@ -107,6 +107,16 @@ _TABLE |= {
         "first": _FIRST,
     }.items()
 }
+_RAW = replace(
+    _TABLE["compact"][0], rate_hz=32, n_subsequence=64, n_filters=24, units=32, lr=4e-3, n_epochs=4,
+    crop_steps=450, crop_reuse=2,
+)  # fmt: skip
+_TABLE["raw"] = (_RAW, {}, _TINY | {"n_subsequence": 16, "crop_steps": 10, "n_conv_blocks": 1})
+# In `paper` they are twice as wide, and train four times as long.
+for _name in ("best", "causal", "contest", "raw"):
+    _cpu = {size: getattr(_TABLE[_name][0], size) for size in ("n_filters", "units", "n_epochs")}
+    _paper = {size: n * (4 if size == "n_epochs" else 2) for size, n in _cpu.items()}
+    _TABLE[_name] = (replace(_TABLE[_name][0], **_paper), _cpu, _TABLE[_name][2])
 
 # Notebook 20's, whose fourth output can learn from freezes of no type.
 _TABLE["home"] = (

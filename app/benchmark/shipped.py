@@ -1,7 +1,7 @@
 """What the notebooks that make and test the shipped models share."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,14 @@ import pandas as pd
 from fogkit.datasets.contest import read_metadata
 from fogkit.datasets.locate import CREDIT, DAPHNET, HOW_TO_GET
 from fogkit.models import course
+from fogkit.models.blend import OTHER, Mix
 from fogkit.models.model import Model
 from fogkit.models.store import SHIPPED_MODEL, read_model
 from fogkit.notebooks.run import Run
 from fogkit.outputs.results import plain
-from fogkit.recording import FREEZE, Recording, describe_data
+from fogkit.profiles import get_recipe
+from fogkit.recipe import Recipe
+from fogkit.recording import EVENT_TYPES, FREEZE, Recording, describe_data
 from fogkit.scoring.evaluate import Evaluation, evaluate
 from fogkit.training.folds import split, subject_folds
 from fogkit_theses.datasets.daphnet import read_daphnet
@@ -30,6 +33,16 @@ _LIMITS = (
     "In another lab its threshold can be far off for a patient; `fogkit calibrate` fits one.",
     "It tells that a freeze happens far better than which type it is.",
 )
+
+_RAW_TAKES = (
+    "n_filters n_gru_blocks units cnn_drop gru_drop bn_momentum lr schedule weight_decay clip_norm "
+    "batch_size n_epochs crop_steps subject_balance crop_reuse seed xla"
+)
+
+
+def raw_recipe(profile: str, **overrides: Any) -> Recipe:
+    """The blend's `raw` member. It keeps its own rate and window, which its strides must fit."""
+    return get_recipe("raw", profile, **{name: overrides.get(name) for name in _RAW_TAKES.split()})
 
 
 def read_daphnet_if_there(run: Run) -> list[Recording]:
@@ -69,6 +82,47 @@ def typed_by_course(
     return typed
 
 
+def blended(
+    run: Run,
+    recordings: Sequence[Recording],
+    scores: Mapping[str, Mapping[str, np.ndarray]],
+    mixes: Mapping[str, Mix],
+    fold_of: dict[str, int],
+) -> dict[str, np.ndarray]:
+    """A blend's out-of-fold scores from its members'. Its `types` come from the other folds."""
+    mixed = {}
+    scored = [r for r in recordings if all(r.id in own for own in scores.values())]
+    for fold in {fold_of[r.subject] for r in scored}:
+        training, held_out = split(recordings, fold_of, fold)
+        types = {
+            course.SOURCE: course.fit_types(training),
+            "defog": home_types(run, {r.subject for r in held_out}),
+        }
+        own = {source: replace(mix, types=types.get(source)) for source, mix in mixes.items()}
+        for r in (r for r in scored if fold_of[r.subject] == fold):
+            mix = own.get(r.source) or own[OTHER]
+            mean = mix.of({name: member[r.id] for name, member in scores.items()})
+            mixed[r.id] = mix.typed(mean, r.signal, r.rate_hz)
+    return mixed
+
+
+def home_types(run: Run, without: Collection[str] = ()) -> list[list[float]] | None:
+    """One row: each type's share of the freezing that events.csv lists for home series.
+
+    without: subjects to leave out. None if no typed freeze is left.
+    """
+    if not (run.data / "events.csv").exists():
+        return None
+    events = read_metadata(run.data, "events", ("Id", "Init", "Completion", "Type"))
+    subject = events["Id"].map(_column(run, ["defog_metadata"], "Id", "Subject"))
+    events = events[subject.notna() & ~subject.isin(without)]
+    seconds = (events["Completion"] - events["Init"]).groupby(events["Type"]).sum()
+    seconds = seconds.reindex(EVENT_TYPES, fill_value=0)
+    if not seconds.any():
+        return None
+    return [((seconds + 1) / (seconds + 1).sum()).round(6).tolist()]  # no type is ruled out
+
+
 def card(
     run: Run,
     recordings: Sequence[Recording],
@@ -95,21 +149,6 @@ def stored_summary(name: str) -> pd.DataFrame:
     return pd.DataFrame(
         {row: own for row, own in scores.items() if row not in ("method", "episodes")}
     ).T
-
-
-def stored_headline(label: str, name: str) -> dict[str, Any]:
-    """A shipped model's row in the table of all models, from its card."""
-    card, summary = read_model(SHIPPED_MODEL.with_name(name))[2], stored_summary(name)
-    mean_ap = summary["mAP"]
-    return {
-        "model": label,
-        **summary.loc["mean over folds"].to_dict(),
-        "low": mean_ap["mean over folds: 2.5%"],
-        "high": mean_ap["mean over folds: 97.5%"],
-        "pooled": mean_ap["pooled"],
-        "chance": mean_ap["mean over folds: chance"],
-        "parameters": card["parameters"],
-    }
 
 
 def scores_by_group(

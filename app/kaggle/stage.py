@@ -13,9 +13,8 @@ import nbformat
 from fogkit.datasets import locate
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.store import CARD_NAME, fold_models
-from fogkit.outputs.submission_models import split_source
+from fogkit.outputs.submission_models import load_for_submission, split_source
 
 from ..notebooks.plan import Job, declared_parameters
 from .bundle import Bundle, make_bundle, refuse_credentials
@@ -165,7 +164,7 @@ def _checked_model(model: Path) -> Path:
     model = model.expanduser()
     if model.is_file() and model.name != CARD_NAME:
         raise FogkitError(f"{model}: give the model's folder, with its card named {CARD_NAME}")
-    load_for_detection(model)
+    load_for_submission(model)
     return model if model.is_dir() else model.parent
 
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 from fogkit.datasets.cells import printable
 from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, project_root, short_path, write_json, write_text
-from fogkit.models.store import CARD_NAME, fold_models, read_model
+from fogkit.models.store import CARD_NAME, fold_models, is_blend, read_model
 from fogkit.outputs.submission_log import LOG_NAME, read_rows, write_entry
 
 from .client import SITE, Client, Unreachable, Version
@@ -111,17 +111,22 @@ def main_model(pulled: Path, notebook: Path) -> Path:
 def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
     """What a training notebook left, as `write_submission` takes it."""
     main = main_model(pulled, notebook)
-    # Notebook 09 trains the laboratory's model too, and `fogkit submit` pairs them likewise.
-    if (lab := main.with_name(f"{main.name}_contest")) in models_in(pulled):
+    if is_blend(main):
+        return [str(main)]
+    # Notebook 09 saves the detector under its own name, and what `submit` uses beside it.
+    if (blend := main.with_name(f"{main.name}_blend")) in models_in(pulled):
+        return [str(blend)]
+    if (lab := main.with_name(f"{main.name}_contest")) in models_in(pulled):  # in the first release
         return [f"tdcsfog={lab}", f"defog={main}"]
-    # Unless it was fitted on everyone, it stands for the models of all the folds of its run.
-    if name := read_model(main)[2].get("stands_for_run"):
-        if folds := fold_models(main.parents[1] / "runs" / Path(str(name)).name):
-            return [str(fold) for fold in folds]
-        raise FogkitError(f"{main}: the other folds' models, in runs/{name}, were not pulled")
+    card = read_model(main)[2]
     # Notebook 20's is for one source, and the shipped model keeps the other.
-    source = read_model(main)[2].get("serves")
-    return [f"{source}={main}" if source else str(main)]
+    only = f"{card['serves']}=" if card.get("serves") else ""
+    # Unless it was fitted on everyone, it stands for the models of all the folds of its run.
+    if name := card.get("stands_for_run"):
+        if folds := fold_models(main.parents[1] / "runs" / Path(str(name)).name):
+            return [f"{only}{fold}" for fold in folds]
+        raise FogkitError(f"{main}: the other folds' models, in runs/{name}, were not pulled")
+    return [f"{only}{main}"]
 
 
 def submit(client: Client, version: Version, message: str | None, dry_run: bool = False) -> None:

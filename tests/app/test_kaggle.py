@@ -15,6 +15,7 @@ import pytest
 from stand_in import KEY, TOKEN, USER, assert_refused, stand_in
 
 from fogkit.datasets import locate
+from fogkit.models.store import BLEND_MODEL
 from fogkit_app.kaggle import bundle, client
 
 ROOT = Path(__file__).parents[2]
@@ -136,7 +137,21 @@ def submitted_models(server):
     ]
 
 
-def test_notebook_09_is_submitted_with_a_model_for_each_source(server, fogkit):
+def test_notebook_09_submits_its_blend(server, fogkit):
+    models = trained("paper", "09_best_model") | trained("paper", "09_best_model_contest")
+    files = {
+        p.relative_to(BLEND_MODEL).as_posix(): p.read_bytes() for p in BLEND_MODEL.rglob("*.*")
+    }
+    models |= {f"outputs/paper/models/09_best_model_blend/{n}": own for n, own in files.items()}
+    server.execute = lambda request: INFERRED if "10" in request["slug"] else models
+    assert fogkit("kaggle", "run", "09", "--gpu", "--submit")[0] == 0
+    kernel = server.sent("SaveKernel")[-1]
+    (packed,) = server.datasets[kernel["datasetDataSources"][0].split("/")[1]].values()
+    archive = zipfile.ZipFile(io.BytesIO(packed))
+    assert {name: archive.read(f"model/{name}") for name in files} == files
+
+
+def test_the_first_notebook_09_is_submitted_with_a_model_for_each_source(server, fogkit):
     models = {}
     for name in ("09_best_model", "09_best_model_contest", "09_best_model_causal"):
         models |= trained("paper", name)

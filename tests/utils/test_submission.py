@@ -170,7 +170,7 @@ def test_simulated_results_never_replace_real_ones(submit, fogkit, tmp_path, mon
     before = real.read_bytes()
     log = pd.read_csv(real.with_name("log.csv"))
     assert log.loc[0, ["data", "rows"]].tolist() == ["real", 9]
-    assert log.loc[0, "model"].startswith("contest@")
+    assert log.loc[0, "model"].startswith("blend@")
 
     shutil.rmtree(tmp_path / "data")
     code, out, _ = fogkit("submit")

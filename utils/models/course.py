@@ -57,16 +57,24 @@ def fit_types(recordings: Sequence[Recording]) -> list[list[float]] | None:
     return fitted.predict_proba(splines.transform(grid)).round(6).tolist()
 
 
-def retype(scores: np.ndarray, signal: np.ndarray, rate_hz: float, types: Any) -> np.ndarray:
-    """A trial's scores (n, 4) with `freeze` shared out by `fit_types`'s table."""
+def shares_at(signal: np.ndarray, rate_hz: float, types: Any) -> np.ndarray:
+    """The types' shares for each sample, by `fit_types`'s table. A single row holds everywhere."""
     try:
         table = np.array(types, dtype=np.float64).reshape(len(types), len(EVENT_TYPES))
     except (TypeError, ValueError):
         table = np.zeros((0, len(EVENT_TYPES)))
     if not len(table) or not ((table >= 0) & (table <= 1)).all():
-        raise FogkitError("the model's card is damaged: course_types must be rows of three shares")
+        raise FogkitError("the model's card is damaged: its types must be rows of three shares")
+    if len(table) == 1:
+        return table
     place, grid = progress(signal, rate_hz), np.linspace(0, 1, len(table))
-    shares = np.stack([np.interp(place, grid, column) for column in table.T], axis=1) + 1e-9
-    shares *= (scores[:, :FREEZE] + 1e-12) ** _NETWORK_EXPONENT
+    return np.stack([np.interp(place, grid, column) for column in table.T], axis=1)
+
+
+def retype(scores: np.ndarray, signal: np.ndarray, rate_hz: float, types: Any) -> np.ndarray:
+    """A trial's scores (n, 4) with `freeze` shared out mostly by the place."""
+    shares = (shares_at(signal, rate_hz, types) + 1e-9) * (
+        scores[:, :FREEZE] + 1e-12
+    ) ** _NETWORK_EXPONENT
     freeze = scores[:, FREEZE:]
     return np.hstack([freeze * shares / shares.sum(axis=1, keepdims=True), freeze], dtype="f4")

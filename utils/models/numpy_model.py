@@ -16,7 +16,7 @@ from ..recording import AXES, GRAVITY_M_S2, LABELS
 from .model import Model
 from .numpy_layers import Layers, by_layer
 from .numpy_networks import member_prefix, network_scores
-from .store import CAUSAL_MODEL, load_model, model_label, read_model
+from .store import CAUSAL_MODEL, load_model, model_label, read_model, refuse_blend
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class NumpyModel(Model):
 def load_for_detection(model: Model | PathLike | None = None, causal: bool = False) -> Model:
     """A `NumpyModel` where that can be; `load_model` takes, or explains, anything else."""
     path = CAUSAL_MODEL if causal and model is None else model
+    refuse_blend(path)
     if not isinstance(path, Model):
         model = _as_numpy(*read_model(path)) or load_model(path)
     assert isinstance(model, Model)

@@ -44,6 +44,7 @@ def load_own(
                 + " only if you trust it, since it holds a pickle"
                 * ("pickle" in needs)
             )
+        features = features if "features" in needs else None  # a blend offers it to every member
         if "pickle" not in needs and "build" not in needs:
             build = _builder(graph)
         recipe = OwnRecipe(**settings_of(recipe), features=features, build=build)

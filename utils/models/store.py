@@ -2,8 +2,8 @@
 
 import hashlib
 import io
+import json
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from ..recipe import Recipe, settings_of
 from .model import Model
 
 FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user's own
+BLEND_FORMAT = "fogkit-blend"
 CARD_NAME, RUN_CARD = "card.json", "run.json"
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "best"
+BLEND_MODEL = SHIPPED_MODEL.with_name("blend")
 CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
 FIRST_MODEL = SHIPPED_MODEL.with_name("first")  # the `best` of the first release
 CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
@@ -37,6 +39,7 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
     from ..backend import keras
     from .network import named_weights
 
+    refuse_blend(model)
     buffer = io.BytesIO()
     weights: dict[str, Any] = named_weights(model.network)
     np.savez_compressed(buffer, **weights)
@@ -72,15 +75,21 @@ def write_model(folder: Path, card: dict[str, Any], weights: bytes) -> Path:
 def load_model(
     path: PathLike | None = None,
     *,
-    features: Callable[..., Any] | None = None,
-    build: Callable[..., Any] | None = None,
+    features: Any = None,
+    build: Any = None,
     trust: bool = False,
 ) -> Model:
     """Load the model in a folder, or the one a card describes; by default `detect`'s.
 
     A model of your own may need its `features` or `build` again. A scikit-learn model is a pickle,
-    which can run code, and so loads only with `trust`.
+    which can run code, and so loads only with `trust`. For a blend, `features` and `build` may be
+    dicts by member.
     """
+    if is_blend(path):
+        from .blend import load_blend
+
+        return load_blend(_card_path(path), features=features, build=build, trust=trust)
+
     recipe, weights, card = read_model(path)
     if recipe.network == "own":
         from .own_store import load_own
@@ -95,6 +104,28 @@ def load_model(
     except ValueError as error:
         raise FogkitError(f"{_card_path(path)}: its settings do not fit its weights") from error
     return Model(recipe, network, card)
+
+
+def is_blend(model: Model | PathLike | None) -> bool:
+    if isinstance(model, Model):
+        return model.card.get("format") == BLEND_FORMAT
+    try:
+        return json.loads(_card_path(model).read_bytes())["format"] == BLEND_FORMAT
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        KeyError,
+    ):  # reading it as a model will say what is wrong
+        return False
+
+
+def refuse_blend(model: Model | PathLike | None) -> None:
+    if is_blend(model):
+        raise FogkitError(
+            f"{model_label(model) if isinstance(model, Model) else model}: is a blend, which only "
+            "`submit` takes; give one of the models in its folder"
+        )
 
 
 def fold_models(folder: Path) -> list[Path]:
@@ -116,6 +147,7 @@ def _card_path(path: PathLike | None) -> Path:
 
 def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], dict[str, Any]]:
     """A stored model's recipe, weights and card, without TensorFlow."""
+    refuse_blend(path)
     card_path = _card_path(path)
     card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
     try:

@@ -10,11 +10,11 @@ import numpy as np
 from ..files import PathLike
 from ..models.model import Model
 from ..models.numpy_model import load_for_detection
-from ..models.store import CONTEST_MODEL, SHIPPED_MODEL, fold_models, model_label
+from ..models.store import BLEND_MODEL, fold_models, is_blend, load_model, model_label
 
 Models = Model | PathLike | Sequence[Model | PathLike] | None
 _Given = TypeVar("_Given")
-_SHIPPED = {"tdcsfog": CONTEST_MODEL, "defog": SHIPPED_MODEL}
+_SOURCES = ("tdcsfog", "defog")
 
 
 @dataclass(frozen=True)
@@ -31,25 +31,33 @@ class Mean:
 
 
 def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
-    """A source gets the models given as "<source>=DIR", else the others, else the shipped one."""
+    """A source gets the models given as "<source>=DIR", else the others, else the shipped blend."""
     given: dict[str, list[Model]] = {}
     several = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
     for source, model in (split_source(one) for one in several if one is not None):
         folds = [] if isinstance(model, Model) else fold_models(Path(model).expanduser())
-        own = [load_for_detection(fold) for fold in folds] or [load_for_detection(model)]
+        own = [load_for_submission(fold) for fold in folds] or [load_for_submission(model)]
         given.setdefault(source, []).extend(own)
     models: dict[str, Model | Mean] = {}
-    for source, shipped in _SHIPPED.items():
-        own = given.get(source) or given.get("") or [load_for_detection(shipped)]
+    if not (given.get("") or set(_SOURCES) <= set(given)):
+        given[""] = [load_for_submission(BLEND_MODEL)]
+    for source in _SOURCES:
+        own = given.get(source) or given[""]
         models[source] = own[0] if len(own) == 1 else Mean(tuple(own))
     return models | {"notype": models["defog"]}
+
+
+def load_for_submission(model: Model | PathLike) -> Model:
+    if isinstance(model, Model):
+        return model
+    return load_model(model) if is_blend(model) else load_for_detection(model)
 
 
 def split_source(model: _Given) -> tuple[str, _Given | str]:
     """The source that a model is meant for, or "" for all, and the model."""
     if isinstance(model, str) and not Path(model).exists():
         source, _, folder = model.partition("=")
-        if source.lower() in _SHIPPED and folder:
+        if source.lower() in _SOURCES and folder:
             return source.lower(), folder
     return "", model
 
