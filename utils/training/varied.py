@@ -53,7 +53,7 @@ class VariedCrops:
         signal, labels = augment.stretched_crop(signal, labels, start, self.length, stretch)
         if is_slow:  # nobody knows what a freeze in slow motion is
             labels[labels[:, -1] == 1] = UNKNOWN
-        if rng.random() < recipe.graft_share and not recipe.n_relative:
+        if rng.random() < recipe.graft_share:
             signal, labels = grafts.with_grafts(signal, labels, rate_hz, self._donors, rng)
         signal = signal + np.float32(gain - 1) * grafts.without_posture(signal, rate_hz)
         if rng.random() < recipe.stop_share:
@@ -61,6 +61,18 @@ class VariedCrops:
         if recipe.vary_sensor:
             signal = augment.other_sensor(signal, rate_hz, rng, turn=False)
         return signal, labels
+
+
+def window_chances(labels: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """For each first step of a window, its chance to be drawn from labels (steps, 4).
+
+    Most frozen time lies in a few long freezes, but other labs' are short. So a window counts
+    `edge_weight` more for each freeze that starts and ends in it, up to two.
+    """
+    n_before = np.cumsum(np.diff(labels[:, -1] > 0.5, prepend=False))
+    n_edges = n_before[recipe.n_subsequence :] - n_before[: -recipe.n_subsequence]
+    weights = 1 + (0 if recipe.n_relative else recipe.edge_weight) * np.minimum(n_edges / 2, 2)
+    return weights / weights.sum()
 
 
 def with_offsets(windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
