@@ -29,7 +29,7 @@ def submit(
         typer.Option(
             metavar="[SOURCE=]DIR",
             help="A saved model; several are averaged. With defog= or tdcsfog= it serves only "
-            "that source. Default: the shipped ones.",
+            "that source. Default: the shipped blend.",
         ),
     ] = None,
 ) -> None:
