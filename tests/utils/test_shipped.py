@@ -26,8 +26,6 @@ def test_a_card_describes_the_current_recipe_on_real_data(row, name):
     for own_name, own in getattr(model, "members", {name: model}).items():
         assert own.recipe == get_recipe(own_name, "cpu")
     assert model.card["data"]["simulated"] is False
-    if "scores" not in model.card:  # the blend, until notebook 09 has been run with it
-        return
     result = json.loads((ROOT / "docs/results/09_best_model.json").read_text())
     assert model.card["scores"]["mean over folds"]["mAP"] == result["headline"][row]["mAP"]
 
