@@ -95,14 +95,14 @@ _FIRST = Recipe(
 _BEST = replace(
     _FIRST, network="dilated", n_subsequence=96, n_conv_blocks=6, n_filters=32, cnn_drop=0.1,
     n_members=4, n_relative=3, lr=1e-2, weight_decay=0.1, n_epochs=2, crop_steps=700, crop_reuse=3,
-    stop_share=0.3, slow_share=0.15, graft_share=0.15, edge_weight=1, predict_overlap=0,
+    stop_share=0.3, slow_share=0.15, graft_share=0.15, predict_overlap=0,
 )  # fmt: skip
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
 _TABLE |= {
     name: (recipe, {}, _TINY_BEST)
     for name, recipe in {
         "best": _BEST,
-        "causal": replace(_BEST, causal=True, smooth_scores=False, lr=8e-3, edge_weight=0),
+        "causal": replace(_BEST, causal=True, smooth_scores=False, lr=8e-3),
         "contest": replace(_FIRST, stop_share=0),
         "first": _FIRST,
     }.items()
@@ -175,7 +175,7 @@ def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
 
 def shipped_recipes(profile: str, compact: bool, **overrides: Any) -> dict[str, Recipe]:
     """The models in the package, each with the overrides that it can take."""
-    dilated = ("n_relative", "reference_s", "slow_share", "graft_share", "edge_weight")
+    dilated = ("n_relative", "reference_s", "slow_share", "graft_share")
     windowed = ("scaling", "predict_overlap")
     barred = {"best": windowed, "contest": dilated, "causal": (*windowed, "smooth_scores")}
     barred |= {"compact": ("n_members", *dilated)} if compact else {}

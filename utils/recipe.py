@@ -26,7 +26,7 @@ _FRACTIONS = (
 )
 _MAY_BE_ZERO = (
     "seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance", "n_encoder_blocks",
-    "n_relative", "edge_weight",
+    "n_relative",
 )  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
 DEPARTURES = (
@@ -36,7 +36,7 @@ DEPARTURES = (
 
 SHIPPING = (
     "n_members", "causal", "crop_reuse", "stop_share", "vary_sensor", "n_relative", "reference_s",
-    "slow_share", "graft_share", "edge_weight",
+    "slow_share", "graft_share",
 )  # fmt: skip
 
 
@@ -85,7 +85,6 @@ class Recipe:
     reference_s: float = 60.0  # how far either way own stepping is looked for
     slow_share: float = 0.0  # crops: how many are slowed far down, as walking after a stroke
     graft_share: float = 0.0  # crops: how many get short freezes spliced in
-    edge_weight: float = 0.0  # level members: the extra weight of a window with a short freeze
 
     lr: float = 1.5e-4
     schedule: str = "constant"

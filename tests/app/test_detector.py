@@ -1,7 +1,5 @@
 """The shipped detectors give one answer for one movement, however it was recorded."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from detect_helpers import walk
@@ -16,7 +14,7 @@ from fogkit.recording import AXES, FREEZE, UNKNOWN
 from fogkit.signals import grafts
 from fogkit.signals.movement import BAND_HZ, N_LEVELS
 from fogkit.signals.resample import resample
-from fogkit.training.varied import VariedCrops, window_chances
+from fogkit.training.varied import VariedCrops
 from fogkit_app.detection import chunks
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -105,16 +103,6 @@ def test_a_graft_is_an_untyped_freeze_inside_the_walk():
     assert frozen.sum() >= 96 and (labels[frozen, :FREEZE] == UNKNOWN).all()
     np.testing.assert_array_equal(signal[~frozen], steps)
     assert signal[frozen, 0].std() < 0.8 * steps[:, 0].std()
-
-
-def test_level_members_draw_windows_with_a_short_freeze_more_often():
-    labels = np.zeros((100, 4))
-    labels[20:24], labels[50:] = 1, 1
-    level = get_recipe("best", "cpu", n_subsequence=10, n_relative=0, edge_weight=2)
-    chances = window_chances(labels, level)
-    walking, short, onset, long = chances[[0, 17, 45, 70]] / chances[0]
-    assert (walking, short, onset, long) == pytest.approx((1, 3, 2, 1))
-    assert np.ptp(window_chances(labels, replace(level, n_relative=1))) == 0
 
 
 def test_a_slowed_freeze_has_no_label():

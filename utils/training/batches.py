@@ -14,7 +14,7 @@ from ..recording import UNKNOWN, Recording
 from ..signals import augment, stops
 from ..signals.resample import resample_labels
 from ..signals.windows import pad_to, pool_labels, window_starts
-from .varied import VariedCrops, window_chances, with_offsets
+from .varied import VariedCrops, with_offsets
 
 Pair = tuple[np.ndarray, np.ndarray]  # inputs and targets
 
@@ -179,8 +179,8 @@ def _joined_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
             inputs.append(pad_to(step_features(signal, recipe), len(pooled) + _GAP_STEPS))
             n_steps += len(pooled)
         features, labels = np.concatenate(inputs), np.concatenate(targets)
-        chances = window_chances(labels, recipe)
-        for batch in rng.choice(len(chances), (recipe.crop_steps, recipe.batch_size), p=chances):
+        places = rng.random((recipe.crop_steps, recipe.batch_size))
+        for batch in (places * (len(labels) - recipe.n_subsequence)).astype(int):
             rows = batch[:, None] + np.arange(recipe.n_subsequence)
             windows = features[rows]
             yield with_offsets(windows, rng) if recipe.vary_sensor else windows, labels[rows]

@@ -63,18 +63,6 @@ class VariedCrops:
         return signal, labels
 
 
-def window_chances(labels: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """For each first step of a window, its chance to be drawn from labels (steps, 4).
-
-    Most frozen time lies in a few long freezes, but other labs' are short. So a window counts
-    `edge_weight` more for each freeze that starts and ends in it, up to two.
-    """
-    n_before = np.cumsum(np.diff(labels[:, -1] > 0.5, prepend=False))
-    n_edges = n_before[recipe.n_subsequence :] - n_before[: -recipe.n_subsequence]
-    weights = 1 + (0 if recipe.n_relative else recipe.edge_weight) * np.minimum(n_edges / 2, 2)
-    return weights / weights.sum()
-
-
 def with_offsets(windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Adds a smooth curve over frequency to each window's levels, as another belt might."""
     place = np.log(BAND_HZ + 0.25)
