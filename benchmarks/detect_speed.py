@@ -28,7 +28,7 @@ from page import Check, report, store
 
 RATE_HZ, TRIAL_S = 128, 40
 MIN_SPEEDUP, MAX_IMPORTS, MAX_MEMORY_GB = 1.5, 2, 0.5
-MAX_MEMORY_GROWTH = 1.5  # from the day to the week
+MAX_MEMORY_GROWTH = 1.3  # from the day to the week
 FORMS = {"Parquet": "parquet", "CSV": "csv"}
 INDEX, PANDAS = "`compute_bachlin_fi`", '`python -c "import pandas"`'
 

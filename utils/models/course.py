@@ -64,7 +64,7 @@ def shares_at(signal: np.ndarray, rate_hz: float, types: Any) -> np.ndarray:
     except (TypeError, ValueError):
         table = np.zeros((0, len(EVENT_TYPES)))
     if not len(table) or not ((table >= 0) & (table <= 1)).all():
-        raise FogkitError("the model's card is damaged: its types must be rows of three shares")
+        raise FogkitError("damaged card: course_types, or a blend's types, need rows of 3 shares")
     if len(table) == 1:
         return table
     place, grid = progress(signal, rate_hz), np.linspace(0, 1, len(table))
