@@ -19,14 +19,14 @@ def total_s(periods: np.ndarray) -> float:
     return float(np.diff(periods).sum())
 
 
-def union(*groups: np.ndarray) -> np.ndarray:
-    """The time in any of the periods, in order, with those that touch joined."""
+def union(*groups: np.ndarray, gap_s: float = 0) -> np.ndarray:
+    """The time in any of the periods, in order, with those at most `gap_s` apart joined."""
     periods = np.concatenate(groups)
     if len(periods) == 0:
         return periods
     periods = periods[np.argsort(periods[:, 0])]
     ends = np.maximum.accumulate(periods[:, 1])
-    apart = periods[1:, 0] > ends[:-1] + 1e-9
+    apart = periods[1:, 0] > ends[:-1] + gap_s + 1e-9
     return np.column_stack([periods[np.r_[True, apart], 0], ends[np.r_[apart, True]]])
 
 
@@ -48,6 +48,10 @@ def pieces(periods: np.ndarray, within: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 def shared(periods: np.ndarray, within: np.ndarray) -> np.ndarray:
     return pieces(periods, within)[0]
+
+
+def inside(time_s: np.ndarray, within: np.ndarray) -> np.ndarray:
+    return np.searchsorted(within.ravel(), time_s, "right") % 2 == 1
 
 
 def overlap(periods: np.ndarray, within: np.ndarray) -> np.ndarray:

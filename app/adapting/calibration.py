@@ -25,7 +25,7 @@ from ..detection.episodes import EpisodeRule, rule_totals
 from ..detection.inputs import find_inputs
 from ..detection.review import windows_of
 from ..detection.settings import stored_rule
-from ..periods import periods_of
+from ..periods import inside, periods_of, union
 from ..reading import TimedRecording
 from ..reading.labelled import label_files, read_with_labels, refuse_shared_labels
 from ..reading.options import Columns, Options, parse_options
@@ -108,8 +108,8 @@ def run_calibration(
     scores = {str(number): own for number, (_, own) in enumerate(parts)}
 
     def totals(rule: EpisodeRule) -> pd.DataFrame:
-        rows = rule_totals(recordings, scores, {r.subject: rule for r in recordings})
-        return rows.groupby("subject", sort=False).sum().rename_axis("recording")
+        by_name = rule_totals(recordings, scores, rule).groupby("subject", sort=False)
+        return by_name.sum().rename_axis("recording")
 
     before = totals(old_rule)
     if (unfrozen_s := (before["known_s"] - before["labelled_s"]).sum()) < LEAST_S:
@@ -178,7 +178,7 @@ class _Scorer:
             labels = recording.labels[first : first + stretch.n_samples][::step]
             first += stretch.n_samples
             own_s = np.arange(len(labels)) * step / recording.rate_hz
-            known = (labels[:, -1] >= 0) & _within(stretch.start_s + own_s, watched_s)
+            known = (labels[:, -1] >= 0) & inside(stretch.start_s + own_s, watched_s)
             for rows in (slice(*run) for run in true_runs(known)):
                 own = scores.at(index, own_s[rows])
                 arrays = np.zeros((len(own), 0)), labels[rows].copy(), known[rows]
@@ -191,12 +191,8 @@ class _Scorer:
     def _watched_s(self, recording: TimedRecording) -> np.ndarray:
         if self.windows is None:
             return np.array([[0, np.inf]])
-        return periods_of(windows_of(self.windows, recording, recording.start, recording.notes))
-
-
-def _within(time_s: np.ndarray, intervals_s: np.ndarray) -> np.ndarray:
-    n_begun, n_ended = (np.searchsorted(np.sort(edges), time_s, "right") for edges in intervals_s.T)
-    return n_begun > n_ended
+        windows = windows_of(self.windows, recording, recording.start, recording.notes)
+        return union(periods_of(windows))
 
 
 def _doubts(total: dict[Any, float], rule: EpisodeRule, old_rule: EpisodeRule) -> list[str]:

@@ -9,8 +9,8 @@ from scipy.stats import t
 
 from fogkit.recording import Recording
 
-from ..benchmark.freezing import Scores, ranking
-from ..detection.episodes import EpisodeRule, rule_agreement, rule_totals
+from ..benchmark.freezing import fitted_on_others, ranking
+from ..detection.episodes import EpisodeRule, Rules, Scores, rule_agreement, rule_totals
 from .threshold import calibrated_rule
 
 _AGREEMENT = ("sample_f1", "icc_percent_frozen", "icc_episodes", "false_alarms_per_hour")
@@ -38,22 +38,13 @@ def options_to_compare(
 ) -> dict[str, Option]:
     """The tuned model keeps `rule`, unless another threshold is clearly better. Durations stay."""
 
-    def kept(scores: Scores) -> Option:
-        return _option(recordings, scores, rule, dict.fromkeys(fold_of, rule))
-
     def calibrated(scores: Scores) -> Option:
-        by_fold = {
-            fold: calibrated_rule(
-                [r for r in recordings if fold_of[r.subject] != fold], scores, rule
-            )
-            for fold in set(fold_of.values())
-        }
-        rule_of = {patient: by_fold[fold] for patient, fold in fold_of.items()}
+        rule_of = fitted_on_others(recordings, fold_of, lambda o: calibrated_rule(o, scores, rule))
         return _option(recordings, scores, calibrated_rule(recordings, scores, rule), rule_of)
 
-    tuned, refitted = kept(after), calibrated(after)
+    tuned, refitted = _option(recordings, after, rule, rule), calibrated(after)
     return {
-        "untouched": kept(before),
+        "untouched": _option(recordings, before, rule, rule),
         "calibrated": calibrated(before),
         "tuned": refitted if is_clearly_better(refitted, tuned) else tuned,
     }
@@ -93,10 +84,7 @@ def time_frozen_table(options: Mapping[str, Option]) -> pd.DataFrame:
 
 
 def _option(
-    recordings: Sequence[Recording],
-    scores: Scores,
-    rule: EpisodeRule,
-    rule_of: Mapping[str, EpisodeRule],
+    recordings: Sequence[Recording], scores: Scores, rule: EpisodeRule, rule_of: Rules
 ) -> Option:
     totals = rule_totals(recordings, scores, rule_of)
     # By recording, so that too much in one does not cancel too little in another.

@@ -7,8 +7,8 @@ from scipy.special import expit, logit
 
 from fogkit.recording import Recording
 
-from ..benchmark.freezing import Scores, has_freeze
-from ..detection.episodes import THRESHOLD_RANGE, EpisodeRule, matching_threshold
+from ..benchmark.freezing import has_freeze
+from ..detection.episodes import THRESHOLD_RANGE, EpisodeRule, Scores, matching_threshold
 
 _OLD_THRESHOLD_WEIGHT_S = 30  # it counts as much as this time of labels; study 13 compares others
 

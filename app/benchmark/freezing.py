@@ -1,20 +1,25 @@
-"""Scores of "any freeze" for cohorts whose freezes have no type, or who never freeze."""
+"""Scores of "any freeze", whatever its type: ranking, false alarms, and how soon it is found."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Literal
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from fogkit.recipe import Recipe
 from fogkit.recording import FREEZE, UNKNOWN, Recording
 from fogkit.scoring.bootstrap import draw_subjects, interval
 from fogkit.scoring.evaluate import stack
 from fogkit.scoring.metrics import average_precision, ratio
+from fogkit.signals.resample import LiveResampler
+from fogkit.signals.spectra import LOOK_AHEAD_S
+from fogkit.signals.windows import true_runs
 
-from ..detection.episodes import EpisodeRule, choose_rule, find_episodes
+from ..detection.episodes import EpisodeRule, Scores, choose_rule, find_episodes
 
-Scores = Mapping[str, np.ndarray]
+Fitted = TypeVar("Fitted")
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 
@@ -36,15 +41,23 @@ def _n_ranked_rightly(no: np.ndarray, yes: np.ndarray) -> float:
     return float(sum(np.searchsorted(no, yes, side).sum() for side in _SIDES) / 2)
 
 
+def fitted_on_others(
+    recordings: Sequence[Recording],
+    fold_of: Mapping[str, int],
+    fit: Callable[[list[Recording]], Fitted],
+) -> dict[str, Fitted]:
+    """For each subject, what `fit` makes of the recordings of the other folds."""
+    on_others = cache(lambda fold: fit([r for r in recordings if fold_of[r.subject] != fold]))
+    return {r.subject: on_others(fold_of[r.subject]) for r in recordings}
+
+
 def unseen_rules(
     recordings: Sequence[Recording], scores: Scores, fold_of: Mapping[str, int], spare: EpisodeRule
 ) -> dict[str, EpisodeRule]:
     """For each subject, the rule chosen on the other folds; `spare` if they hold no freeze."""
-    rules = {}
-    for fold in {fold_of[r.subject] for r in recordings}:
-        others = [r for r in recordings if fold_of[r.subject] != fold]
-        rules[fold] = choose_rule(others, scores) if has_freeze(others) else spare
-    return {r.subject: rules[fold_of[r.subject]] for r in recordings}
+    return fitted_on_others(
+        recordings, fold_of, lambda rest: choose_rule(rest, scores) if has_freeze(rest) else spare
+    )
 
 
 def auc_interval(recordings: Sequence[Recording], scores: Scores) -> dict[str, float]:
@@ -76,3 +89,26 @@ def false_alarms(
         "time flagged (%)": 100 * float(episodes["duration_s"].sum()) / total_s,
         "false alarms per hour": len(episodes) * 3600 / total_s,
     }
+
+
+def onset_delays_s(
+    recordings: Sequence[Recording],
+    scores: Scores,
+    threshold_of: Mapping[str, float],
+    recipe: Recipe,
+) -> np.ndarray:
+    """Per labelled freeze, the time until its first flagged score is *given*; NaN if none is.
+
+    That includes the wait for the end of the score's step and for the signal that it looks ahead
+    to. A freeze that is flagged from its first sample still has that wait.
+    """
+    step_s = recipe.step_s
+    wait_s = LOOK_AHEAD_S + LiveResampler.REACH_S
+    delays_s = []
+    for r in recordings:
+        flagged = scores[r.id][:, FREEZE] >= threshold_of[r.subject]
+        for start, stop in true_runs(r.targets[:, FREEZE] == 1):
+            first_s = (start + flagged[start:stop].argmax()) / r.rate_hz
+            given_s = (math.floor(first_s / step_s + 1e-9) + 1) * step_s + wait_s
+            delays_s.append(given_s - start / r.rate_hz if flagged[start:stop].any() else math.nan)
+    return np.array(delays_s)

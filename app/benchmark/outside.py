@@ -22,11 +22,10 @@ from fogkit_theses.datasets.stanford import read_stanford
 from fogkit_theses.datasets.voisard import read_voisard
 
 from ..detection.activity import gated, has_gate
-from ..detection.episodes import EpisodeRule, rule_totals
-from .freezing import Scores, ranking
+from ..detection.episodes import Rules, Scores, rule_totals
+from .freezing import ranking
 
 Cohorts = Mapping[str, Sequence[Recording]]
-Rules = EpisodeRule | Mapping[str, EpisodeRule]  # one for all, or one for each subject
 _Sets = dict[str, tuple[str, Callable[[Path], list[Recording]]]]
 FREEZERS: _Sets = {
     "Daphnet": (locate.DAPHNET, read_daphnet),
@@ -70,12 +69,12 @@ def detected_scores(
 
 def by_patient(recordings: Sequence[Recording], scores: Scores, rules: Rules) -> pd.DataFrame:
     """`rule_totals` summed for each subject, with time frozen as labelled and as found, in %."""
-    return _with_shares(_totals(recordings, scores, rules).groupby("subject").sum())
+    return _with_shares(rule_totals(recordings, scores, rules).groupby("subject").sum())
 
 
 def figures(recordings: Sequence[Recording], scores: Scores, rules: Rules) -> dict[str, float]:
     """One set's row of the benchmark. The error is the mean over patients, in points of %."""
-    trials = _with_shares(_totals(recordings, scores, rules))
+    trials = _with_shares(rule_totals(recordings, scores, rules))
     patients = _with_shares(trials.groupby("subject").sum())
     total = trials.sum(numeric_only=True)
     row = {
@@ -106,12 +105,7 @@ def benchmark(cohorts: Cohorts, candidates: Mapping[str, tuple[Scores, Rules]]) 
     )
 
 
-def _totals(recordings: Sequence[Recording], scores: Scores, rules: Rules) -> pd.DataFrame:
-    if isinstance(rules, EpisodeRule):
-        rules = {r.subject: rules for r in recordings}
-    return rule_totals(recordings, scores, rules).query("known_s > 0")
-
-
 def _with_shares(totals: pd.DataFrame) -> pd.DataFrame:
+    totals = totals.query("known_s > 0")
     percent = 100 / totals["known_s"]
     return totals.assign(labelled=totals["labelled_s"] * percent, found=totals["found_s"] * percent)

@@ -19,10 +19,11 @@ from fogkit.profiles import get_recipe
 from fogkit.recipe import Recipe
 from fogkit.recording import EVENT_TYPES, FREEZE, Recording, describe_data
 from fogkit.scoring.evaluate import Evaluation, evaluate
-from fogkit.training.folds import split, subject_folds
+from fogkit.training.folds import subject_folds
 from fogkit_theses.datasets.daphnet import read_daphnet
 
 from ..detection.episodes import EpisodeRule
+from .freezing import fitted_on_others
 
 _LIMITS = (
     "For research. It is not a medical device.",
@@ -73,13 +74,12 @@ def typed_by_course(
     recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], fold_of: dict[str, int]
 ) -> dict[str, np.ndarray]:
     """The scores that `submit` would give, with each fold's table fitted on the other folds."""
-    typed = dict(scores)
-    for fold in {fold_of[r.subject] for r in recordings if r.id in scores}:
-        training, held_out = split(recordings, fold_of, fold)
-        types = course.fit_types(training)
-        for r in (r for r in held_out if types and r.source == course.SOURCE):
-            typed[r.id] = course.retype(scores[r.id], r.signal, r.rate_hz, types)
-    return typed
+    types_of = fitted_on_others(recordings, fold_of, course.fit_types)
+    return dict(scores) | {
+        r.id: course.retype(scores[r.id], r.signal, r.rate_hz, types_of[r.subject])
+        for r in recordings
+        if r.id in scores and r.source == course.SOURCE and types_of[r.subject]
+    }
 
 
 def blended(
@@ -90,19 +90,17 @@ def blended(
     fold_of: dict[str, int],
 ) -> dict[str, np.ndarray]:
     """A blend's out-of-fold scores from its members'. Its `types` come from the other folds."""
-    mixed = {}
-    scored = [r for r in recordings if all(r.id in own for own in scores.values())]
-    for fold in {fold_of[r.subject] for r in scored}:
-        training, held_out = split(recordings, fold_of, fold)
-        types = {
-            course.SOURCE: course.fit_types(training),
-            "defog": home_types(run, {r.subject for r in held_out}),
-        }
-        own = {source: replace(mix, types=types.get(source)) for source, mix in mixes.items()}
-        for r in (r for r in scored if fold_of[r.subject] == fold):
-            mix = own.get(r.source) or own[OTHER]
-            mean = mix.of({name: member[r.id] for name, member in scores.items()})
-            mixed[r.id] = mix.typed(mean, r.signal, r.rate_hz)
+
+    def fitted(others: list[Recording]) -> dict[str, Mix]:
+        held_out = {r.subject for r in recordings} - {r.subject for r in others}
+        types = {course.SOURCE: course.fit_types(others), "defog": home_types(run, held_out)}
+        return {source: replace(mix, types=types.get(source)) for source, mix in mixes.items()}
+
+    mixed, mixes_of = {}, fitted_on_others(recordings, fold_of, fitted)
+    for r in (r for r in recordings if all(r.id in own for own in scores.values())):
+        mix = mixes_of[r.subject].get(r.source) or mixes_of[r.subject][OTHER]
+        mean = mix.of({name: member[r.id] for name, member in scores.items()})
+        mixed[r.id] = mix.typed(mean, r.signal, r.rate_hz)
     return mixed
 
 

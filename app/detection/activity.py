@@ -13,7 +13,7 @@ from fogkit.models.store import model_label
 from fogkit.signals.windows import true_runs
 
 from ..reading.recording import TimedRecording
-from .activity_rules import LiveRule, find_masks
+from .activity_rules import find_masks, live_gates
 from .activity_seconds import SecondMeter, Seconds, join_seconds, measure_seconds
 
 GATE = {"gate": "walking-1"}  # in a model's card; other limits would get another name
@@ -87,14 +87,14 @@ class LiveGate:
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._meter, self._rule = SecondMeter(rate_hz), LiveRule()
+        self._meter, self._memory = SecondMeter(rate_hz), dict[str, np.ndarray]()
         self._n_samples, self._is_open = 0, True
 
     def push(self, signal: np.ndarray) -> np.ndarray:
         """For each of these samples (n, 3) in m/s², whether a freeze is possible."""
         time_s = (self._n_samples + np.arange(len(signal) + 1)) / self._rate_hz
         seconds = self._meter.push(signal)
-        states = [self._is_open, *(self._rule.push(seconds) if len(seconds.movement) else [])]
+        states = [self._is_open, *(live_gates(seconds, self._memory) if len(seconds[0]) else [])]
         self._n_samples, self._is_open = self._n_samples + len(signal), states[-1]
         second = (time_s + 1e-9).astype(np.int64)
         return np.array(states)[second[:-1] - second[0]]
@@ -116,5 +116,5 @@ def _activity(
     seconds = join_seconds(parts)
     masks = find_masks(seconds)
     if live:
-        masks["trying"] = np.array([True, *LiveRule().push(seconds)])[:-1]
+        masks["trying"] = np.r_[True, live_gates(seconds, {})[:-1]]
     return Activity(np.concatenate(starts_s), np.concatenate(ends_s), **masks)

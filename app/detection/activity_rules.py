@@ -10,6 +10,7 @@ import numpy as np
 from fogkit.recording import GRAVITY_M_S2
 from fogkit.signals.windows import true_runs
 
+from ..periods import union
 from .activity_seconds import Seconds
 
 # Not worn: under 3 mg for half an hour (van Hees et al. 2011, doi:10.1371/journal.pone.0022922),
@@ -57,49 +58,29 @@ def find_masks(seconds: Seconds) -> dict[str, np.ndarray]:
     return {"worn": worn, "upright": upright, "walking": walking, "trying": trying}
 
 
-class LiveRule:
-    """`trying` from the past alone. With no walk in sight yet, any stir may be a hesitation."""
+def live_gates(seconds: Seconds, memory: dict[str, np.ndarray]) -> np.ndarray:
+    """After each of these seconds, whether a freeze is possible in the next, from the past alone.
 
-    def __init__(self) -> None:
-        self._last = np.zeros((0, 3))
-        self._walk = [0.0, 0.0, 0.0]  # the direction of gravity in recent steps
-        self._n_steps = self._open_s = 0
-
-    def push(self, seconds: Seconds) -> list[bool]:
-        """After each of these seconds, whether a freeze is possible in the next."""
-        gravity = seconds.gravity
-        known = np.vstack([self._last if len(self._last) else gravity[:1], gravity])
-        self._last = known[-1:]
-        effort, steps = _effort_and_steps(seconds, known[:-1])
-        columns = (gravity, seconds.movement > _QUIET_M_S2, effort, steps)
-        return [self._next(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
-
-    def _next(self, gravity: list[float], stirs: bool, effort: bool, steps: bool) -> bool:
-        self._n_steps = self._n_steps + 1 if steps else 0
-        self._open_s = max(self._open_s - 1, _EDGE_S * stirs)
-        if self._n_steps >= _BOUT_S:
-            self._walk, self._open_s = gravity, _QUIET_PAUSE_S
-        if abs(gravity[0]) < _cos(_WALKING_TILT_DEG):
-            self._open_s = 0
-        likeness = sum(a * b for a, b in zip(gravity, self._walk, strict=True))
-        on_feet = effort or not any(self._walk) or likeness > _cos(_ON_FEET_DEG)
-        return on_feet and self._open_s > 0
-
-
-def next_gate(second: Seconds, memory: dict[str, np.ndarray]) -> np.ndarray:
-    """`LiveRule` for one second, without branches, so that it can be exported. A test holds the
-    two equal."""
-    gravity, last = second.gravity, memory.get("last", np.zeros((1, 3)))
-    effort, steps = _effort_and_steps(second, np.where(np.abs(last).max() > 0, last, gravity))
-    n_steps = np.minimum(memory.get("n_steps", np.zeros(1)) + 1, _BOUT_S) * steps
-    stirs, is_bout = second.movement > _QUIET_M_S2, n_steps >= _BOUT_S
-    open_s = np.maximum(memory.get("open_s", np.zeros(1)) - 1, _EDGE_S * stirs)
-    open_s = np.where(is_bout, _QUIET_PAUSE_S, open_s)
-    open_s = open_s * (np.abs(gravity[:, 0]) >= _cos(_WALKING_TILT_DEG))
-    walk = np.where(is_bout, gravity, memory.get("walk", np.zeros((1, 3))))
-    memory.update(last=gravity, n_steps=n_steps, open_s=open_s, walk=walk)
+    With no walk in sight yet, any stir may be a hesitation. The export traces this, so it does not
+    branch on the signal.
+    """
+    gravity, last = seconds.gravity, memory.get("last", np.zeros((1, 3)))
+    before = np.concatenate([np.where(np.abs(last).max() > 0, last, gravity[:1]), gravity[:-1]])
+    effort, steps = _effort_and_steps(seconds, before)
+    edge_s = _EDGE_S * (seconds.movement > _QUIET_M_S2)
+    is_upright = np.abs(gravity[:, 0]) >= _cos(_WALKING_TILT_DEG)
+    n_steps, open_s = (memory.get(name, np.zeros(1)) for name in ("n_steps", "open_s"))
+    walks, opens_s = [memory.get("walk", np.zeros((1, 3)))], []  # gravity in the latest bout
+    for second in range(len(gravity)):
+        n_steps = np.minimum(n_steps + 1, _BOUT_S) * steps[second]
+        is_bout = n_steps >= _BOUT_S
+        open_s = np.where(is_bout, _QUIET_PAUSE_S, np.maximum(open_s - 1, edge_s[second]))
+        opens_s.append(open_s := open_s * is_upright[second])
+        walks.append(np.where(is_bout, gravity[second], walks[-1]))
+    memory.update(last=gravity[-1:], n_steps=n_steps, open_s=open_s, walk=walks[-1])
+    walk = np.concatenate(walks[1:])
     is_like_walk = (gravity * walk).sum(axis=1) > _cos(_ON_FEET_DEG)
-    return (effort | (np.abs(walk).max() <= 0) | is_like_walk) & (open_s > 0)
+    return (effort | (np.abs(walk).max(axis=1) <= 0) | is_like_walk) & (np.concatenate(opens_s) > 0)
 
 
 def _cos(angle_deg: float) -> float:
@@ -110,7 +91,7 @@ def _worn(movement: np.ndarray) -> np.ndarray:
     worn = np.ones(len(movement), dtype=bool)
     for limit_g, length_s in _NOT_WORN_G_S:
         still = movement < limit_g * GRAVITY_M_S2
-        for start, stop in _joined(still, _BUMP_S):
+        for start, stop in union(true_runs(still), gap_s=_BUMP_S).tolist():
             is_long = stop - start >= min(length_s, len(movement))
             if is_long and still[start:stop].mean() > 0.99:
                 worn[start:stop] = False
@@ -125,17 +106,9 @@ def _effort_and_steps(seconds: Seconds, before: np.ndarray) -> tuple[np.ndarray,
     return effort, effort & steady & bounces
 
 
-def _joined(flags: np.ndarray, gap_s: int) -> list[list[int]]:
-    runs = true_runs(flags)
-    if len(runs) == 0:
-        return []
-    apart = runs[1:, 0] - runs[:-1, 1] > gap_s
-    return np.column_stack([runs[np.r_[True, apart], 0], runs[np.r_[apart, True], 1]]).tolist()
-
-
 def _bouts(flags: np.ndarray) -> np.ndarray:
     bouts = np.zeros(len(flags), dtype=bool)
-    for start, stop in _joined(flags, _BREAK_S):
+    for start, stop in union(true_runs(flags), gap_s=_BREAK_S).tolist():
         bouts[start:stop] = flags[start:stop].sum() >= min(_BOUT_S, len(flags) / 2)
     return bouts
 

@@ -168,8 +168,7 @@ def _open_steps(
     own_s = (shared(whole_s, open_s) - stretch.start_s) * _time_scale(recording, recipe)
     hops = (own_s / recipe.step_s + [-_SPREAD_STEPS, _SPREAD_STEPS]) / hop
     runs = hop * np.column_stack([np.floor(hops[:, 0]), np.ceil(hops[:, 1])]).clip(0).astype(int)
-    context = [0, before + after]  # skipping less than this would save nothing
-    return (union(runs + context) - context).tolist()
+    return union(runs, gap_s=before + after).tolist()  # skipping less would save nothing
 
 
 def _context_steps(recipe: Recipe) -> tuple[int, int, int]:

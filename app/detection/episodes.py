@@ -49,6 +49,8 @@ class EpisodeRule:
 
 
 DEFAULT_RULE = EpisodeRule(threshold=0.5, merge_gap_s=0.5, min_duration_s=0.5)
+Rules = EpisodeRule | Mapping[str, EpisodeRule]  # one for all, or one for each subject
+Scores = Mapping[str, np.ndarray]  # (n, 4) by recording id
 
 
 def find_episodes(scores: np.ndarray, rate_hz: float, rule: EpisodeRule) -> pd.DataFrame:
@@ -105,7 +107,7 @@ def run_agreement(detected: np.ndarray, labelled: np.ndarray, hours: float) -> d
     }
 
 
-def choose_rule(recordings: Sequence[Recording], scores: Mapping[str, np.ndarray]) -> EpisodeRule:
+def choose_rule(recordings: Sequence[Recording], scores: Scores) -> EpisodeRule:
     """The rule with the best mean of sample F1 and the ICCs of time frozen and of episode count.
 
     `scores` holds (n, 4) by recording id, and should be out of fold. Of equally good rules, the
@@ -126,9 +128,7 @@ def choose_rule(recordings: Sequence[Recording], scores: Mapping[str, np.ndarray
 
 
 def rule_agreement(
-    recordings: Sequence[Recording],
-    scores: Mapping[str, np.ndarray],
-    rule_of: Mapping[str, EpisodeRule],
+    recordings: Sequence[Recording], scores: Scores, rule_of: Rules
 ) -> dict[str, float]:
     """Agreement with the labels when each subject's scores go through that subject's rule.
 
@@ -136,24 +136,18 @@ def rule_agreement(
     icc_percent_frozen and icc_episodes. Samples that do not count are left out.
     """
     cohort = _Cohort(recordings, scores)
-    return cohort.agreement(cohort.by_rules([rule_of[r.subject] for r in recordings]))
+    return cohort.agreement(cohort.by_rules(rule_of))
 
 
-def rule_totals(
-    recordings: Sequence[Recording],
-    scores: Mapping[str, np.ndarray],
-    rule_of: Mapping[str, EpisodeRule],
-) -> pd.DataFrame:
+def rule_totals(recordings: Sequence[Recording], scores: Scores, rule_of: Rules) -> pd.DataFrame:
     """A row for each recording: subject; known_s, labelled_s, found_s and shared_s (both);
     labelled_episodes and episodes_found among them; episodes and false_alarms among them."""
     cohort = _Cohort(recordings, scores)
-    totals = cohort.by_recording(cohort.by_rules([rule_of[r.subject] for r in recordings]))
+    totals = cohort.by_recording(cohort.by_rules(rule_of))
     return pd.DataFrame({"subject": [r.subject for r in recordings]} | totals)
 
 
-def matching_threshold(
-    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], rule: EpisodeRule
-) -> float:
+def matching_threshold(recordings: Sequence[Recording], scores: Scores, rule: EpisodeRule) -> float:
     """The threshold at which the rule finds as much time as is labelled, within 1%.
 
     Of several that do, it is the nearest to the rule's own.
@@ -177,7 +171,7 @@ def matching_threshold(
 class _Cohort:
     """Recordings end to end, an unknown sample apart, so that a rule is tried on all at once."""
 
-    def __init__(self, recordings: Sequence[Recording], scores: Mapping[str, np.ndarray]) -> None:
+    def __init__(self, recordings: Sequence[Recording], scores: Scores) -> None:
         if not recordings:
             raise FogkitError("no recordings were given")
         for recording in recordings:
@@ -191,7 +185,7 @@ class _Cohort:
         self._ends = np.cumsum([len(recording) + 1 for recording in recordings])
         self._rate_hz = np.array([recording.rate_hz for recording in recordings])
         self._known = true_runs(labels != UNKNOWN)
-        self._n_known = self._totals(self._known)[0]
+        self._subjects = [recording.subject for recording in recordings]
 
     def owner(self, runs: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._ends, runs[:, 0], side="right")
@@ -200,8 +194,9 @@ class _Cohort:
         stretch = np.searchsorted(self._known[:, 0], runs[:, 0], side="right")
         return apply_rule(runs, self._rate_hz[self.owner(runs)], rule, stretch)
 
-    def by_rules(self, rules: Sequence[EpisodeRule]) -> np.ndarray:
-        """The episodes, with a rule for each recording."""
+    def by_rules(self, rule_of: Rules) -> np.ndarray:
+        """The episodes of each recording, by its subject's rule."""
+        rules = [rule_of[s] if isinstance(rule_of, Mapping) else rule_of for s in self._subjects]
         parts = []
         for rule in set(rules):
             episodes = self.episodes(true_runs(self.freeze >= rule.threshold), rule)
@@ -209,37 +204,29 @@ class _Cohort:
             parts.append(episodes[applies[self.owner(episodes)]])
         return np.sort(np.concatenate(parts), axis=0)
 
+    def count(self, runs: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(self.owner(runs), weights, minlength=len(self._ends))
+
     def time_s(self, runs: np.ndarray) -> np.ndarray:
-        return self._totals(runs)[0] / self._rate_hz
+        return self.count(runs, runs[:, 1] - runs[:, 0]) / self._rate_hz
 
     def by_recording(self, detected: np.ndarray) -> dict[str, np.ndarray]:
-        def count(runs: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-            return np.bincount(self.owner(runs), weights, minlength=len(self._ends))
-
         shared = overlap(self.labelled, detected)
         return {
             "known_s": self.time_s(self._known),
             "labelled_s": self.time_s(self.labelled),
             "found_s": self.time_s(detected),
-            "shared_s": count(self.labelled, shared) / self._rate_hz,
-            "labelled_episodes": count(self.labelled),
-            "episodes_found": count(self.labelled[shared > 0]),
-            "episodes": count(detected),
-            "false_alarms": count(detected[overlap(detected, self.labelled) == 0]),
+            "shared_s": self.count(self.labelled, shared) / self._rate_hz,
+            "labelled_episodes": self.count(self.labelled),
+            "episodes_found": self.count(self.labelled[shared > 0]),
+            "episodes": self.count(detected),
+            "false_alarms": self.count(detected[overlap(detected, self.labelled) == 0]),
         }
 
     def agreement(self, detected: np.ndarray) -> dict[str, float]:
-        counted = self._n_known > 0
-        ours, theirs = (self._totals(runs)[:, counted] for runs in (detected, self.labelled))
-        hours = float((self._n_known / self._rate_hz).sum() / 3600)
-        n_known = self._n_known[counted]
-        return run_agreement(detected, self.labelled, hours) | {
-            "icc_percent_frozen": icc(ours[0] / n_known, theirs[0] / n_known),
-            "icc_episodes": icc(ours[1], theirs[1]),
+        known_s, sides = self.time_s(self._known), (detected, self.labelled)
+        counted = known_s > 0
+        return run_agreement(*sides, float(known_s.sum() / 3600)) | {
+            "icc_percent_frozen": icc(*(self.time_s(s)[counted] / known_s[counted] for s in sides)),
+            "icc_episodes": icc(*(self.count(side)[counted] for side in sides)),
         }
-
-    def _totals(self, runs: np.ndarray) -> np.ndarray:
-        """(2, recordings): the samples in each recording's runs, and the number of runs."""
-        owner, n = self.owner(runs), len(self._ends)
-        n_samples = np.bincount(owner, runs[:, 1] - runs[:, 0], minlength=n)
-        return np.stack([n_samples, np.bincount(owner, minlength=n)])

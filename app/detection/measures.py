@@ -11,7 +11,7 @@ import pandas as pd
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS, UNKNOWN
 from fogkit.signals.windows import true_runs
 
-from ..periods import overlap, period_table, periods_of, total_s, union
+from ..periods import inside, overlap, period_table, periods_of, total_s, union
 from ..reading import TimedRecording, spool
 from ..reading.spool import Spool, spans
 from ..reading.threads import in_threads
@@ -101,7 +101,7 @@ def episode_measures(episodes: pd.DataFrame, duration_s: float) -> dict[str, flo
 
 def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -> Comparison:
     timing = scores.recording.timing
-    edges_s = periods_of(episodes).ravel() - 0.5 / timing.rate_hz
+    found_s = periods_of(episodes) - 0.5 / timing.rate_hz
     n_levels = 10**SCORE_DECIMALS + 1
     # By label and score, to bound the memory. Small cells keep a short trial quick.
     counts = np.zeros((2, n_levels), dtype=np.min_scalar_type(timing.n_rows))
@@ -116,7 +116,7 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
             levels = np.rint(freeze * (n_levels - 1)).astype(int)
             np.add.at(counts, (truth[has_label], levels), counts.dtype.type(1))
             seen[levels] = True
-            in_episode = has_label & (np.searchsorted(edges_s, time_s) % 2 == 1)
+            in_episode = has_label & inside(time_s, found_s)
             by_chunk.append([start + true_runs(f) for f in (in_episode, truth == 1, has_label)])
         by_stretch.append([union(*runs) for runs in zip(*by_chunk, strict=True)])
     detected, labelled, known = (np.concatenate(runs) for runs in zip(*by_stretch, strict=True))

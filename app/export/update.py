@@ -12,7 +12,7 @@ from fogkit.models.numpy_networks import NumpyNetwork
 from fogkit.recording import AXES
 
 from ..detection.activity import has_gate
-from ..detection.activity_rules import next_gate
+from ..detection.activity_rules import live_gates
 from ..detection.activity_seconds import describe_second
 from ..detection.live_scores import live_features, live_margins
 
@@ -93,5 +93,5 @@ def _gate(signal: np.ndarray, model: Model, state: _State, own: Memory) -> np.nd
     own["steps of this second"] = np.where(ends_second, 0, n_steps)
     rule = _Memory(state, ends_second)
     is_open = rule.get("is open", np.ones(1))
-    rule["is open"] = next_gate(describe_second(signal[:, -rate_hz:].T), rule)
+    rule["is open"] = live_gates(describe_second(signal[:, -rate_hz:].T), rule)
     return is_open

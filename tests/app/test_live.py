@@ -23,7 +23,7 @@ from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, GRAVITY_M_S2, LABELS, Recording
 from fogkit.signals.resample import resample_live
 from fogkit.signals.spectra import spectra
-from fogkit_app.benchmark.onsets import onset_delays_s
+from fogkit_app.benchmark.freezing import onset_delays_s
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RATES_HZ = (25, 58.8, 64, 100, 128, 1000)

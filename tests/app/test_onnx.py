@@ -15,7 +15,7 @@ from fogkit.datasets.simulate import simulate_course
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.store import CAUSAL_MODEL, SHIPPED_MODEL
 from fogkit.recording import FREEZE, GRAVITY_M_S2
-from fogkit_app.detection.activity_rules import LiveRule, next_gate
+from fogkit_app.detection.activity_rules import live_gates
 from fogkit_app.detection.activity_seconds import Seconds
 from fogkit_app.export import tracing
 from fogkit_app.export.graph import Graph
@@ -89,7 +89,7 @@ def test_another_rate_step_and_size(tmp_path):
         export_live(tmp_path / "m.onnx", replace(model, recipe=replace(model.recipe, rate_hz=52)))
 
 
-def test_the_gate_without_branches_is_the_live_gate():
+def test_the_live_gate_is_the_same_second_by_second():
     rng = np.random.default_rng(0)
     lengths_s = rng.choice([1, 2, 6, 40], 200)
 
@@ -99,9 +99,9 @@ def test_the_gate_without_branches_is_the_live_gate():
     lean = np.radians(runs(0, 0, 10, 30, 80, 180))
     gravity = np.column_stack([-np.cos(lean), 0 * lean, np.sin(lean)])
     seconds = Seconds(gravity, runs(0.05, 0.2, 1, 1), runs(0.5, 0.5, 3), runs(0.05, 0.4, 0.4))
-    expected, memory = LiveRule().push(seconds), {}
+    expected, memory = live_gates(seconds, {}).tolist(), {}
     each = (Seconds(*(column[i : i + 1] for column in seconds)) for i in range(len(lean)))
-    assert [next_gate(second, memory).item() for second in each] == expected
+    assert [live_gates(second, memory).item() for second in each] == expected
     assert 0.2 < np.mean(expected) < 0.8
 
 
