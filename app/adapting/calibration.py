@@ -22,11 +22,11 @@ from fogkit.tasks import run_tasks
 from ..detection.activity import activity_of, has_gate
 from ..detection.chunks import score_recording
 from ..detection.episodes import EpisodeRule, rule_totals
-from ..detection.inputs import find_inputs
 from ..detection.review import windows_of
 from ..detection.settings import stored_rule
 from ..periods import inside, periods_of, union
 from ..reading import TimedRecording
+from ..reading.inputs import find_inputs
 from ..reading.labelled import label_files, read_with_labels, refuse_shared_labels
 from ..reading.options import Columns, Options, parse_options
 from ..words import plural

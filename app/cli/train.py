@@ -84,7 +84,6 @@ def train(
     from fogkit.models.store import load_model, save_model
 
     from ..adapting.model_folder import check_out, model_folder, save_calibrated
-    from ..detection.inputs import find_inputs
     from ..reading.labelled import read_labelled
     from ..reading.options import parse_options
 
@@ -96,8 +95,7 @@ def train(
     for own in folders.values():
         check_out(own, start_folder)
     load_for_detection(model, causal)  # a bad model shows before the files are read
-    others = find_inputs([folder], trial).passed_over
-    recordings, warnings = read_labelled(folder, options, patient, others, scheduler)
+    recordings, warnings = read_labelled(folder, options, patient, scheduler)
     for warning in warnings:
         warn(warning)
     for line in _patients(recordings):

@@ -5,23 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from fogkit.datasets.cells import listed
 from fogkit.errors import FogkitError
 from fogkit.tasks import run_tasks
 
 from ..reading.formats import SUMMARY_NAME
+from ..reading.inputs import find_inputs, output_names
 from ..reading.labelled import label_files
 from ..reading.options import Options
 from ..words import plural
 from .folder import OutputFolder
-from .inputs import find_inputs, output_names
 from .jobs import Job, Outcome, UnusableModel, Worker
 from .provenance import command_text, files_beside
 from .saving import TOTALS, place_of, refuse_to_overwrite, results_folder, write_summary
 from .settings import Settings
 
 __all__ = ["SUMMARY_NAME", "Outcome", "UnusableModel", "output_names", "run_batch"]
-
-_MAX_NAMED = 5
 
 
 def run_batch(
@@ -57,9 +56,9 @@ def run_batch(
     files = [path for path, _, _ in inputs.recordings]
     refuse_to_overwrite([folder / name for name in TOTALS], [*files, *others.values()])
     out = results_folder(folder)
-    if passed := inputs.passed_over:
-        listed = ", ".join(map(str, passed[:_MAX_NAMED])) + ", …" * (len(passed) > _MAX_NAMED)
-        tell(f"passed over {plural(len(passed), 'file')} with no acceleration: {listed}")
+    if passed := list(map(str, inputs.passed_over)):
+        names = listed(passed, 5, str)
+        tell(f"passed over {plural(len(passed), 'file')} with no acceleration: {names}")
 
     jobs = [
         Job(path, name, replace(options, trial=trial), settings, scores)

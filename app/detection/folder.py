@@ -21,8 +21,10 @@ from filelock import FileLock
 from fogkit.errors import FogkitError
 from fogkit.files import blamed_on, checksum, read_versioned_json
 
+from ..reading.formats import SET_ASIDE
+
 FORMAT, FORMAT_VERSION = "fogkit-outputs", 1
-SET_ASIDE, _HIDDEN = "set-aside", ".fogkit"
+_HIDDEN = ".fogkit"
 _ABANDONED_AFTER_S = 60
 
 Writer = str | Callable[[Path], object]  # a file's text, or a function that writes it

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fogkit.datasets.cells import is_number, parse_number, shown
+from fogkit.datasets.cells import is_number, listed, parse_number, shown
 from fogkit.datasets.table import Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 
-from .channels import Place, accelerometers, choose_triple, is_anatomical
+from .channels import Place, accelerometers, choose_triple, is_anatomical, place_of
 from .options import ONE_G, Notes, Options
 from .time_column import first_values, is_time, is_unnamed, own_time, time_columns
 
@@ -119,17 +119,16 @@ def _usual_axes(table: Table, notes: Notes) -> tuple[tuple[int, ...], bool]:
         )
         raise FogkitError(
             f"{table.label}: has several sets of axes, and their names do not tell which is on "
-            f"the lower back ({', '.join(list(numbered)[:8])}); give that one's with "
+            f"the lower back ({listed(list(numbered), 8, str)}); give that one's with "
             "--columns V,ML,AP"
         )
     triple, is_sure = chosen
     name = firsts.pop(triples.index(triple))
     if firsts:
-        others = ", ".join(firsts[:4]) + ", …" * (len(firsts) > 4)
+        others = listed(firsts, 4, str)
         notes.assumed["Sensor"] = f"the set of {name}, not of {others}"
-    if triple.place == Place.ELSEWHERE:
-        notes.warnings.append(place_doubt(name))
-    elif not is_sure:
+    note_place("The channel", table.names[triple.indices[0]], notes)
+    if not is_sure and triple.place != Place.ELSEWHERE:
         notes.warnings.append(
             f"There are several sets of axes: that of {name} was used, not of {others}. If it is "
             "not the lower back's, give --columns V,ML,AP."
@@ -137,8 +136,13 @@ def _usual_axes(table: Table, notes: Notes) -> tuple[tuple[int, ...], bool]:
     return triple.indices, triple.anatomical
 
 
-def place_doubt(name: str) -> str:
-    return f"{name} names another place than the lower back, the only one that the model knows."
+def note_place(what: str, place: str, notes: Notes) -> None:
+    """`place` is a column's name, or where a file says that its sensor was worn."""
+    if place_of(place) == Place.ELSEWHERE:
+        notes.warnings.append(
+            f"{what} {shown(place, 60)} names another place than the lower back, the only one that "
+            "the model knows."
+        )
 
 
 def _unnamed_axes(table: Table) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 DAY_S = 86_400
 SPREADSHEET_DAY_0 = datetime(1899, 12, 30)
+TIME_OF_DAY = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s?([ap]m)?", re.I)
 _UNIX_S = (1e9, 2.5e9)  # 2001 to 2049
 _UNIX = datetime(1970, 1, 1, tzinfo=UTC)
 # A way to count time: its unit, the seconds in that, and the count at the start of 1970.
@@ -32,6 +33,18 @@ def counted_date(value: float) -> tuple[str, datetime] | None:
             moment = _UNIX + timedelta(seconds=round(unix_s, 4))
             return unit, moment if is_utc else moment.replace(tzinfo=None)
     return None
+
+
+def time_of_day_s(text: str) -> float | None:
+    """Seconds from midnight, of such as 20:15, 20h15 or 8:15 pm. A bare number is no time."""
+    if not (found := TIME_OF_DAY.fullmatch(text)) or not (found[2] or found[4]):
+        return None
+    hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.groups()[:3])
+    if hour > (12 if text.lower().endswith("am") else 24) or max(minute, second) >= 60:
+        return None
+    if found[4]:
+        hour = hour % 12 + 12 * (found[4].lower() == "pm")
+    return 3600 * hour + 60 * minute + second
 
 
 def stamp_of(text: str, day_first: bool = False) -> pd.Timestamp | None:

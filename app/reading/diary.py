@@ -1,19 +1,19 @@
 """When the doses were taken, from a diary."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.cells import listed, name_key, shown
 from fogkit.errors import FogkitError
 
 from ..words import plural
-from .dates import DAY_S, SPREADSHEET_DAY_0, stamp_of
-from .intervals.small_table import Row, SmallTable, read_small_table
+from .dates import DAY_S, SPREADSHEET_DAY_0, TIME_OF_DAY, stamp_of, time_of_day_s
+from .intervals.small_table import Row, SmallTable, find_name, read_small_table
 from .options import Notes
 
 _OF = "(dose|dosing|intake|medication|med|taken|local|clock|of|at)*"
@@ -27,7 +27,6 @@ _WHOSE = "(patient|subject|participant|recording|file)(id|name)?"
 _TAKEN = "(dose|medication)?taken|status"
 _A_DOSE = re.compile("dos[ei]|^meds?$|medic|dopa|pill|tablet|intake|drug|sinemet|madopar|stalevo")
 _NOT_TAKEN = re.compile("no|n|0|false|not.*|.*(missed|skipped|forgot).*")
-_TIME_OF_DAY = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?)? ?([ap]m)?", re.I)
 _DATE_AND_TIME = re.compile(
     r".{0,20}(\d[-/.]\d+[-/.]\d|[a-z]{3}.{0,15}\d).{0,20}[ T]\d\d?(:\d\d[\d:.,]*| ?[ap]m)"
     r"( ?[ap]m)? ?(z|utc|[-+][\d:]+)?",
@@ -61,7 +60,7 @@ def read_doses(
         dose = dose.replace(tzinfo=dose.tzinfo if zone else None)
         return low - _REACH_BEFORE <= dose <= high + _REACH_AFTER
 
-    if all(_TIME_OF_DAY.fullmatch(text) for _, text in entries):
+    if all(TIME_OF_DAY.fullmatch(text) for _, text in entries):
         days = pd.date_range((first - _REACH_BEFORE).date(), (last + _REACH_AFTER).date())
         times = [_time_of_day(label, entry) for entry in entries]
         readings = [[day.to_pydatetime() + time for day in days for time in times]]
@@ -86,16 +85,16 @@ def read_doses(
 
 
 def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
-    table = read_small_table(path, lambda cells: _find(cells, *_WHEN, _DATE) is not None)
+    table = read_small_table(path, lambda cells: find_name(cells, *_WHEN, _DATE) is not None)
     if not table.names:
         return _bare_entries(path, table.rows), []
     table = _rejoined(table)
-    date, when = _find(table.names, _DATE), _find(table.names, *_WHEN)
+    date, when = find_name(table.names, _DATE), find_name(table.names, *_WHEN)
     rows, said = table.rows, []
-    if (whose := _find(table.names, _WHOSE)) is not None:
+    if (whose := find_name(table.names, _WHOSE)) is not None:
         rows = _of_recording(path, rows, whose, recording)
     all_rows = rows
-    if (kind := _find(table.names, _KIND)) is not None:
+    if (kind := find_name(table.names, _KIND)) is not None:
         doses = [row for row in rows if _A_DOSE.search(name_key(row[1][kind]))]
         if not doses and len({cells[kind] for _, cells in rows}) > 1:
             raise FogkitError(
@@ -103,12 +102,12 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
                 "write dose in those, or remove the column"
             )
         rows = doses or rows
-    for column in {kind, _find(table.names, _TAKEN)} - {None, when}:
+    for column in {kind, find_name(table.names, _TAKEN)} - {None, when}:
         rows = [row for row in rows if not _NOT_TAKEN.fullmatch(name_key(row[1][column or 0]))]
     lines = {line for line, _ in rows}
     if left_out := [cells for line, cells in all_rows if line not in lines]:
         kinds = [] if kind is None else list(dict.fromkeys(cells[kind] for cells in left_out))
-        which = f" ({', '.join(map(shown, kinds[:8]))})" if kinds else ""
+        which = f" ({listed(kinds)})" if kinds else ""
         said.append(f"{plural(len(left_out), 'row')} left out as no dose taken{which}")
     # People write the date once, on the first row of each day.
     dates, day = {}, ""
@@ -117,7 +116,7 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
     entries = []
     for line, cells in rows:
         text = _spelled(dates[line] if when is None else cells[when])
-        if when is not None and dates.get(line) and _TIME_OF_DAY.fullmatch(text):
+        if when is not None and dates.get(line) and TIME_OF_DAY.fullmatch(text):
             time = datetime.min + _time_of_day(str(path), (f"line {line}", text))
             text = f"{_spelled(dates[line]).removesuffix(' 00:00:00')} {time:%H:%M:%S}"
         entries.append((f"line {line}", text))
@@ -126,9 +125,9 @@ def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
 
 def _rejoined(table: SmallTable) -> SmallTable:
     """Where spaces are the only separator, they also cut "2026-03-31 8:00 pm" and "Dose time"."""
-    name, when = " ".join(filter(None, table.names)), _find(table.names, *_WHEN)
+    name, when = " ".join(filter(None, table.names)), find_name(table.names, *_WHEN)
     whole = [(line, [" ".join(filter(None, cells))]) for line, cells in table.rows]
-    if _find([name], *_WHEN) is not None and all(_is_time(cells[0]) for _, cells in whole):
+    if find_name([name], *_WHEN) is not None and all(_is_time(cells[0]) for _, cells in whole):
         return SmallTable([name], whole, table.form)
     rows = []
     for line, cells in table.rows:
@@ -150,7 +149,7 @@ def _spelled(cell: str) -> str:
 
 
 def _is_time(text: str) -> bool:
-    return bool(_TIME_OF_DAY.fullmatch(text) or _DATE_AND_TIME.fullmatch(text))
+    return bool(TIME_OF_DAY.fullmatch(text) or _DATE_AND_TIME.fullmatch(text))
 
 
 def _bare_entries(path: Path, rows: list[Row]) -> list[Entry]:
@@ -161,11 +160,6 @@ def _bare_entries(path: Path, rows: list[Row]) -> list[Entry]:
     if entries and not _is_time(entries[0][1]):
         raise FogkitError(f"{path}: needs a column named time, with cells such as 2026-03-31 08:00")
     return entries
-
-
-def _find(names: Sequence[str], *patterns: str) -> int | None:
-    keys = [name_key(re.sub(r"\(.*\)", "", name)) for name in names]
-    return next((i for p in patterns for i, key in enumerate(keys) if re.fullmatch(p, key)), None)
 
 
 def _of_recording(path: Path, rows: list[Row], column: int, recording: str) -> list[Row]:
@@ -184,14 +178,9 @@ def _of_recording(path: Path, rows: list[Row], column: int, recording: str) -> l
 
 
 def _time_of_day(label: str, entry: Entry) -> timedelta:
-    found = _TIME_OF_DAY.fullmatch(entry[1])
-    assert found
-    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
-    if not (found[2] or found[4]) or hour > (12 if found[4] else 23) or max(minute, second) > 59:
+    if (time_s := time_of_day_s(entry[1])) is None or time_s >= DAY_S:
         raise _not_a_time(label, entry)
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "pm")
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    return timedelta(seconds=int(time_s))
 
 
 def _dated(label: str, entries: list[Entry]) -> list[list[datetime]]:

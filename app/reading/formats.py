@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.cells import listed, name_key, shown
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
@@ -20,7 +20,7 @@ from .spool import spans
 from .tables import bids
 from .tables.reader import read_table_file
 
-SUMMARY_NAME = "summary.csv"
+SUMMARY_NAME, SET_ASIDE = "summary.csv", "set-aside"
 OWN_TABLES = ("scores", "episodes", "windows", "hours", "days", "doses")
 _OWN_ENDINGS = (".scores.parquet", *(f".{word}.csv" for word in OWN_TABLES))
 
@@ -127,14 +127,14 @@ def _format_of(path: Path) -> Format:
 
 
 def _trial(path: Path, trials: list[str], options: Options) -> str | None:
-    listed = ", ".join(map(shown, trials[:12])) + ", …" * (len(trials) > 12)
+    names = listed(trials)
     if options.trial is None:
         if len(trials) > 1:
-            raise FogkitError(f"{path}: holds {len(trials)} trials ({listed}); give --trial NAME")
+            raise FogkitError(f"{path}: holds {len(trials)} trials ({names}); give --trial NAME")
         return trials[0] if trials else None
     named = [name for name in trials if name == options.trial]
     named = named or [name for name in trials if name_key(name) == name_key(options.trial)]
     if len(named) != 1:
-        others = f"its trials are {listed}" if trials else "it holds one recording"
+        others = f"its trials are {names}" if trials else "it holds one recording"
         raise FogkitError(f"{path}: has no trial {shown(options.trial)}; {others}")
     return named[0]

@@ -15,7 +15,7 @@ from fogkit.recording import UNKNOWN, Recording
 from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
 
-from .formats import is_recording, list_trials
+from .inputs import find_inputs, trials_to_read
 from .labels import NAME
 from .options import Options
 from .recording import TimedRecording, read_recording
@@ -39,21 +39,14 @@ _OCCASION_AT_AN_END = re.compile(rf"^{_OCCASIONS}(?:[-_ ]|$)|[-_ ]{_OCCASIONS}$"
 
 
 def read_labelled(
-    folder: Path,
-    options: Options,
-    patient_pattern: str | None = None,
-    others: Iterable[Path] = (),
-    scheduler: str | None = None,
+    folder: Path, options: Options, patient_pattern: str | None = None, scheduler: str | None = None
 ) -> tuple[list[Recording], list[str]]:
-    """A recording for each unbroken stretch of each file, and the warnings about the files.
-
-    `others` are files in the folder that hold something else.
-    """
-    patients = patients_of_files(folder, patient_pattern, [*others, *label_files(folder, options)])
+    """A recording for each unbroken stretch of each file, and the warnings about the files."""
+    patients = patients_of_files(folder, patient_pattern, label_files(folder, options))
     tasks = [
         (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix())
         for path, patient in patients.items()
-        for trial in _trials(path, options)
+        for trial in trials_to_read(path, options.trial)
     ]
     recordings: list[Recording] = []
     warnings, keys = [], []
@@ -102,11 +95,6 @@ def label_files(place: Path, options: Options) -> list[Path]:
     return [Path(path) for own in patterns for path in glob.glob(str(own), recursive=True)]  # noqa: PTH207
 
 
-def _trials(path: Path, options: Options) -> Sequence[str | None]:
-    trials: Sequence[str | None] = [] if options.trial else list_trials(path)
-    return trials or [options.trial]
-
-
 def _first_freeze(labels: Spool, timing: Timing, file: Path) -> LabelKey:
     for start, stop in spans(len(labels)):
         for first, last in start + true_runs(labels.read(start, stop) == 1):
@@ -137,11 +125,10 @@ def patients_of_files(
         search = re.compile(pattern).search if pattern else None
     except re.error as error:
         raise FogkitError(f"--patient {pattern}: not a regular expression ({error})") from error
-    patients, skipped = {}, {path.resolve() for path in others}
-    for path in sorted(filter(is_recording, folder.rglob("*"))):
+    patients = {}
+    for path in sorted({path for path, _, _ in find_inputs([folder], None, others).recordings}):
         parts = path.relative_to(folder).parts
-        is_hidden = any(part.startswith((".", "__")) for part in parts)
-        if is_hidden or not path.is_file() or path.resolve() in skipped:
+        if not parts or any(part.startswith("__") for part in parts):
             continue
         if search:
             found = search("/".join(parts))

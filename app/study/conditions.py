@@ -6,10 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.cells import listed, name_key, shown
 from fogkit.errors import FogkitError
-
-_MAX_LISTED = 12
 
 
 class Pairing(NamedTuple):
@@ -72,11 +70,6 @@ def one_spelling(column: str, values: Sequence[str]) -> tuple[dict[str, str], li
                 "spell them alike."
             )
     return spelling, warnings
-
-
-def listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MAX_LISTED:,} more" if len(names) > _MAX_LISTED else ""
-    return ", ".join(map(shown, names[:_MAX_LISTED])) + more
 
 
 def _alike(values: Sequence[str], key: Callable[[str], str]) -> list[list[str]]:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fogkit.datasets.cells import listed
 from fogkit.progress import progress_bar
 from fogkit.tasks import run_tasks
 
 from ..detection.jobs import Job, Outcome, UnusableModel, Worker
 from ..detection.result import Detection
 from ..periods import EDGES, periods_of, shared, total_s
-from .conditions import listed
 from .plan import Task
 from .sheet import MOBILITY
 from .trials import Marks, Trial

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from fogkit.datasets.cells import shown
+from fogkit.datasets.cells import listed, shown
 
 from ..words import plural
-from .conditions import Pairing, listed
+from .conditions import Pairing
 from .statistics import mean_with_interval, paired_p_values
 from .trials import pooled
 

@@ -10,12 +10,11 @@ from typing import Any
 from fogkit.datasets.cells import parse_number, shown
 from fogkit.errors import FogkitError
 
-from ..detection.inputs import output_names
 from ..detection.jobs import Job
 from ..detection.provenance import files_beside
 from ..detection.saving import place_of
 from ..detection.settings import Settings
-from ..reading import list_trials
+from ..reading.inputs import output_names, trials_to_read
 from ..reading.intervals import raters_in
 from ..reading.labels import NAME
 from ..reading.options import Options, existing_file, parse_options
@@ -70,10 +69,9 @@ def plan(sheet: Sheet, defaults: Mapping[str, Any], settings: Settings) -> list[
 def _tasks_of(entry: Entry, flags: dict[str, Any], settings: Settings, folder: Path) -> list[Task]:
     files = {name: flags[name] for name in ("windows", "episodes", "model") if flags.get(name)}
     settings = replace(settings, **files)
-    trials: list[str | None] = [None]
-    with suppress(FogkitError, OSError):  # reading the file will say what is wrong
-        if held := list_trials(entry.path):
-            trials = [flags["trial"]] if "trial" in flags else [*held]
+    trials = trials_to_read(entry.path)
+    if len(trials) > 1 and "trial" in flags:  # otherwise it only describes the recording
+        trials = [flags["trial"]]
     if len(trials) > 1 and "episodes" in files:
         raise FogkitError(f"{entry.path.name} holds several trials; name one in a column 'trial'")
     tasks = []

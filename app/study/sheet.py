@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from fogkit.datasets.cells import MISSING, name_key, shown, split_unit
+from fogkit.datasets.cells import MISSING, listed, name_key, shown, split_unit
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 
 from ..reading.intervals.small_table import SmallTable, read_small_table
-from .conditions import listed, one_spelling
+from .conditions import one_spelling
 from .trials import is_figure
 
 # The columns that are flags of `fogkit detect`, and those for a second rater.

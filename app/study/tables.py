@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fogkit.datasets.cells import shown
+from fogkit.datasets.cells import listed, shown
 
 from ..periods import overlap, periods_of
 from ..words import plural
 from . import paired as pairing_tables
 from .agreement import agreement_table
-from .conditions import Pairing, find_value, listed, one_spelling
+from .conditions import Pairing, find_value, one_spelling
 from .trials import Trial, pooled
 
 WINDOW = "window"

@@ -167,7 +167,7 @@ def test_a_sensor_that_was_worn_elsewhere_is_named(tmp_path):
     files.write_cwa(tmp_path / "a.cwa", WALK, 50, settings="_c=lab&_p=left+wrist")
     files.write_geneactiv(tmp_path / "a.bin", WALK, 50, place="left wrist")
     for name in ("a.cwa", "a.bin"):
-        assert "worn at 'left wrist'" in warned(read_recording(tmp_path / name))
+        assert "'left wrist' names another place" in warned(read_recording(tmp_path / name))
 
 
 def test_opals_with_no_lumbar_sensor_are_listed_and_can_be_chosen(tmp_path):

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 FLAGS = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none")
@@ -51,6 +51,11 @@ def split_unit(name: str) -> tuple[str, str]:
 def shown(text: str, limit: int = 40) -> str:
     """A user's text, quoted and short enough for a one-line message."""
     return repr(text if len(text) <= limit else text[: limit - 1] + "…")
+
+
+def listed(names: Sequence[str], most: int = 12, show: Callable[[str], str] = shown) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + more
 
 
 def printable(text: str) -> str:

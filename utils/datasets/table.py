@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..errors import FogkitError
-from .cells import name_key, parse_number, shown, split_unit
+from .cells import listed, name_key, parse_number, shown, split_unit
 
 
 class CutShort(FogkitError):
@@ -71,8 +71,7 @@ class Table:
     def describe_columns(self) -> str:
         if not any(self.names):
             return f"it has {len(self.names)} columns and no header"
-        listed = ", ".join(shown(name, 24) for name in self.names[:12])
-        return f"its columns are {listed}{', …' if len(self.names) > 12 else ''}"
+        return f"its columns are {listed(self.names)}"
 
     def fault(self, block: Block, row: int, cause: str) -> FogkitError:
         return FogkitError(f"{self.label}: {self.line_word} {block.lines[row]}: {cause}")

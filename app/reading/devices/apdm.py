@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,13 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2
 
+from ..dates import counted_date
 from ..limits import check_columns, damage_reported
 from ..options import Notes, Options
 from ..samples import Samples, gather_samples
 from ..spool import spans
 from .hdf5 import checked, members, open_hdf5
 from .shared import Block, checked_rate_hz, sensor_axes
-
-_YEAR_2001_US = 10**15  # an earlier time is no date: the clock was never set
 
 
 @dataclass(frozen=True)
@@ -96,11 +95,10 @@ def _sensors(file: Any) -> Iterator[_Sensor]:
 
 
 def _start(sensor: _Sensor) -> datetime | None:
-    first_us = int(np.ravel(sensor.times_us[:1])[0])
-    if first_us < _YEAR_2001_US:
-        return None
+    """None if the clock was never set."""
+    counted = counted_date(int(np.ravel(sensor.times_us[:1])[0]))
     zone = timezone(timedelta(hours=float(sensor.utc_offset_h or 0)))
-    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=first_us)).astimezone(zone)
+    return counted[1].astimezone(zone) if counted and counted[0] == "microseconds" else None
 
 
 def _blocks(sensor: _Sensor, order: list[int]) -> Iterator[Block]:

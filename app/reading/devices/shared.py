@@ -1,28 +1,20 @@
 """What the readers of device files have in common."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
-from fogkit.datasets.cells import shown
 from fogkit.errors import FogkitError
 
-from ..columns import Axes, choose_axes
+from ..columns import Axes, choose_axes, note_place
 from ..options import Notes, Options
-
-_ELSEWHERE = re.compile(r"wrist|ankle|thigh|arm|leg|foot|shank|chest|neck|head", re.IGNORECASE)
 
 Block = tuple[np.ndarray, np.ndarray | None]  # a signal (n, 3), and its times in seconds
 
 
 def own_axes(path: Path, options: Options, notes: Notes, place: str = "") -> Axes:
     """The x, y and z of a device with one sensor. `place` is where its file says it was worn."""
-    if _ELSEWHERE.search(place):
-        notes.warnings.append(
-            f"The file says that the sensor was worn at {shown(place)}. The model is for the "
-            "lower back, and its results mean nothing elsewhere."
-        )
+    note_place("The header's", place, notes)
     return choose_axes(str(path), ["x", "y", "z"], options, notes)
 
 

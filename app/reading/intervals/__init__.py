@@ -1,6 +1,5 @@
 """Freezes and task windows from files of intervals: tables, ELAN, BORIS and Praat."""
 
-import math
 import os
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,6 +11,7 @@ import pandas as pd
 from fogkit.datasets.text_table import read_head
 from fogkit.errors import FogkitError
 
+from ...words import plural
 from ..devices.recognise import is_edf
 from ..options import Notes
 from .annotations import read_edf_annotations, read_elan, read_praat
@@ -121,8 +121,6 @@ def _place(
     notes: Notes,
 ) -> tuple[list[Mark], np.ndarray, list[str]]:
     """The marks that lie in the recording, their bounds (n, 2), and how their times were read."""
-    if not isinstance(offset_s, int | float) or not math.isfinite(offset_s):
-        raise FogkitError(f"--label-offset must be a number of seconds, not {offset_s!r}")
     if not marks:
         return [], np.empty((0, 2)), ["no interval"]
     bounds_s, reading = read_times(file, marks, duration_s, start, offset_s)
@@ -152,8 +150,7 @@ def _place(
     ):
         if n := int(which.sum()):
             where = marks[which.argmax()].where + " and more" * (n > 1)
-            count = f"{n} interval{'s' * (n > 1)}"
-            notes.warnings.append(f"{file.path.name} has {count} {what} ({where}).")
+            notes.warnings.append(f"{file.path.name} has {plural(n, 'interval')} {what} ({where}).")
     said = [f"read as {reading}"] + [f"moved by {offset_s:+g} s"] * (offset_s != 0)
     return [marks[i] for i in np.flatnonzero(kept)], bounds_s[kept].clip(0, duration_s), said
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
-from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.cells import listed, name_key, shown
 from fogkit.errors import FogkitError
 from fogkit.recording import LABELS
 
 from ..options import Notes
-from .marks import Mark, MarkFile, distinct, listed
+from .marks import Mark, MarkFile, distinct
 from .words import (
     denies,
     is_hedged,
@@ -94,7 +94,7 @@ def _with(marks: list[Mark], kind: str, values: Sequence[str]) -> list[Mark]:
 
 def _ask(file: MarkFile, what: str, names: Sequence[str]) -> FogkitError:
     return FogkitError(
-        f"{file.path}: has the {what} {listed(list(names))}; "
+        f"{file.path}: has the {what} {listed(names)}; "
         "say which to count as freezing with --tier NAME, or --tier NAME,NAME for several"
     )
 
@@ -129,7 +129,7 @@ def _sort_names(file: MarkFile, names: Sequence[str], notes: Notes) -> dict[str,
         else:
             raise FogkitError(
                 f"{file.path}: has no tier, behaviour or rater {shown(name)}, "
-                f"only {listed(everything, 12)}"
+                f"only {listed(everything)}"
             )
     return chosen
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fogkit.datasets.cells import shown
 from fogkit.errors import FogkitError
 
 
@@ -43,7 +42,3 @@ class MarkFile:
 def distinct(marks: list[Mark], kind: str) -> list[str]:
     """The values of one field of the marks, in order of appearance."""
     return list(dict.fromkeys(getattr(mark, kind) for mark in marks))
-
-
-def listed(names: list[str] | tuple[str, ...], limit: int = 8) -> str:
-    return ", ".join(shown(name, 30) for name in names[:limit]) + ", …" * (len(names) > limit)

@@ -7,12 +7,12 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fogkit.datasets.cells import shown
+from fogkit.datasets.cells import name_key, shown, split_unit
 from fogkit.datasets.layout import HEAD_ROWS, split_lines
 from fogkit.datasets.text_table import find_encoding, read_head
 from fogkit.errors import FogkitError
@@ -47,6 +47,12 @@ def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> Smal
     if headed:
         return next((table for table in headed if table.rows and is_workbook), headed[0])
     return next((t for t in tables if t.rows and len(t.rows[-1][1]) > 1), tables[0])
+
+
+def find_name(names: Sequence[str], *patterns: str) -> int | None:
+    """The first column that fits the earliest pattern that any fits, with or without its unit."""
+    keys = [(i, name_key(n)) for i, name in enumerate(names) for n in (name, split_unit(name)[0])]
+    return next((i for p in patterns for i, key in keys if re.fullmatch(p, key)), None)
 
 
 def read_text(path: Path) -> str:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fogkit.datasets.cells import is_number, name_key, parse_number, shown
+from fogkit.datasets.cells import is_number, listed, name_key, parse_number, shown
 from fogkit.errors import FogkitError
 
-from .marks import Mark, MarkFile, distinct, listed
-from .small_table import Row, SmallTable, read_small_table
+from .marks import Mark, MarkFile, distinct
+from .small_table import Row, SmallTable, find_name, read_small_table
 from .times import bare_name, elapsed_s
 from .words import says_freeze
 
@@ -44,18 +44,18 @@ def read_table(
     start, end, duration = (_time_column(path, names, kind) for kind in _TIMES)
     is_log = start is None
     if start is None:
-        start = end = _find(names, "time")
+        start = end = find_name(names, "time")
     last = duration if end is None else end
     assert start is not None and last is not None  # or it would be no header
     rows = _data_rows(path, table, start)
     table = replace(table, rows=rows)
     is_contest = {name_key(name) for name in names} >= {"id", "init", "completion"}
-    groups = {kind: _find(names, pattern) for kind, pattern in _GROUPS.items()}
+    groups = {kind: find_name(names, pattern) for kind, pattern in _GROUPS.items()}
     if groups["recording"] is None:
         groups["recording"] = _id_column(table, recording_id, is_contest)
-    kind, text = _find(names, _TYPE), _find(names, *_TEXT)
+    kind, text = find_name(names, _TYPE), find_name(names, *_TEXT)
     if windows:
-        text = _find(names, *_WINDOW, *_TEXT, _TYPE)
+        text = find_name(names, *_WINDOW, *_TEXT, _TYPE)
     groups["text"] = kind if text is None else text
     marks = [
         Mark(
@@ -68,7 +68,7 @@ def read_table(
     ]
     file = MarkFile(
         path,
-        "BORIS" if _find(names, "observationid|mediafilepath") is not None else table.form,
+        "BORIS" if find_name(names, "observationid|mediafilepath") is not None else table.form,
         _one_spelling(_one_spelling(marks, "rater"), "subject"),
         tiers=tuple(dict.fromkeys(mark.tier for mark in marks if mark.tier)),
         start_name=names[start],
@@ -109,13 +109,6 @@ def _one_spelling(marks: list[Mark], kind: str) -> list[Mark]:
     return [replace(mark, **{kind: spelling[getattr(mark, kind)]}) for mark in marks]
 
 
-def _find(names: list[str], *patterns: str) -> int | None:
-    """The first column that fits the earliest pattern that any fits."""
-    keys = [name_key(name) for name in names]
-    fitting = (i for p in patterns for i, key in enumerate(keys) if re.fullmatch(p, key))
-    return next(fitting, None)
-
-
 def _time_columns(names: list[str], kind: str) -> list[int]:
     pattern = re.compile(f"{_OF}({_TIMES[kind]}){_OF}")
     keys = [bare_name(name) if len(name) < 60 else "" for name in names]
@@ -136,7 +129,7 @@ def _time_column(path: Path, names: list[str], kind: str) -> int | None:
 def _is_header(cells: list[str]) -> bool:
     if _time_columns(cells, "start"):
         return bool(_time_columns(cells, "end") or _time_columns(cells, "duration"))
-    return None not in (_find(cells, "time"), _find(cells, "status|behaviou?rtype"))
+    return None not in (find_name(cells, "time"), find_name(cells, "status|behaviou?rtype"))
 
 
 def _name_columns(path: Path, table: SmallTable) -> SmallTable:
@@ -164,7 +157,7 @@ def _name_columns(path: Path, table: SmallTable) -> SmallTable:
 
 def _id_column(table: SmallTable, recording_id: str | None, is_contest: bool) -> int | None:
     """A column "Id" may name recordings, or only number the rows."""
-    if (index := _find(table.names, "id")) is None:
+    if (index := find_name(table.names, "id")) is None:
         return None
     ids = [cells[index] for _, cells in table.rows]
     if is_contest or 1 < len(set(ids)) < len(ids):
@@ -174,14 +167,14 @@ def _id_column(table: SmallTable, recording_id: str | None, is_contest: bool) ->
 
 
 def _media_length_s(table: SmallTable) -> float | None:
-    index = _find(table.names, "mediadurations|totallength")
+    index = find_name(table.names, "mediadurations|totallength")
     lengths = set() if index is None else {cells[index] for _, cells in table.rows}
     return parse_number(*lengths) if len(lengths) == 1 and is_number(*lengths) else None
 
 
 def _pair_events(file: MarkFile, table: SmallTable) -> MarkFile:
     """BORIS's tabular export has one row for a start, and another for its stop."""
-    column = _find(table.names, "status|behaviou?rtype") or 0
+    column = find_name(table.names, "status|behaviou?rtype") or 0
     begun: dict[Mark, Mark] = {}
     marks = []
     for mark, (_, cells) in zip(file.marks, table.rows, strict=True):

@@ -12,7 +12,8 @@ import pandas as pd
 from fogkit.datasets.cells import parse_number, shown
 from fogkit.errors import FogkitError
 
-from ..dates import DAY_S, SPREADSHEET_DAY_0, stamp_of
+from ..channels import words_of
+from ..dates import DAY_S, SPREADSHEET_DAY_0, stamp_of, time_of_day_s
 from .marks import Mark, MarkFile
 
 _UNIX_TIME_S = 1e9  # no recording lasts this long
@@ -25,7 +26,6 @@ _UNITS_S = {
 }
 _NOT_A_NAME = re.compile("|".join([*_UNITS_S, "in|hh|mm|hms|utc|local"]))
 _COLONS = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
-_TIME_OF_DAY = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s?([ap]m)?", re.IGNORECASE)
 _HAS_DATE = re.compile(r"(?=.*\d:\d\d).*(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d[ T]+\d)")
 
 Reading = Callable[[str, str, str], float | None]  # of a cell, its column's name, its row's date
@@ -33,7 +33,7 @@ Reading = Callable[[str, str, str], float | None]  # of a cell, its column's nam
 
 def bare_name(name: str) -> str:
     """A column's name without its unit: "Start (s)" and "start_ms" are both "start"."""
-    return "".join(word for word in _words(name) if not _NOT_A_NAME.fullmatch(word))
+    return "".join(word for word in words_of(name).split() if not _NOT_A_NAME.fullmatch(word))
 
 
 def elapsed_s(cell: str, unit_s: float = 1.0) -> float | None:
@@ -82,12 +82,8 @@ def read_times(
     return results[best].round(5), best
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-
-
 def _unit_s(file: MarkFile, name: str) -> float:
-    words = _words(name)
+    words = words_of(name).split()
     unit_s = next((s for p, s in _UNITS_S.items() if any(re.fullmatch(p, w) for w in words)), 1.0)
     if math.isnan(unit_s):
         raise FogkitError(f"{file.path}: column {shown(name)} counts frames or rows; give seconds")
@@ -108,7 +104,7 @@ def _refuse_thousands(file: MarkFile, marks: list[Mark]) -> None:
 def _readings(
     file: MarkFile, marks: list[Mark], duration_s: float, start: datetime | None
 ) -> dict[str, Reading]:
-    first, words = marks[0], set(_words(file.start_name))
+    first, words = marks[0], set(words_of(file.start_name).split())
 
     def elapsed(cell: str, name: str, date: str) -> float | None:
         value_s = elapsed_s(cell, _unit_s(file, name))
@@ -117,12 +113,17 @@ def _readings(
         return value_s
 
     def dated(cell: str, name: str, date: str, day_first: bool) -> float | None:
-        if _TIME_OF_DAY.fullmatch(cell):
+        if time_of_day_s(cell) is not None:
             cell = f"{date.removesuffix(' 00:00:00')} {cell}"
         return _since_s(cell, start, day_first) if start and _HAS_DATE.match(cell) else None
 
     def of_day(cell: str, name: str, date: str) -> float | None:
-        return _time_of_day_s(cell, start, duration_s) if start else None
+        """On the day that puts it nearest to the recording."""
+        if start is None or (time_s := time_of_day_s(cell)) is None:
+            return None
+        start_s = 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
+        lead_s = max(0.0, (DAY_S - duration_s) / 2)
+        return (time_s - start_s + lead_s) % DAY_S - lead_s
 
     def serial(cell: str, name: str, date: str) -> float | None:
         if start is None or (days := elapsed_s(cell)) is None:
@@ -171,16 +172,3 @@ def _since_s(cell: str, start: datetime, day_first: bool) -> float | None:
     if stamp.tzinfo is None or start.tzinfo is None:  # then both are what the wall clock showed
         stamp, start = stamp.tz_localize(None), start.replace(tzinfo=None)
     return stamp.timestamp() - pd.Timestamp(start).timestamp()
-
-
-def _time_of_day_s(cell: str, start: datetime, duration_s: float) -> float | None:
-    """On the day that puts it nearest to the recording."""
-    if not (found := _TIME_OF_DAY.fullmatch(cell)):
-        return None
-    hour = int(found[1])
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "pm")
-    time_s = 3600 * hour + 60 * int(found[2]) + float((found[3] or "0").replace(",", "."))
-    start_s = 3600 * start.hour + 60 * start.minute + start.second + start.microsecond / 1e6
-    lead_s = max(0.0, (DAY_S - duration_s) / 2)
-    return (time_s - start_s + lead_s) % DAY_S - lead_s

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fogkit.datasets.cells import name_key, shown
+from fogkit.datasets.cells import listed, name_key
 from fogkit.datasets.table import Block, Request, Table
 from fogkit.errors import FogkitError
 
@@ -66,10 +66,9 @@ class SensorWatch:
             self._check_turns(block, whole)
 
     def _refusal(self, index: int, values: list[str]) -> FogkitError:
-        listed = ", ".join(map(shown, values[:4])) + ", …" * (len(values) > 4)
         return FogkitError(
             f"{self._table.label}: holds the rows of several sensors, as {self._table.name(index)} "
-            f"shows ({listed}); save the lower back's rows as a file of their own"
+            f"shows ({listed(values, 4)}); save the lower back's rows as a file of their own"
         )
 
 

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fogkit.datasets.cells import name_key, parse_number, shown
+from fogkit.datasets.cells import name_key, parse_number
 from fogkit.datasets.contest import RATE_HZ
 from fogkit.datasets.table import Block, CutShort, Request, Table
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 
-from ..channels import Place, place_of
-from ..columns import Columns, choose_columns, place_doubt
+from ..columns import Columns, choose_columns, note_place
 from ..dates import counted_date, moment_of
 from ..labels import LabelColumns, rated_rows
 from ..limits import check_columns, check_rows
@@ -56,8 +55,7 @@ def read_table(table: Table, options: Options, notes: Notes, rate: Rate | None =
         raise FogkitError(
             f"{table.label}: has no time column; give --rate HZ, or name one with --time"
         )
-    if place_of(place := title.stated_place(table.title)) == Place.ELSEWHERE:
-        notes.warnings.append(place_doubt(f"The header's {shown(place)}"))
+    note_place("The header's", title.stated_place(table.title), notes)
     check_rows(table.label, table.n_rows)
     samples = Samples(table.label, columns.axes, is_parquet=table.form == PARQUET)
     if rate:

@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count, islice
 from pathlib import Path
@@ -12,10 +13,8 @@ from unicodedata import normalize
 from fogkit.datasets.cells import is_number, name_key
 from fogkit.errors import FogkitError
 
-from ..reading import list_trials
-from ..reading.formats import is_recording
-from ..reading.recording import recording_name
-from .folder import SET_ASIDE
+from .formats import SET_ASIDE, is_recording, list_trials
+from .recording import recording_name
 
 _AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|vertical|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")
 _SIDE_FILE = re.compile(
@@ -64,8 +63,7 @@ def find_inputs(paths: Sequence[Path], trial: str | None, others: Iterable[Path]
     names |= dict(zip(deeper, output_names(deeper, names.values()), strict=True))
     taken = set(map(_key, names.values()))
     for file in files.values():
-        trials: Sequence[str | None] = [trial] if trial else _trials(file)
-        for own in trials or [None]:
+        for own in trials_to_read(file, trial):
             name = names[file] + recording_name(file, own).removeprefix(recording_name(file))
             inputs.recordings.append((file, own, _unused(name, taken) if own else name))
     return inputs
@@ -104,11 +102,12 @@ def _unused(stem: str, taken: set[str], numbered: bool = False) -> str:
     return name
 
 
-def _trials(path: Path) -> list[str]:
-    try:
-        return list_trials(path) if path.is_file() else []
-    except (FogkitError, OSError):
-        return []  # reading it will say what is wrong
+def trials_to_read(path: Path, trial: str | None = None) -> Sequence[str | None]:
+    """The one that is asked for, or else all. None stands for a file that is one recording."""
+    with suppress(FogkitError, OSError):  # reading it will say what is wrong
+        if not trial and (held := list_trials(path)):
+            return held
+    return [trial]
 
 
 def _files_under(folder: Path, seen: set[Path]) -> Iterator[Path]:
@@ -151,7 +150,7 @@ def _first_rows(path: Path) -> list[list[str]]:
     suffix = path.suffix.lower()
     try:
         if suffix == ".xlsx" and path.stat().st_size <= _MAX_SIDE_WORKBOOK_BYTES:
-            from ..reading.intervals.small_table import read_small_table
+            from .intervals.small_table import read_small_table
 
             return [cells for _, cells in read_small_table(path, lambda cells: False).rows[:50]]
         if suffix not in (".csv", ".tsv", ".txt") or not path.is_file():
