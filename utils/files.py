@@ -3,9 +3,10 @@
 import hashlib
 import json
 import os
+import tempfile
 import uuid
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,14 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             partial.unlink()
 
 
+@contextmanager
+def draft_beside(folder: Path) -> Iterator[Path]:
+    """A hidden path to fill and then rename to `folder`. Whatever is left there is deleted."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
+        yield Path(scratch, "new")
+
+
 def write_text(path: PathLike, text: str) -> None:
     with atomic_path(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
@@ -61,7 +70,9 @@ def write_json(path: PathLike, content: Any) -> None:
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_versioned_json(path: Path, kind: str, newest_version: int) -> dict[str, Any]:
+def read_versioned_json(
+    path: Path, kind: str, newest_version: int, needed: Iterable[str] = ()
+) -> dict[str, Any]:
     """Read a stored JSON file, and refuse one of another kind or from a later release."""
     with blamed_on(path, "read"):
         stored = path.read_bytes()
@@ -77,6 +88,8 @@ def read_versioned_json(path: Path, kind: str, newest_version: int) -> dict[str,
             f"{path}: format version {version!r}, but this fogkit reads up to {newest_version}; "
             "upgrade fogkit"
         )
+    if lacking := [key for key in needed if key not in content]:
+        raise FogkitError(f"{path}: damaged, it lacks {lacking[0]!r}")
     return content
 
 

@@ -29,6 +29,13 @@ _MAY_BE_ZERO = (
     "n_relative",
 )  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
+UNUSED = {  # the settings that a network has no use for
+    "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
+    "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
+    "compact": ["pool_size", "train_overlap"],
+    "spectral": ["pool_size", "train_overlap", "bn_momentum"],
+    "dilated": ["pool_size", "train_overlap", "bn_momentum"],
+}
 DEPARTURES = (
     "time_distributed", "parallel_kernels", "conv_residual", "gru_residual", "bidirectional",
     "n_encoder_blocks", "n_heads", "class_weights", "max_pool",

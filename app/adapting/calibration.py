@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
@@ -19,9 +20,16 @@ from fogkit.recording import Recording
 from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
 
+from ..benchmark.freezing import has_freeze
 from ..detection.activity import activity_of, has_gate
 from ..detection.chunks import score_recording
-from ..detection.episodes import EpisodeRule, rule_totals
+from ..detection.episodes import (
+    THRESHOLD_RANGE,
+    EpisodeRule,
+    Scores,
+    matching_threshold,
+    rule_totals,
+)
 from ..detection.review import windows_of
 from ..detection.settings import stored_rule
 from ..periods import inside, periods_of, union
@@ -31,11 +39,11 @@ from ..reading.labelled import label_files, read_with_labels, refuse_shared_labe
 from ..reading.options import Columns, Options, parse_options
 from ..words import plural
 from .model_folder import check_out, model_folder, save_calibrated
-from .threshold import calibrated_rule
 
 LEAST_S = 10  # of labelled time that is no freeze; with less, any low threshold would fit
 ENOUGH_S, ENOUGH_FREEZES = 180, 5
 _USUAL_THRESHOLDS = (0.02, 0.98)
+_OLD_THRESHOLD_WEIGHT_S = 30  # it counts as much as this time of labels; study 13 compares others
 _KEPT_HZ = 25  # scores are thinned to about this rate, so that days of labels fit in memory
 
 
@@ -127,6 +135,23 @@ def run_calibration(
     )
     told = [warning for one in scored for warning in one.warnings]
     return Calibration(out, rule, old_rule, table, told + doubts)
+
+
+def calibrated_rule(
+    recordings: Sequence[Recording], scores: Scores, rule: EpisodeRule
+) -> EpisodeRule:
+    """The rule with a threshold at which it finds about as much freezing as is labelled.
+
+    Few labels move it only part of the way. Labels without a freeze can only raise it, and do so
+    until nothing is found in them.
+    """
+    threshold = matching_threshold(recordings, scores, rule)
+    if has_freeze(recordings) and threshold != rule.threshold:
+        known_s = sum(r.mask.sum() / r.rate_hz for r in recordings)
+        weight = known_s / (known_s + _OLD_THRESHOLD_WEIGHT_S)
+        old = logit(min(rule.threshold, THRESHOLD_RANGE[1]))
+        threshold = round(float(expit(weight * logit(threshold) + (1 - weight) * old)), 3)
+    return replace(rule, threshold=max(threshold, THRESHOLD_RANGE[0]))
 
 
 def _tasks(

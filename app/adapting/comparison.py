@@ -11,7 +11,7 @@ from fogkit.recording import Recording
 
 from ..benchmark.freezing import fitted_on_others, ranking
 from ..detection.episodes import EpisodeRule, Rules, Scores, rule_agreement, rule_totals
-from .threshold import calibrated_rule
+from .calibration import calibrated_rule
 
 _AGREEMENT = ("sample_f1", "icc_percent_frozen", "icc_episodes", "false_alarms_per_hour")
 _LEAST_PATIENTS = 3

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fogkit.recording import LABELS, Recording
+from fogkit.signals.spectra import FREEZE_BAND_HZ, LOCOMOTOR_BAND_HZ
 
 _WINDOW_S, _HOP_S = 4.0, 0.5
-_STEP_HZ, _FREEZE_HZ = (0.5, 3.0), (3.0, 8.0)
 
 
 def freeze_index_scores(recording: Recording, least_m_s2: float) -> np.ndarray:
@@ -21,7 +21,7 @@ def freeze_index_scores(recording: Recording, least_m_s2: float) -> np.ndarray:
     frequency_hz = np.fft.rfftfreq(length, 1 / recording.rate_hz)
     stepping, trembling = (
         power[:, (frequency_hz >= low) & (frequency_hz < high)].sum(axis=1)
-        for low, high in (_STEP_HZ, _FREEZE_HZ)
+        for low, high in (LOCOMOTOR_BAND_HZ, FREEZE_BAND_HZ)
     )
     total = stepping + trembling
     share = np.where(total > least_m_s2**2, trembling / np.maximum(total, 1e-12), 0)

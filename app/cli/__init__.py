@@ -11,16 +11,14 @@ from fogkit.errors import FogkitError
 
 from ..installs import lacking
 from . import kaggle
-from .calibrate import calibrate
 from .detect import detect
 from .download import download
-from .export import export
+from .live import export, stream
 from .notebooks import join_parameter_pairs, results, run, runs
 from .process import tune_for_a_quick_start, tune_for_long_recordings
-from .stream import stream
 from .study import study
 from .submit import score, submit
-from .train import train
+from .train import calibrate, train
 
 _COMMANDS = (
     detect,

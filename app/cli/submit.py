@@ -78,7 +78,7 @@ def score(
 def _official_solution() -> Path:
     from fogkit.datasets.locate import CONTEST, find_data
 
-    from ..kaggle.solution import SOLUTION_NAME
+    from ..kaggle.leaderboard import SOLUTION_NAME
 
     folder = find_data(CONTEST)
     if not folder or not (folder / SOLUTION_NAME).is_file():

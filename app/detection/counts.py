@@ -44,23 +44,13 @@ class Schedule:
         return self.clock is not None and bool(self.analysed[-1, 1] >= _NEARLY_AN_HOUR_S)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Counts:
     episodes: pd.DataFrame  # in order of time
     measures: dict[str, float]
     mobility: dict[str, float]
-    labels: Comparison | None = None
-    windows: pd.DataFrame | None = None
-    hours: pd.DataFrame | None = None
-    days: pd.DataFrame | None = None
-    doses: pd.DataFrame | None = None
-    around_doses: pd.DataFrame | None = None
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Those that are saved, by the word in their file's name."""
-        tables = {name: getattr(self, name) for name in ("windows", "hours", "days", "doses")}
-        return {name: table for name, table in tables.items() if table is not None}
+    labels: Comparison | None
+    tables: dict[str, pd.DataFrame]  # those of windows, hours, days and doses that apply
 
 
 def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> Schedule:
@@ -86,21 +76,20 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
 
 
 def count(episodes: pd.DataFrame, scores: Scores, activity: Activity, schedule: Schedule) -> Counts:
-    recording = scores.recording
+    recording, labels, tables = scores.recording, None, {}
     episodes = episodes.sort_values("start_s", ignore_index=True)
     timeline = Timeline(schedule.analysed, periods_of(episodes), activity)
-    counts = Counts(episodes, episode_measures(episodes, recording.duration_s), timeline.totals())
     if recording.row_labels is not None:
-        counts.labels = compare_with_labels(scores, episodes, recording.row_labels)
+        labels = compare_with_labels(scores, episodes, recording.row_labels)
     if schedule.windows is not None:
-        counts.windows = timeline.by_window(schedule.windows)
-        if counts.labels:
-            counts.windows = timeline.labels_by_window(counts.windows, counts.labels)
+        windows = timeline.by_window(schedule.windows)
+        tables["windows"] = timeline.labels_by_window(windows, labels) if labels else windows
     if schedule.clock and schedule.has_hours:
-        counts.hours, counts.days = timeline.by_hour(schedule.clock)
+        tables["hours"], tables["days"] = timeline.by_hour(schedule.clock)
     if schedule.clock and schedule.doses:
-        counts.doses, counts.around_doses = timeline.by_dose(schedule.doses, schedule.clock)
-    return counts
+        tables["doses"], tables["around_doses"] = timeline.by_dose(schedule.doses, schedule.clock)
+    measures = episode_measures(episodes, recording.duration_s)
+    return Counts(episodes, measures, timeline.totals(), labels, tables)
 
 
 @dataclass(frozen=True)

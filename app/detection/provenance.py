@@ -5,7 +5,7 @@ import json
 import platform
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +107,7 @@ def methods_text(recordings: Sequence[Provenance]) -> str:
         return ""
     rates = sorted({round(recording["rate_hz"]) for recording in recordings})
     rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
-    versions = _listed(recording["version"] for recording in recordings)
+    versions = " and ".join(sorted({recording["version"] for recording in recordings}))
     sentences = [
         f"Freezing of gait was detected in lower-back acceleration, sampled at {rate} Hz, with "
         f"fogkit {versions}.",
@@ -166,7 +166,3 @@ def _review_words(n_reviewed: int, n_recordings: int) -> str:
         return "The episodes were counted as detected, without review."
     where = "" if n_reviewed == n_recordings else f" in {n_reviewed} of {n_recordings} recordings"
     return f"The episodes were then reviewed{where}, and the reviewed ones were counted."
-
-
-def _listed(words: Iterable[str]) -> str:
-    return " and ".join(sorted(set(words)))

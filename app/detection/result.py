@@ -19,6 +19,7 @@ from fogkit.models.store import model_label
 from ..periods import SLACK_S, period_table, periods_of
 from ..reading import TimedRecording
 from ..reading.doubts import episode_doubts
+from ..reading.formats import OWN_TABLES
 from ..reading.options import Notes, Options
 from ..reading.threads import in_background
 from ..report.content import Extras
@@ -42,14 +43,13 @@ TYPES_NOTE = (
 )
 
 
-def _counted(name: str, part: str | None = None) -> Any:
+def _table(name: str) -> Any:
     """An attribute that follows any edit of the episodes. None where it does not apply."""
+    return property(lambda self: self._current().tables.get(name))
 
-    def get(self: "Detection") -> Any:
-        value = getattr(self._current(), name)
-        return getattr(value, part, None) if part else value
 
-    return property(get)
+def _of_labels(name: str) -> Any:
+    return property(lambda self: getattr(self._current().labels, name, None))
 
 
 class Detection:
@@ -58,14 +58,14 @@ class Detection:
     `episodes` may be edited or replaced. All else is then counted again, and marked as reviewed.
     """
 
-    windows = _counted("windows")
-    hours = _counted("hours")
-    days = _counted("days")
-    doses = _counted("doses")
-    around_doses = _counted("around_doses")
-    labelled_episodes = _counted("labels", "episodes")
-    labelled_stretches = _counted("labels", "stretches")
-    false_alarms = _counted("labels", "false_alarms")
+    windows = _table("windows")
+    hours = _table("hours")
+    days = _table("days")
+    doses = _table("doses")
+    around_doses = _table("around_doses")
+    labelled_episodes = _of_labels("episodes")
+    labelled_stretches = _of_labels("stretches")
+    false_alarms = _of_labels("false_alarms")
 
     def __init__(
         self,
@@ -245,8 +245,8 @@ class Detection:
             files[names[0]] = write_scores_and_draw
         files[names[1]] = partial(write_table, table=counts.episodes)
         files[names[2]] = lambda path: write_file(path, page())
-        for word, table in counts.tables.items():
-            files[f"{name}.{word}.csv"] = partial(write_table, table=table)
+        for word in (word for word in counts.tables if word in OWN_TABLES):
+            files[f"{name}.{word}.csv"] = partial(write_table, table=counts.tables[word])
         return Bundle(
             name,
             files,
@@ -268,10 +268,7 @@ class Detection:
             known_s=known_s,
             clock=self.clock.shifts_s() if self.clock else None,
             masks=self.masks,
-            windows=self.windows,
-            hours=self.hours,
-            days=self.days,
-            around_doses=self.around_doses,
+            tables=self._current().tables,
             methods=self.methods,
             is_reviewed=self.reviewed,
             is_flipped=self._recording.is_flipped,

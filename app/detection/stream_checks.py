@@ -8,9 +8,9 @@ import numpy as np
 
 from fogkit.recording import AXES, GRAVITY_M_S2
 
+from ..reading.sensor import MOVING_G, UPRIGHT_COSINE
+
 _GRAVITY_RANGE_G = (0.5, 2.0)
-_MOVING_G = 0.05  # a second's spread; slow walking exceeds it
-_UPRIGHT_COSINE = 0.5  # within 60° of vertical
 _UPSIDE_DOWN_COSINE = -0.7  # lying and bending stay above it
 _SAME_POSTURE_COSINE = math.cos(math.radians(15))  # turning over in bed changes it by more
 _DEAD_AFTER_S = 0.25  # no worn sensor repeats a whole row for this long while its wearer freezes
@@ -65,7 +65,7 @@ class SensorWatch:
         gravity_g = float(np.median(np.linalg.norm(second_g, axis=1)))
         is_gravity = _GRAVITY_RANGE_G[0] <= gravity_g <= _GRAVITY_RANGE_G[1]
         mean_g = second_g.mean(axis=0)
-        is_moving = np.sqrt(second_g.var(axis=0).sum()) > _MOVING_G * gravity_g
+        is_moving = np.sqrt(second_g.var(axis=0).sum()) > MOVING_G * gravity_g
         if is_moving:
             stuck = f"the {_ORDINALS[is_flat.argmax()]} axis is stuck while the others move"
             yield "stuck", stuck * bool(is_flat.any())
@@ -78,7 +78,7 @@ class SensorWatch:
         self._posture, upright = posture, -posture[0]
         upside_down = "the sensor reads upside down; check up, the vertical's sign when upright"
         yield "up", upside_down * bool(upright < _UPSIDE_DOWN_COSINE)
-        if abs(upright) > _UPRIGHT_COSINE:
+        if abs(upright) > UPRIGHT_COSINE:
             yield "axes", ""
         elif is_moving and is_steady:
             axis = _ORDINALS[np.abs(posture).argmax()]

@@ -3,7 +3,6 @@
 import filecmp
 import json
 import re
-import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from typing import TypeVar
 
 from fogkit.datasets.cells import printable
 from fogkit.errors import FogkitError
-from fogkit.files import atomic_path, project_root, short_path, write_json, write_text
+from fogkit.files import atomic_path, draft_beside, project_root, short_path, write_json, write_text
 from fogkit.models.store import CARD_NAME, fold_models, is_blend, read_model
 from fogkit.outputs.submission_log import LOG_NAME, read_rows, write_entry
 
@@ -75,9 +74,7 @@ def pull(client: Client, version: Version) -> Path:
     folder = local_folder(version.slug) / f"{version.owner}-v{version.number}"
     if (state := client.status(version)[0]) not in _ENDED:
         raise FogkitError(f"{version}: is still {state}; wait with `fogkit kaggle status --follow`")
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-        new = Path(scratch, "new")
+    with draft_beside(folder) as new:
         client.fetch_outputs(version, new)
         # A notebook that was deleted and pushed anew counts its versions from 1 again.
         if folder.exists() and not _holds_all(folder, new):
@@ -85,7 +82,7 @@ def pull(client: Client, version: Version) -> Path:
             Path(earlier).rmdir()
             _say(f"Kept an earlier, different copy as {short_path(folder.rename(earlier))}")
         if not folder.exists():
-            shutil.move(new, folder)
+            new.rename(folder)
     return folder
 
 
@@ -116,8 +113,6 @@ def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
     # Notebook 09 saves the detector under its own name, and what `submit` uses beside it.
     if (blend := main.with_name(f"{main.name}_blend")) in models_in(pulled):
         return [str(blend)]
-    if (lab := main.with_name(f"{main.name}_contest")) in models_in(pulled):  # in the first release
-        return [f"tdcsfog={lab}", f"defog={main}"]
     card = read_model(main)[2]
     # Notebook 20's is for one source, and the shipped model keeps the other.
     only = f"{card['serves']}=" if card.get("serves") else ""

@@ -1,7 +1,5 @@
 """Making a blend: checking that stored runs may be mixed, and saving the result as a model."""
 
-import shutil
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -11,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fogkit.errors import FogkitError
-from fogkit.files import PathLike, blamed_on, write_json
+from fogkit.files import PathLike, blamed_on, draft_beside, write_json
 from fogkit.models.blend import BLEND_VERSION, OTHER, Mix
 from fogkit.models.store import BLEND_FORMAT, CARD_NAME, is_blend, read_model, write_model
 from fogkit.recording import Recording, describe_data
@@ -81,18 +79,15 @@ def save_blend(
         raise FogkitError(f"{folder}: exists and is no blend; choose another name")
     card: dict[str, Any] = {"format": BLEND_FORMAT, "format_version": BLEND_VERSION, "name": name}
     card |= {"members": {}, "mixes": {source: asdict(mix) for source, mix in mixes.items()}}
-    with blamed_on(folder):
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            new = Path(scratch, "new")
-            for member, path in members.items():
-                own = read_model(path)[2]
-                write_model(new / member, own, (path / own["weights"]["file"]).read_bytes())
-                card["members"][member] = own["weights"]["sha256"]
-            write_json(new / CARD_NAME, card | about)
-            if folder.exists():
-                folder.rename(Path(scratch, "old"))
-            shutil.move(new, folder)
+    with blamed_on(folder), draft_beside(folder) as new:
+        for member, path in members.items():
+            own = read_model(path)[2]
+            write_model(new / member, own, (path / own["weights"]["file"]).read_bytes())
+            card["members"][member] = own["weights"]["sha256"]
+        write_json(new / CARD_NAME, card | about)
+        if folder.exists():
+            folder.rename(new.with_name("old"))
+        new.rename(folder)
     return folder
 
 

@@ -66,11 +66,8 @@ def publish_results(root: Path) -> list[Path]:
 
 
 def read_result(path: Path) -> dict[str, Any]:
-    result = read_versioned_json(path, FORMAT, FORMAT_VERSION)
-    for key in ("title", "profile", "simulated", "credit", "data", "tables"):
-        if key not in result:
-            raise FogkitError(f"{path}: damaged, it lacks {key!r}")
-    return result
+    needed = ("title", "profile", "simulated", "credit", "data", "tables")
+    return read_versioned_json(path, FORMAT, FORMAT_VERSION, needed)
 
 
 def _card_table(place: re.Match[str], results: dict[str, dict[str, Any]]) -> str:

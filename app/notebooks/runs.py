@@ -1,7 +1,5 @@
 """Stored runs: a cross-validation's settings, its out-of-fold scores and every fold's model."""
 
-import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,6 +13,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import (
     PathLike,
     cache_key,
+    draft_beside,
     project_root,
     read_cached_arrays,
     read_versioned_json,
@@ -95,9 +94,7 @@ def keep_run(
     card |= plain({"sources": {n: v for n, v in by_source.items() if "chance" not in str(n)}})
     card |= {"settings": settings_of(recipe), "fold_of": result.fold_of}
     card |= {"recordings": [(r.id, len(r), float(r.rate_hz)) for r in scored]}
-    parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=parent) as scratch:
-        new = Path(scratch, "new")
+    with draft_beside(folder) as new:
         for fold, model in result.models.items():
             about = data | {"trained_on": f"the subjects outside fold {fold}"}
             save_model(model, new / f"fold-{fold}", name=f"{folder.name}-fold-{fold}", data=about)
@@ -109,7 +106,7 @@ def keep_run(
                 aside = aside.with_name(f"{aside.name}+")
             folder.rename(aside)
             run.say(f"The earlier run of this name is now `{aside.name}`.")
-        shutil.move(new, folder)
+        new.rename(folder)
     return load_run(folder)
 
 
@@ -140,10 +137,8 @@ def load_run(run: PathLike) -> StoredRun:
     if len(found) != 1:
         cause = "several profiles have it, so give its folder" if found else "no such run"
         raise FogkitError(f"{run}: {cause}; `fogkit runs` lists them")
-    card = read_versioned_json(found[0] / RUN_CARD, FORMAT, FORMAT_VERSION)
-    needed = {"key", "notebook", "saved_utc", "data", "mAP", "folds", "settings", "fold_of"}
-    if lacking := (needed | {"recordings"}) - set(card):
-        raise FogkitError(f"{found[0] / RUN_CARD}: damaged, it lacks {min(lacking)!r}")
+    needed = "key notebook saved_utc data mAP folds settings fold_of recordings"
+    card = read_versioned_json(found[0] / RUN_CARD, FORMAT, FORMAT_VERSION, needed.split())
     return StoredRun(found[0], card)
 
 

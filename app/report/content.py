@@ -1,6 +1,6 @@
 """What a report can show of a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -34,10 +34,7 @@ class Extras:
     known_s: np.ndarray | None = None  # (k, 2): the time that has a label; all of it if None
     clock: list[tuple[float, float]] | None = None  # from this time on, add so much for the clock
     masks: pd.DataFrame | None = None
-    windows: pd.DataFrame | None = None
-    hours: pd.DataFrame | None = None
-    days: pd.DataFrame | None = None
-    around_doses: pd.DataFrame | None = None
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     methods: str = ""
     is_reviewed: bool = False
     is_flipped: bool = False  # the file's vertical is positive when upright

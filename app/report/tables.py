@@ -10,7 +10,6 @@ import pandas as pd
 from fogkit.datasets.cells import printable
 
 from ..words import duration_text, plural
-from .content import Extras
 
 _HEADINGS = {
     "doses": "Doses",
@@ -35,15 +34,15 @@ class Table:
     rows: list[tuple[list[str], tuple[float, float] | None]]  # cells, and the time they cover
 
 
-def extra_tables(extras: Extras) -> dict[str, Table]:
+def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, Table]:
     tables = {}
-    if (windows := extras.windows) is not None:
+    if (windows := counted.get("windows")) is not None:
         spans_s = list(zip(windows["start_s"], windows["end_s"], strict=True))
         names = [printable(str(name)) for name in windows["window"]]
         tables["windows"] = _table("By task window", "Window", names, windows, spans_s)
-    if (days := extras.days) is not None:
+    if (days := counted.get("days")) is not None:
         tables["days"] = _table("By day", "Day", [f"{d:%a %Y-%m-%d}" for d in days["day"]], days)
-    if (doses := extras.around_doses) is not None:
+    if (doses := counted.get("around_doses")) is not None:
         names = [f"{a:g} to {b:g} min" for a, b in doses[["from_min", "to_min"]].to_numpy()]
         tables["doses"] = _table("Around doses", "From the dose", names, doses)
     return tables

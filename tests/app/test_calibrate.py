@@ -15,8 +15,8 @@ from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.store import SHIPPED_MODEL
 from fogkit.recording import Recording
 from fogkit.signals.windows import true_runs
+from fogkit_app.adapting.calibration import calibrated_rule
 from fogkit_app.adapting.comparison import advise, options_to_compare
-from fogkit_app.adapting.threshold import calibrated_rule
 from fogkit_app.benchmark.freeze_index import freeze_index_scores
 from fogkit_app.benchmark.marks import marks_entry, seen_subjects
 from fogkit_app.benchmark.outside import detected_scores, figures, never_frozen

@@ -10,11 +10,12 @@ import pytest
 from detect_helpers import run, tremble_model, walk
 
 import fogkit as package
-from fogkit_app.detection import inputs, jobs
+from fogkit_app.detection import jobs
 from fogkit_app.detection.jobs import Job, Worker
 from fogkit_app.detection.provenance import methods_text
 from fogkit_app.detection.saving import results_folder
 from fogkit_app.detection.settings import Settings
+from fogkit_app.reading import inputs
 from fogkit_app.reading.options import parse_options
 
 WALK = walk(50)

@@ -144,21 +144,12 @@ def test_notebook_09_submits_its_blend(server, fogkit):
     }
     models |= {f"outputs/paper/models/09_best_model_blend/{n}": own for n, own in files.items()}
     server.execute = lambda request: INFERRED if "10" in request["slug"] else models
-    assert fogkit("kaggle", "run", "09", "--gpu", "--submit")[0] == 0
+    code, _, err = fogkit("kaggle", "run", "09", "--gpu", "--submit")
+    assert code == 0 and "daphnet" in err
     kernel = server.sent("SaveKernel")[-1]
     (packed,) = server.datasets[kernel["datasetDataSources"][0].split("/")[1]].values()
     archive = zipfile.ZipFile(io.BytesIO(packed))
     assert {name: archive.read(f"model/{name}") for name in files} == files
-
-
-def test_the_first_notebook_09_is_submitted_with_a_model_for_each_source(server, fogkit):
-    models = {}
-    for name in ("09_best_model", "09_best_model_contest", "09_best_model_causal"):
-        models |= trained("paper", name)
-    server.execute = lambda request: INFERRED if "10" in request["slug"] else models
-    code, _, err = fogkit("kaggle", "run", "09", "--gpu", "--submit")
-    assert code == 0 and "daphnet" in err
-    assert submitted_models(server) == ["tdcsfog=09_best_model_contest", "defog=09_best_model"]
 
 
 def test_an_expired_token_is_renewed_or_else_the_way_back_is_given(server, fogkit):

@@ -11,8 +11,8 @@ from fogkit import FogkitError
 from fogkit.datasets.locate import DAPHNET, HAPT, VOISARD
 from fogkit.datasets.simulate import simulate_course, simulate_recording
 from fogkit.models import course
-from fogkit.models.members import member_recipes
 from fogkit.models.network import named_weights
+from fogkit.models.numpy_networks import member_recipes
 from fogkit.profiles import get_recipe
 from fogkit.recording import FREEZE, Recording
 from fogkit.signals.stops import quiet_parts, with_a_stop

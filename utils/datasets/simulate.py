@@ -1,6 +1,5 @@
 """A made-up cohort in the contest's layout, for tests and a first run. Never for a quoted score."""
 
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 from ..errors import FogkitError
-from ..files import PathLike, cache_dir, write_text
+from ..files import PathLike, cache_dir, draft_beside, write_text
 from ..recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 from ..signals.windows import true_runs
 from .contest import RATE_HZ, UNIT_M_S2
@@ -137,9 +136,8 @@ def _write_stand_ins(folder: Path) -> None:
 def _write_once(folder: Path, write: Callable[[Path], object]) -> None:
     if folder.exists():
         return
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-        write(partial := Path(scratch, "set"))
+    with draft_beside(folder) as partial:
+        write(partial)
         (partial / _MARKER).write_text(_NOTICE)
         with suppress(OSError):  # another process was quicker
             partial.rename(folder)

@@ -5,10 +5,9 @@ Stored weights are found by layer name, so every layer with weights is named, an
 
 from typing import TypeAlias
 
-from ..backend import keras
+from ..backend import keras, layers
 from ..recipe import Recipe
 
-layers = keras.layers
 Tensor: TypeAlias = keras.KerasTensor
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..models.model import Model
-from ..recipe import DEPARTURES, SHIPPING, Recipe, settings_of
+from ..recipe import DEPARTURES, SHIPPING, UNUSED, Recipe, settings_of
 from ..recording import EVENT_TYPES, Recording
 from ..scoring.evaluate import Evaluation
 from ..training.crossval import CrossValidation
@@ -29,13 +29,7 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     settings = {name: settings_of(recipe) for name, recipe in recipes.items()}
     table = pd.DataFrame(settings).astype(str)
     first = next(iter(recipes.values()))
-    unused = {
-        "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
-        "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
-        "compact": ["pool_size", "train_overlap"],
-        "spectral": ["pool_size", "train_overlap", "bn_momentum"],
-        "dilated": ["pool_size", "train_overlap", "bn_momentum"],
-    }.get(first.network, [])
+    unused = [*UNUSED.get(first.network, [])]
     if first.network not in ("compact", "spectral", "dilated"):
         unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
     # Shown only by the studies that change them.

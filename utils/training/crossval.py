@@ -13,9 +13,16 @@ import pandas as pd
 from ..backend import keras
 from ..errors import FogkitError
 from ..files import cache_key, cached_arrays
-from ..models.members import Weights, join_members, member_recipes, split_members
 from ..models.model import Model, scores_at
-from ..models.network import build_network, named_weights, set_named_weights
+from ..models.network import (
+    Weights,
+    build_network,
+    join_members,
+    named_weights,
+    set_named_weights,
+    split_members,
+)
+from ..models.numpy_networks import member_recipes
 from ..models.own import Classifiers
 from ..recipe import Recipe, prediction_settings
 from ..recording import FREEZE, UNKNOWN, Recording, fingerprint

@@ -9,7 +9,7 @@ from typing import Any
 import optuna
 
 from fogkit.errors import FogkitError
-from fogkit.recipe import Recipe
+from fogkit.recipe import UNUSED, Recipe
 
 from ..shared.profiles import study_settings
 
@@ -20,11 +20,6 @@ GROUPS = {
     "regularisation": ("cnn_drop", "gru_drop"),
     "sequence": ("subsequence_length", "n_subsequence", "pool_size"),
     "training": ("lr", "batch_size", "n_epochs"),
-}
-_UNUSED = {
-    "cnn": ("units", "gru_drop", "n_subsequence", "pool_size"),
-    "gru": ("n_filters", "k_size", "cnn_drop", "subsequence_length", "pool_size"),
-    "cnn_gru": (),
 }
 
 
@@ -78,7 +73,8 @@ def search_space(
     baseline: Recipe, profile: str, values: Mapping[str, Sequence[Any]] | None = None
 ) -> Space:
     """The profile's values for the baseline's network, or else `values`."""
-    usable = [n for names in GROUPS.values() for n in names if n not in _UNUSED[baseline.network]]
+    fixed = UNUSED.get(baseline.network, []) + ["subsequence_length"] * (baseline.network == "gru")
+    usable = [name for names in GROUPS.values() for name in names if name not in fixed]
     if values is None:
         usual = study_settings("11_tuning", profile).values
         chosen = {name: own for name, own in usual.items() if name in usable}

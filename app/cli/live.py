@@ -1,4 +1,4 @@
-"""`fogkit stream`."""
+"""`fogkit stream` and `fogkit export`."""
 
 import io
 import json
@@ -7,10 +7,17 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
+from fogkit.errors import FogkitError
+
 from .reading import flag, say, warn
 
 if TYPE_CHECKING:
     from ..detection.stream import Stream
+
+
+LiveModel = Annotated[
+    Path | None, flag("--model", "DIR", "A causal model's folder. By default, the shipped one.")
+]
 
 
 def stream(
@@ -22,9 +29,7 @@ def stream(
         str,
         flag("--up", "SIGN", "positive or negative: the vertical, upright. By default, negative."),
     ] = "negative",
-    model: Annotated[
-        Path | None, flag("--model", "DIR", "A causal model's folder. By default, the shipped one.")
-    ] = None,
+    model: LiveModel = None,
     threshold: Annotated[
         float | None,
         flag("--threshold", "P", "The freeze score that counts as high. By default, the model's."),
@@ -69,3 +74,20 @@ def stream(
 def _print_events(live: "Stream") -> None:
     for event in live.events():
         say(json.dumps(event._asdict()))
+
+
+def export(
+    out: Annotated[Path, flag("--out", "FILE", "The file to write, such as live.onnx.")],
+    model: LiveModel = None,
+) -> None:
+    """Write the live model as one ONNX file, for a device."""
+    if out.suffix.lower() != ".onnx":
+        raise FogkitError(f"{out}: the export is an ONNX file, so its name must end in .onnx")
+    from ..export.onnx_file import export_live
+
+    facts = export_live(out.expanduser(), model)
+    say(f"Wrote {out}: {facts['model']}, whose threshold is {facts['threshold']:g}.")
+    say(
+        f"Each update takes {facts['samples_per_update']} samples at {facts['rate_hz']:g} Hz in "
+        f"m/s2, and a state of {facts['state_size']} numbers, which start as zeros."
+    )
