@@ -19,10 +19,13 @@ _TINY: dict[str, Any] = {
 # The studies train dozens of networks, each too briefly for compiling to pay.
 _STUDY = _SHORT | {"rate_hz": 32, "subsequence_length": 8, "n_subsequence": 32, "n_gru_blocks": 1,
                    "n_epochs": 3, "xla": False}  # fmt: skip
-_STUDY_CNN_GRU = _STUDY | {"n_filters": 8, "k_size": 5, "units": 16, "cnn_drop": 0.2}
+_SMALL_CNN = {"subsequence_length": 16, "n_subsequence": 1, "n_filters": 8, "k_size": 5}
+_SMALL_GRU = {"subsequence_length": 2, "units": 16}
+_SMALL_CNN_GRU = {"n_filters": 8, "k_size": 5, "units": 16, "cnn_drop": 0.2}
 
-# Per experiment: the full-size recipe, then what `cpu` and `smoke` change in it.
-_TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
+# The full-size recipe, then what `cpu` and `smoke` change in it.
+_Row = tuple[Recipe, dict[str, Any], dict[str, Any]]
+_TABLE: dict[str, _Row] = {
     "cnn": (
         Recipe(network="cnn", subsequence_length=64, n_subsequence=1, n_conv_blocks=3,
                n_filters=128, k_size=15, cnn_drop=0.2, lr=2e-5, batch_size=128, n_epochs=10),
@@ -63,11 +66,6 @@ _TABLE: dict[str, tuple[Recipe, dict[str, Any], dict[str, Any]]] = {
         _STUDY | {"units": 32, "n_encoder_blocks": 2, "n_heads": 2},
         _TINY | {"n_subsequence": 16, "n_encoder_blocks": 1},
     ),
-    "ablation": (
-        Recipe(network="cnn_gru"),
-        _STUDY_CNN_GRU,
-        _TINY | {"n_subsequence": 16},
-    ),
     "har_cnn_gru": (
         Recipe(network="cnn_gru", rate_hz=50, scaling="none", n_subsequence=4),
         _SHORT | {"n_filters": 32, "units": 32, "cnn_drop": 0.2, "lr": 1e-3, "n_epochs": 10,
@@ -98,52 +96,45 @@ _BEST = replace(
     stop_share=0.3, slow_share=0.15, graft_share=0.15, predict_overlap=0,
 )  # fmt: skip
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
-_TABLE |= {
-    name: (recipe, {}, _TINY_BEST)
-    for name, recipe in {
-        "best": _BEST,
-        "causal": replace(_BEST, causal=True, smooth_scores=False, lr=8e-3),
-        "contest": replace(_FIRST, stop_share=0),
-        "first": _FIRST,
-    }.items()
-}
 _RAW = replace(
     _TABLE["compact"][0], rate_hz=32, n_subsequence=64, n_filters=24, units=32, lr=4e-3, n_epochs=4,
     crop_steps=450, crop_reuse=2,
 )  # fmt: skip
-_TABLE["raw"] = (_RAW, {}, _TINY | {"n_subsequence": 16, "crop_steps": 10, "n_conv_blocks": 1})
-# In `paper` they are twice as wide, and train four times as long.
-for _name in ("best", "causal", "contest", "raw"):
-    _cpu = {size: getattr(_TABLE[_name][0], size) for size in ("n_filters", "units", "n_epochs")}
-    _paper = {size: n * (4 if size == "n_epochs" else 2) for size, n in _cpu.items()}
-    _TABLE[_name] = (replace(_TABLE[_name][0], **_paper), _cpu, _TABLE[_name][2])
 
-# Notebook 20's, whose fourth output can learn from freezes of no type.
-_TABLE["home"] = (
-    _TABLE["compact"][0],
-    _STUDY | {"n_subsequence": 64, "n_filters": 16, "units": 24, "crop_steps": 200},
-    _TABLE["compact"][2],
-)
 
-# Where a search starts: the thesis's networks, at the studies' size in `cpu`.
+def _shipped(cpu: Recipe, smoke: dict[str, Any] = _TINY_BEST) -> _Row:
+    """In `paper` it is twice as wide, and trains four times as long."""
+    sizes = {"n_filters": cpu.n_filters, "units": cpu.units, "n_epochs": cpu.n_epochs}
+    full = replace(cpu, n_filters=2 * cpu.n_filters, units=2 * cpu.units, n_epochs=4 * cpu.n_epochs)
+    return full, sizes, smoke
+
+
+def _small(experiment: str, **cpu: Any) -> _Row:
+    """That experiment's network, at a size of the studies in `cpu`."""
+    return _TABLE[experiment][0], _STUDY | cpu, _TABLE[experiment][2]
+
+
 _TABLE |= {
-    f"tuning_{name}": (_TABLE[name][0], {**_STUDY, **cpu}, _TABLE[name][2])
-    for name, cpu in dict[str, dict[str, Any]](
-        cnn={"subsequence_length": 16, "n_subsequence": 1, "n_filters": 8, "k_size": 5},
-        gru={"subsequence_length": 2, "n_subsequence": 64, "units": 16},
-        cnn_gru=_STUDY_CNN_GRU,
-    ).items()
-}
-
-# Study 12's windows, pooling and depth: in `cpu`, one pass over the data in batches of 128 s.
-_TABLE |= {
-    f"ablation_{name}": (full, cpu | {"n_epochs": 1} | changes, smoke)
-    for name, changes in dict[str, dict[str, Any]](
-        cnn={"batch_size": 256},
-        gru={"n_subsequence": 128, "batch_size": 16, "xla": True},
-        cnn_gru={"n_gru_blocks": 2, "batch_size": 16},
-    ).items()
-    for full, cpu, smoke in [_TABLE[f"tuning_{name}"]]
+    "best": _shipped(_BEST),
+    "causal": _shipped(replace(_BEST, causal=True, smooth_scores=False, lr=8e-3)),
+    "contest": _shipped(replace(_FIRST, stop_share=0)),
+    "raw": _shipped(_RAW, _TINY | {"n_subsequence": 16, "crop_steps": 10, "n_conv_blocks": 1}),
+    "first": (_FIRST, {}, _TINY_BEST),
+    # Notebook 20's, whose fourth output can learn from freezes of no type.
+    "home": _small("compact", n_subsequence=64, n_filters=16, units=24, crop_steps=200),
+    # Where study 11's searches start.
+    "tuning_cnn": _small("cnn", **_SMALL_CNN),
+    "tuning_gru": _small("gru", **_SMALL_GRU, n_subsequence=64),
+    "tuning_cnn_gru": _small("cnn_gru", **_SMALL_CNN_GRU),
+    # Study 12's baseline. Its windows, pooling and depth get one pass, in batches of 128 s.
+    "ablation": _small("cnn_gru", **_SMALL_CNN_GRU),
+    "ablation_cnn": _small("cnn", **_SMALL_CNN, n_epochs=1, batch_size=256),
+    "ablation_gru": _small(
+        "gru", **_SMALL_GRU, n_epochs=1, n_subsequence=128, batch_size=16, xla=True
+    ),
+    "ablation_cnn_gru": _small(
+        "cnn_gru", **_SMALL_CNN_GRU, n_epochs=1, n_gru_blocks=2, batch_size=16
+    ),
 }
 
 
@@ -171,15 +162,3 @@ def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:
     full, cpu, smoke = _TABLE[experiment]
     changes = {"paper": {}, "cpu": cpu, "smoke": smoke}[profile]
     return replace(full, **changes | {k: v for k, v in overrides.items() if v is not None})
-
-
-def shipped_recipes(profile: str, compact: bool, **overrides: Any) -> dict[str, Recipe]:
-    """The models in the package, each with the overrides that it can take."""
-    dilated = ("n_relative", "reference_s", "slow_share", "graft_share")
-    windowed = ("scaling", "predict_overlap")
-    barred = {"best": windowed, "contest": dilated, "causal": (*windowed, "smooth_scores")}
-    barred |= {"compact": ("n_members", *dilated)} if compact else {}
-    return {
-        name: get_recipe(name, profile, **{k: v for k, v in overrides.items() if k not in names})
-        for name, names in barred.items()
-    }

@@ -41,6 +41,18 @@ _RAW_TAKES = (
 )
 
 
+def shipped_recipes(profile: str, compact: bool, **overrides: Any) -> dict[str, Recipe]:
+    """The models in the package, each with the overrides that it can take."""
+    dilated = ("n_relative", "reference_s", "slow_share", "graft_share")
+    windowed = ("scaling", "predict_overlap")
+    barred = {"best": windowed, "contest": dilated, "causal": (*windowed, "smooth_scores")}
+    barred |= {"compact": ("n_members", *dilated)} if compact else {}
+    return {
+        name: get_recipe(name, profile, **{k: v for k, v in overrides.items() if k not in names})
+        for name, names in barred.items()
+    }
+
+
 def raw_recipe(profile: str, **overrides: Any) -> Recipe:
     """The blend's `raw` member. It keeps its own rate and window, which its strides must fit."""
     return get_recipe("raw", profile, **{name: overrides.get(name) for name in _RAW_TAKES.split()})

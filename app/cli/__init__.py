@@ -16,6 +16,7 @@ from .download import download
 from .live import export, stream
 from .notebooks import join_parameter_pairs, results, run, runs
 from .process import tune_for_a_quick_start, tune_for_long_recordings
+from .reading import tell
 from .study import study
 from .submit import score, submit
 from .train import calibrate, train
@@ -94,5 +95,5 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(cause: str) -> NoReturn:
-    print("fogkit:", " ".join(cause.splitlines()), file=sys.stderr)
+    tell(" ".join(cause.splitlines()))
     sys.exit(1)

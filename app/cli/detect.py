@@ -12,7 +12,6 @@ from .reading import flag, say, tell, warn
 
 
 def detect(
-    context: typer.Context,
     files: Annotated[
         list[Path],
         typer.Argument(
@@ -30,6 +29,9 @@ def detect(
     units: flags.Units = None,
     up: flags.Up = None,
     labels: flags.Labels = None,
+    model: flags.Model = None,
+    causal: flags.Causal = False,
+    scheduler: flags.Scheduler = None,
     tier: flags.Tier = None,
     label_offset: flags.LabelOffset = None,
     trial: flags.Trial = None,
@@ -55,9 +57,7 @@ def detect(
     no_scores: Annotated[
         bool, typer.Option("--no-scores", help="Write no scores file, by far the largest.")
     ] = False,
-    model: flags.Model = None,
-    causal: flags.Causal = False,
-    scheduler: flags.Scheduler = None,
+    context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Find freezing in your own recordings: episodes, time frozen and a report for each."""
     from ..detection.batch import SUMMARY_NAME, run_batch
@@ -86,7 +86,7 @@ def detect(
         causal,
         settings=settings,
         scores=not no_scores,
-        command=context.obj,
+        command=context.obj if context else None,
         tell=tell,
     )
     n_done = n_failed = 0

@@ -14,6 +14,7 @@ from fogkit.files import project_root
 
 from ..download.sources import SOURCES, Source
 from ..words import plural
+from .reading import tell
 
 
 class Host(StrEnum):
@@ -67,7 +68,7 @@ def download(
         except FogkitError as error:
             if len(names) == 1:
                 raise
-            typer.echo(f"fogkit: {error}", err=True)
+            tell(str(error))
             failed.append(name)
     if failed:
         raise FogkitError(f"{len(failed)} of {len(names)} sets failed: {', '.join(failed)}")

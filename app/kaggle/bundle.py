@@ -19,6 +19,7 @@ import fogkit_theses
 from fogkit.errors import FogkitError
 from fogkit.models.store import CARD_NAME
 
+PACKAGE = Path(fogkit.__path__[0])
 PACKAGES = {part.__name__: Path(part.__path__[0]) for part in (fogkit, fogkit_theses, fogkit_app)}
 _CREDENTIAL_NAMES = ("kaggle.json", "credentials.json", "access_token", "access_token.txt")
 _CREDENTIAL_SHAPES = re.compile(rb"KG[AR]T_\w{16}|\bkey[\"']?\s*[:=]\s*[\"'][0-9a-f]{32}[\"']")

@@ -26,8 +26,7 @@ from fogkit.models.store import RUN_CARD, fold_models, save_model
 from fogkit.outputs.results import plain
 from fogkit.recipe import Recipe, settings_of
 from fogkit.recording import Recording, describe_data
-from fogkit.scoring.evaluate import Evaluation, evaluate, score_sources, stack
-from fogkit.scoring.metrics import contest_score, mean_of_known
+from fogkit.scoring.evaluate import Evaluation, evaluate
 
 if TYPE_CHECKING:
     from fogkit.notebooks.run import Run
@@ -81,16 +80,11 @@ def keep_run(
     if earlier and earlier.card["key"] == key:
         return earlier
     scored = [r for r in recordings if r.id in result.steps]
-    by_fold = {
-        fold: contest_score(
-            *stack([r for r in scored if result.fold_of[r.subject] == fold], result.scores)
-        )
-        for fold in result.models
-    }
+    found = evaluate(scored, result.scores, result.fold_of, n_draws=1)
     card = {"format": FORMAT, "format_version": FORMAT_VERSION, "key": key, "notebook": notebook}
     card |= {"saved_utc": f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}", "data": data}
-    card |= plain({"mAP": mean_of_known(np.array(list(by_fold.values())))[()], "folds": by_fold})
-    by_source = score_sources(scored, result.scores, result.fold_of)["mAP"].dropna()
+    card |= plain({"mAP": found.mean["mAP"], "folds": found.per_fold["mAP"].to_dict()})
+    by_source = found.by_source["mAP"].dropna()
     card |= plain({"sources": {n: v for n, v in by_source.items() if "chance" not in str(n)}})
     card |= {"settings": settings_of(recipe), "fold_of": result.fold_of}
     card |= {"recordings": [(r.id, len(r), float(r.rate_hz)) for r in scored]}

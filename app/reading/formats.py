@@ -116,7 +116,7 @@ def is_recording(path: Path) -> bool:
     if path.suffix.lower() == ".gz":
         return is_recording(path.with_suffix(""))
     ours = bids.is_side_file(path) or path.name == SUMMARY_NAME or path.name.endswith(_OWN_ENDINGS)
-    ours = ours or path.name == recognise.MOBILISED_SIDE_FILE
+    ours = ours or path.name.lower() == recognise.MOBILISED_SIDE_FILE.lower()
     known = any(path.suffix.lower() in form.suffixes for form in FORMATS)
     return known and path.name[0] not in ".~" and not ours
 

@@ -17,10 +17,7 @@ from .formats import SET_ASIDE, is_recording, list_trials
 from .recording import recording_name
 
 _AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|vertical|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")
-_SIDE_FILE = re.compile(
-    r"(participants|subjects|patients|(.*_)?metadata)\.\w+|infoforalgo\.mat"
-    r"|sub-.*_(channels|events|scans|sessions)\.tsv"  # of BIDS
-)
+_SIDE_FILE = re.compile(r"(participants|subjects|patients|(.*_)?metadata)\.\w+")
 _SIDE_WORD = re.compile(
     r"(?<![a-z])(labels?|annotations?|events|windows|tasks|diary|doses|readme|licen[cs]e|notes)"
     r"(?![a-z])"

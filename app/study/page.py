@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import jinja2
@@ -70,35 +69,25 @@ def figures_of(tables: Study) -> dict[str, str]:
 
 
 def render_page(tables: Study, title: str, describing: Sequence[str], svgs: dict[str, str]) -> str:
-    inline = {name: _inline(svg) for name, svg in svgs.items()}
-    agreement = {(row["level"], row["measure"]): row for row in _rows(tables.agreement)}
+    parts = {
+        name: part.to_dict("records") if isinstance(part, pd.DataFrame) else part
+        for name, part in vars(tables).items()
+    }
     return _template().render(
+        parts,
         title=title,
         by=list(tables.by),
-        pairing=tables.pairing,
         compared=[name for name in tables.conditions if name in (*describing, "window")],
         describing=describing,
-        recordings=_rows(tables.recordings),
-        groups=_rows(tables.groups),
-        conditions=_rows(tables.conditions),
-        paired=_rows(tables.paired),
-        agreement=agreement,
-        n_patients=len(tables.patients),
+        agreement={(row["level"], row["measure"]): row for row in parts["agreement"]},
         total=tables.recordings[["duration_s", "frozen_s", "episodes"]].sum(),
         has_labels="labelled_s" in tables.recordings,
-        figures=inline,
-        left_out=_rows(tables.left_out),
-        doubts=tables.warnings,
-        methods=tables.methods,
+        figures={name: _inline(svg) for name, svg in svgs.items()},
         paired_names=_PAIRED,
         agreement_names=_AGREEMENT,
         comparisons=_COMPARISONS,
         version=__version__,
     )
-
-
-def _rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.to_dict("records")
 
 
 def _svg(figure: Figure, name: str) -> str:

@@ -12,9 +12,10 @@ from fogkit.datasets.contest import read_training
 from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.models.store import BLEND_MODEL, SHIPPED_MODEL, read_model
 from fogkit.outputs.submission import models_by_source
-from fogkit.profiles import get_recipe, shipped_recipes
+from fogkit.profiles import get_recipe
 from fogkit.scoring.evaluate import stack
 from fogkit.scoring.metrics import average_precision, contest_score
+from fogkit_app.benchmark.shipped import shipped_recipes
 
 ROOT = Path(__file__).parents[2]
 USERS_DATA = os.environ.get("FOGKIT_DATA")  # read before the fixtures hide it

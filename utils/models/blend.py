@@ -1,7 +1,7 @@
 """A blend: a folder of saved models, and a card that says how their scores are mixed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from ..recording import FREEZE
 from . import course
 from .model import Model
 from .numpy_model import load_for_detection
-from .store import BLEND_FORMAT, load_model, read_model
+from .store import BLEND_FORMAT, load_model, model_label, read_model
 
 BLEND_VERSION = 1
 OTHER = "other"  # the mix for every source that has none of its own
@@ -70,11 +70,20 @@ class Blend(Model):
     def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
         mix = self.mixes.get(source, self.mixes[OTHER])
         voting = (name for name, weight in mix.weights.items() if weight)
-        scores = {name: self.members[name].predict(signal, rate_hz=rate_hz) for name in voting}
+        told = source if mix.types is None else ""  # the course must not be counted twice
+        scores = {n: self.members[n].predict(signal, rate_hz=rate_hz, source=told) for n in voting}
         return mix.typed(mix.of(scores), np.asarray(signal), rate_hz)
 
     def score_windows(self, windows: np.ndarray) -> np.ndarray:
         raise FogkitError("a blend scores whole series only; use its `predict`")
+
+
+def mean_of(models: Sequence[Model]) -> Model:
+    """The plain mean of their scores."""
+    members = {str(number): model for number, model in enumerate(models)}
+    card = {"label": f"mean({', '.join(map(model_label, models))})"}
+    mixes = {OTHER: Mix(dict.fromkeys(members, 1), geometric=False)}
+    return Blend(models[0].recipe, None, card, members, mixes) if len(models) > 1 else models[0]
 
 
 def load_blend(card_path: Path, **code: Any) -> Blend:

@@ -168,7 +168,7 @@ def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], di
 def model_label(model: Model) -> str:
     """The name and the start of the weights' checksum: enough to tell any two models apart."""
     if "weights" not in model.card:
-        return f"unsaved {model.recipe.network}"
+        return model.card.get("label") or f"unsaved {model.recipe.network}"
     return f"{model.card['name']}@{model.card['weights']['sha256'][:12]}"
 
 

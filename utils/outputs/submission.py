@@ -19,10 +19,11 @@ from ..datasets.simulate import is_simulated, simulated_cohort
 from ..errors import FogkitError
 from ..files import PathLike, atomic_path, checksum, project_root
 from ..models.model import Model
+from ..models.store import model_label
 from ..progress import progress_bar
 from ..recording import EVENT_TYPES
 from .submission_log import LOG_NAME, write_entry
-from .submission_models import Mean, Models, label_of, models_by_source
+from .submission_models import Models, models_by_source
 
 _HEADER = ",".join(("Id", *EVENT_TYPES))
 _ROW = np.dtype([("scores", np.float32, len(EVENT_TYPES)), ("written", bool)])
@@ -71,7 +72,7 @@ def write_submission(
         scored = _score_series(series, models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)
-    label = "+".join(sorted({label_of(models[source]) for _, source in series}))
+    label = "+".join(sorted({model_label(models[source]) for _, source in series}))
     submission = Submission(path, len(series), n_rows, label, simulated)
     # On Kaggle, the entry tells `fogkit kaggle submit` which model it is submitting.
     if path.resolve().parent.name == "submissions" or path.resolve().parent == KAGGLE_WORKING:
@@ -104,7 +105,7 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
 
 
 def _score_series(
-    series: list[tuple[Path, str]], models: dict[str, Model | Mean], spill: Path
+    series: list[tuple[Path, str]], models: dict[str, Model], spill: Path
 ) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:

@@ -1,36 +1,21 @@
 """Which models score each source of the contest's test series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from ..files import PathLike
+from ..models.blend import mean_of
 from ..models.model import Model
 from ..models.numpy_model import load_for_detection
-from ..models.store import BLEND_MODEL, fold_models, is_blend, load_model, model_label
+from ..models.store import BLEND_MODEL, fold_models, is_blend, load_model
 
 Models = Model | PathLike | Sequence[Model | PathLike] | None
 _Given = TypeVar("_Given")
 _SOURCES = ("tdcsfog", "defog")
 
 
-@dataclass(frozen=True)
-class Mean:
-    """Several models that predict as one: the plain mean of their scores."""
-
-    members: tuple[Model, ...]
-
-    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
-        total = np.zeros(())
-        for member in self.members:
-            total = total + member.predict(signal, rate_hz=rate_hz, source=source)
-        return (total / len(self.members)).astype(np.float32)
-
-
-def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
+def models_by_source(path: Models = None) -> dict[str, Model]:
     """A source gets the models given as "<source>=DIR", else the others, else the shipped blend."""
     given: dict[str, list[Model]] = {}
     several = path if isinstance(path, Sequence) and not isinstance(path, str) else [path]
@@ -38,12 +23,9 @@ def models_by_source(path: Models = None) -> dict[str, Model | Mean]:
         folds = [] if isinstance(model, Model) else fold_models(Path(model).expanduser())
         own = [load_for_submission(fold) for fold in folds] or [load_for_submission(model)]
         given.setdefault(source, []).extend(own)
-    models: dict[str, Model | Mean] = {}
     if not (given.get("") or set(_SOURCES) <= set(given)):
         given[""] = [load_for_submission(BLEND_MODEL)]
-    for source in _SOURCES:
-        own = given.get(source) or given[""]
-        models[source] = own[0] if len(own) == 1 else Mean(tuple(own))
+    models = {source: mean_of(given.get(source) or given[""]) for source in _SOURCES}
     return models | {"notype": models["defog"]}
 
 
@@ -60,9 +42,3 @@ def split_source(model: _Given) -> tuple[str, _Given | str]:
         if source.lower() in _SOURCES and folder:
             return source.lower(), folder
     return "", model
-
-
-def label_of(model: Model | Mean) -> str:
-    if isinstance(model, Mean):
-        return f"mean({', '.join(map(model_label, model.members))})"
-    return model_label(model)

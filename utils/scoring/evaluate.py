@@ -73,23 +73,19 @@ def evaluate(
         pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS),
         pd.DataFrame(mean[2:], columns=COLUMNS),
         tuple(zip(by_subject, folds.tolist(), strict=True)),
-        score_sources(recordings, scores, fold_of),
+        _by_source([r for r in recordings if r.id in scores], scores, fold_of),
     )
 
 
-def score_sources(
-    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], fold_of: Mapping[str, int]
+def _by_source(
+    scored: Sequence[Recording], scores: Mapping[str, np.ndarray], fold_of: Mapping[str, int]
 ) -> pd.DataFrame:
-    """`Evaluation.by_source`. One person's score says nothing of a source, and is left out."""
-    scored = [r for r in recordings if r.id in scores]
+    """One person's score says nothing of a source, and is left out."""
     rows = {}
     for source in sources_with(scored, 2):
-        own, by_fold = [r for r in scored if r.source == source], []
-        for fold in sorted({fold_of[r.subject] for r in own}):
-            y, s = stack([r for r in own if fold_of[r.subject] == fold], scores)
-            table = np.array(list(map(_precision_and_chance, y.T, s.T))).T
-            by_fold.append(np.column_stack([mean_of_known(table[:, :FREEZE]), table]))
-        rows[source], rows[f"{source}: chance"] = mean_of_known(np.stack(by_fold), axis=0)
+        own = evaluate([r for r in scored if r.source == source], scores, fold_of, n_draws=1)
+        rows[source] = own.mean
+        rows[f"{source}: chance"] = own.summary.loc["mean over folds: chance"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS)
 
 

@@ -24,6 +24,7 @@ from fogkit.training.loop import fit, run_folder
 from fogkit.training.schedule import FixedSchedule
 
 from ..datasets.uci_har import ACTIVITIES, RATE_HZ, WINDOW_SAMPLES
+from ..shared.stacking import turned
 
 _Prepare = Callable[[np.ndarray], np.ndarray]
 # Sway while sitting or standing, in rad/s and m/s²: a hundredth of the movement of walking.
@@ -123,8 +124,7 @@ def _as_freezing_input(signal: np.ndarray, recipe: Recipe) -> np.ndarray:
 def _tilt(signals: np.ndarray, spread_rad: float, rng: np.random.Generator) -> np.ndarray:
     """Turn each window's three sensors by one rotation, as a phone that sits askew would."""
     rotations = Rotation.from_rotvec(rng.normal(0, spread_rad, (len(signals), 3))).as_matrix()
-    vectors = signals.reshape(len(signals), -1, 3)
-    return (vectors @ rotations.astype(np.float32)).reshape(signals.shape)
+    return turned(signals, rotations.astype(np.float32).mT)
 
 
 def _copy_weights(source: keras.Model, target: keras.Model) -> None:
