@@ -77,8 +77,8 @@ def run(
     dry_run: DryRun = False,
 ) -> None:
     """Push a notebook, wait for it and pull its outputs."""
+    from ..kaggle import steps
     from ..kaggle.stage import is_inference
-    from ..kaggle.steps import SUBMISSION_NAME
 
     job = _job(notebook, profile, parameters)
     inference = _job(INFERENCE) if submit and not is_inference(job.path) else None
@@ -86,10 +86,13 @@ def run(
     if pushed and submit:
         _submit(*pushed, job, message)
     elif pushed:
-        _follow_and_pull(*pushed, job)
+        with _resumable("status", job, pushed[1], " --follow"):
+            steps.status(*pushed, follow=True)
+        with _resumable("pull", job, pushed[1]):
+            _pull(*pushed)
     elif submit:
         first = f"run {INFERENCE} with the trained models, and " if inference else ""
-        print(f"Would then {first}submit its {SUBMISSION_NAME}.")
+        print(f"Would then {first}submit its {steps.SUBMISSION_NAME}.")
 
 
 @app.command()
@@ -245,15 +248,6 @@ def _submit(
         pushed = _push(inference, False, None, models, dry_run)
     if pushed:
         _submit(*pushed, inference, message)
-
-
-def _follow_and_pull(client: "Client", version: "Version", job: "Job") -> None:
-    from ..kaggle import steps
-
-    with _resumable("status", job, version, " --follow"):
-        steps.status(client, version, follow=True)
-    with _resumable("pull", job, version):
-        _pull(client, version)
 
 
 def _pull(client: "Client", version: "Version") -> Path:

@@ -10,8 +10,8 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
-from fogkit.signals.windows import true_runs
 
+from ..periods import union
 from ..reading.recording import TimedRecording
 from .activity_rules import find_masks, live_gates
 from .activity_seconds import SecondMeter, Seconds, join_seconds, measure_seconds
@@ -39,10 +39,7 @@ class Activity:
 
     def runs_s(self, mask: str) -> np.ndarray:
         """A mask's intervals (k, 2) in seconds. None reaches across a gap."""
-        gaps = np.flatnonzero(self.start_s[1:] > self.end_s[:-1] + 1e-6) + 1
-        rows = np.insert(np.arange(len(self.start_s)), gaps, 0)
-        runs = true_runs(np.insert(getattr(self, mask), gaps, False))
-        return np.column_stack([self.start_s[rows[runs[:, 0]]], self.end_s[rows[runs[:, 1] - 1]]])
+        return union(np.column_stack([self.start_s, self.end_s])[getattr(self, mask)], gap_s=1e-6)
 
     def at(self, mask: str, time_s: np.ndarray, from_s: float = 0.0) -> np.ndarray:
         """A mask's values at the rising times of samples, which count from `from_s`."""

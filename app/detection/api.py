@@ -21,9 +21,7 @@ from ..reading import read_recording
 from ..reading.options import Columns, parse_options
 from .batch import run_batch
 from .result import Detection
-from .settings import Settings, stored_rule
-
-__all__ = ["Detection", "detect", "detect_all", "stored_rule"]
+from .settings import Settings
 
 
 def detect(

@@ -10,17 +10,15 @@ from fogkit.errors import FogkitError
 from fogkit.tasks import run_tasks
 
 from ..reading.formats import SUMMARY_NAME
-from ..reading.inputs import find_inputs, output_names
+from ..reading.inputs import find_inputs
 from ..reading.labelled import label_files
 from ..reading.options import Options
 from ..words import plural
 from .folder import OutputFolder
-from .jobs import Job, Outcome, UnusableModel, Worker
+from .jobs import Job, Outcome, Worker
 from .provenance import command_text, files_beside
 from .saving import TOTALS, place_of, refuse_to_overwrite, results_folder, write_summary
 from .settings import Settings
-
-__all__ = ["SUMMARY_NAME", "Outcome", "UnusableModel", "output_names", "run_batch"]
 
 
 def run_batch(

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -77,6 +77,9 @@ class Scores:
             rows = slice(max(0, stretch.first_row - start), stretch.stop_row - start)
             scores[rows] = self.at(index, time_s[rows] - stretch.start_s)
         return time_s, scores
+
+    def by_rows(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return (self.of_rows(*span) for span in spans(self.recording.timing.n_rows))
 
 
 def score_recording(

@@ -15,7 +15,7 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.scoring.metrics import ratio
 
-from ..periods import SLACK_S, overlap, periods_of, shared, total_s, union
+from ..periods import SLACK_S, overlap, periods_of, pieces, shared, total_s, union
 from ..reading import TimedRecording
 from ..reading.options import Notes
 from .activity import Activity
@@ -114,10 +114,7 @@ class Timeline:
             duration_s=duration_s,
             frozen_s=frozen_s,
             percent_frozen=ratio(100 * frozen_s, duration_s),
-            episodes=(
-                np.searchsorted(self.frozen[:, 0], periods[:, 1] - SLACK_S)
-                - np.searchsorted(self.frozen[:, 1], periods[:, 0] + SLACK_S)
-            ).clip(0),
+            episodes=np.bincount(pieces(periods, self.frozen)[1], minlength=len(periods)),
         )
 
     def labels_by_window(self, windows: pd.DataFrame, labels: Comparison) -> pd.DataFrame:

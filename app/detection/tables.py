@@ -27,11 +27,10 @@ _TEXT_ROWS = 2**16
 
 
 def score_batches(scores: Scores) -> Iterator[pa.RecordBatch]:
-    return (_batch(scores, span) for span in spans(scores.recording.timing.n_rows))
+    return (_batch(*rows) for rows in scores.by_rows())
 
 
-def _batch(scores: Scores, span: tuple[int, int]) -> pa.RecordBatch:
-    time_s, values = scores.of_rows(*span)
+def _batch(time_s: np.ndarray, values: np.ndarray) -> pa.RecordBatch:
     by_label = dict(zip(LABELS, values.round(SCORE_DECIMALS, out=values).T, strict=True))
     has_gaps = bool(np.isnan(by_label["freeze"]).any())  # looking for them is slow in Arrow
     columns = [pa.array(by_label[name], from_pandas=has_gaps) for name in _SCORE_COLUMNS]
@@ -59,7 +58,7 @@ def _write_text(file: BinaryIO, scores: Scores, show: Callable[[float], None]) -
     def lines(span: tuple[int, int]) -> pa.Buffer:
         text = pa.BufferOutputStream()
         bare = pyarrow.csv.WriteOptions(include_header=False, batch_size=2**14)
-        pyarrow.csv.write_csv(_batch(scores, span), text, bare)
+        pyarrow.csv.write_csv(_batch(*scores.of_rows(*span)), text, bare)
         return text.getvalue()
 
     file.write(",".join(_SCHEMA.names).encode() + b"\n")  # PyArrow would quote the names

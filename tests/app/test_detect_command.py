@@ -14,7 +14,8 @@ from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.store import load_model, save_model
 from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, LABELS
-from fogkit_app.detection import api, batch, chunks, jobs, result
+from fogkit_app.detection import api, chunks, jobs, result
+from fogkit_app.reading.inputs import output_names
 
 WALK = walk(50)
 
@@ -88,7 +89,7 @@ def test_a_bad_file_is_reported_and_the_rest_go_on(fogkit, stand_in, tmp_path):
     ],
 )
 def test_inputs_with_one_stem_get_names_of_their_own(paths, names):
-    assert batch.output_names([Path(path) for path in paths.split()]) == names.split()
+    assert output_names([Path(path) for path in paths.split()]) == names.split()
 
 
 def test_a_folder_stands_for_its_recordings_and_not_for_earlier_outputs(fogkit, stand_in, tmp_path):

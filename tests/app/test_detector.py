@@ -11,7 +11,7 @@ from fogkit.models.inputs import step_features
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, FREEZE, UNKNOWN
-from fogkit.signals import grafts
+from fogkit.signals import splices
 from fogkit.signals.movement import BAND_HZ, N_LEVELS
 from fogkit.signals.resample import resample
 from fogkit.training.varied import VariedCrops
@@ -98,7 +98,7 @@ def test_relative_power_is_against_own_stepping_and_fades_without_any(name):
 def test_a_graft_is_an_untyped_freeze_inside_the_walk():
     steps, labels = tone(2, 2, 20), np.zeros((1280, 4), np.int8)
     donors = [[tone(6, 1, 10) + [9.8, 0, 0]]]
-    signal, labels = grafts.with_grafts(steps, labels, 64, donors, np.random.default_rng(0))
+    signal, labels = splices.with_grafts(steps, labels, 64, donors, np.random.default_rng(0))
     frozen = labels[:, FREEZE] == 1
     assert frozen.sum() >= 96 and (labels[frozen, :FREEZE] == UNKNOWN).all()
     np.testing.assert_array_equal(signal[~frozen], steps)

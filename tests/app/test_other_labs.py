@@ -15,7 +15,7 @@ from fogkit.models.network import named_weights
 from fogkit.models.numpy_networks import member_recipes
 from fogkit.profiles import get_recipe
 from fogkit.recording import FREEZE, Recording
-from fogkit.signals.stops import quiet_parts, with_a_stop
+from fogkit.signals.splices import quiet_parts, with_a_stop
 from fogkit.training.crossval import train_model
 from fogkit_app.benchmark.freezing import auc_interval, false_alarms, ranking
 from fogkit_app.benchmark.shipped import typed_by_course

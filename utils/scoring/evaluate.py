@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..recording import FREEZE, LABELS, UNKNOWN, Recording, sources_with
-from .bootstrap import compare, draw_subjects, resampled_precision
+from .bootstrap import compare, draw_subjects, interval, resampled_precision
 from .metrics import average_precision, mean_of_known
 
 COLUMNS = ("mAP", *LABELS)
-_INTERVAL = (0.025, 0.975)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +64,7 @@ def evaluate(
     mean, pooled = mean_of_known(by_fold, axis=0), score(np.arange(len(folds)))
     rows: dict[str, np.ndarray] = {}
     for name, table in (("mean over folds", mean), ("pooled", pooled)):
-        low, high = pd.DataFrame(table[2:]).quantile(_INTERVAL).to_numpy()
+        low, high = pd.DataFrame(map(interval, table[2:].T)).to_numpy().T
         rows |= {name: table[0], f"{name}: 2.5%": low, f"{name}: 97.5%": high}
         rows[f"{name}: chance"] = table[1]
     return Evaluation(

@@ -11,7 +11,7 @@ from ..errors import FogkitError
 from ..models.inputs import prepare_series, prepare_window, step_features
 from ..recipe import Recipe
 from ..recording import UNKNOWN, Recording
-from ..signals import augment, stops
+from ..signals import augment, splices
 from ..signals.resample import resample_labels
 from ..signals.windows import pad_to, pool_labels, window_starts
 from .varied import VariedCrops, with_offsets
@@ -119,7 +119,7 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
     counted, weight = _crop_chances(series, subjects, recipe)
     freezes = [(targets == 1).any() for _, targets in series]
     resting = series if recipe.stop_share else []
-    rests = [part for pair in resting for part in stops.quiet_parts(*pair, recipe.rate_hz)]
+    rests = [part for pair in resting for part in splices.quiet_parts(*pair, recipe.rate_hz)]
 
     def crop(index: int, rng: np.random.Generator) -> Pair:
         signal, targets = series[index]
@@ -139,7 +139,7 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
         )
         signal, targets = augment.stretched_crop(signal, targets, start, length, stretch)
         if recipe.stop_share and rng.random() < recipe.stop_share and recipe.scaling != "series":
-            signal, targets = stops.with_a_stop(signal, targets, recipe.rate_hz, rests, rng)
+            signal, targets = splices.with_a_stop(signal, targets, recipe.rate_hz, rests, rng)
             first = rng.integers(max(0, len(signal) - length) + 1)
             signal, targets = signal[first:][:length], targets[first:][:length]
         if recipe.vary_sensor:

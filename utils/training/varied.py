@@ -6,7 +6,7 @@ import numpy as np
 
 from ..recipe import Recipe
 from ..recording import GRAVITY_M_S2, UNKNOWN
-from ..signals import augment, grafts, stops
+from ..signals import augment, splices
 from ..signals.movement import BAND_HZ, N_LEVELS
 
 Series = tuple[np.ndarray, np.ndarray]  # a signal and its labels
@@ -24,17 +24,17 @@ class VariedCrops:
         self._series, self._recipe, rate_hz = series, recipe, recipe.rate_hz
         self.length = round(_CROP_S * rate_hz)
         self._freezes = [(labels == 1).any() for _, labels in series]
-        self._rests = [part for pair in series for part in stops.quiet_parts(*pair, rate_hz)]
+        self._rests = [part for pair in series for part in splices.quiet_parts(*pair, rate_hz)]
         donors: dict[str, list[np.ndarray]] = defaultdict(list)
         for subject, pair in zip(subjects, series, strict=True):
-            donors[subject] += grafts.frozen_parts(*pair, rate_hz)
+            donors[subject] += splices.frozen_parts(*pair, rate_hz)
         self._donors = [parts for parts in donors.values() if parts]
 
     def around(self, index: int, sample: int, rng: np.random.Generator) -> Series:
         """At most `length` samples of a series around one of them, and what is spliced in."""
         recipe, rate_hz, (signal, labels) = self._recipe, self._recipe.rate_hz, self._series[index]
         if rng.random() < _REST_SHARE:
-            rest = stops.standing(self.length // 2, rate_hz, self._rests, rng) - [
+            rest = splices.standing(self.length // 2, rate_hz, self._rests, rng) - [
                 GRAVITY_M_S2,
                 0,
                 0,
@@ -54,10 +54,10 @@ class VariedCrops:
         if is_slow:  # nobody knows what a freeze in slow motion is
             labels[labels[:, -1] == 1] = UNKNOWN
         if rng.random() < recipe.graft_share:
-            signal, labels = grafts.with_grafts(signal, labels, rate_hz, self._donors, rng)
-        signal = signal + np.float32(gain - 1) * grafts.without_posture(signal, rate_hz)
+            signal, labels = splices.with_grafts(signal, labels, rate_hz, self._donors, rng)
+        signal = signal + np.float32(gain - 1) * splices.without_posture(signal, rate_hz)
         if rng.random() < recipe.stop_share:
-            signal, labels = stops.with_a_stop(signal, labels, rate_hz, self._rests, rng)
+            signal, labels = splices.with_a_stop(signal, labels, rate_hz, self._rests, rng)
         if recipe.vary_sensor:
             signal = augment.other_sensor(signal, rate_hz, rng, turn=False)
         return signal, labels

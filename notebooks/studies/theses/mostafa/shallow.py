@@ -19,9 +19,11 @@ from fogkit.training.classifiers import fit_estimator
 from fogkit.training.schedule import REVISION
 
 from ..shared.classical import class_scores
+from ..shared.confusion import METRICS
 from .features import centred_windows, window_features
 
 _RATE_HZ = 128.0
+_METRICS = ("accuracy", "always no", "sensitivity", "specificity", "F1")
 _MAX_TRAINING_CHECKS = 2000  # an SVC is slow to predict; this many estimate its training accuracy
 
 
@@ -119,14 +121,10 @@ def classify_windows(
         on_train, on_test = np.split(margin, [len(checked)])
         times = weight[test] if double_in_test else 1
         truth, margin = np.repeat(y[test], times) == 1, np.repeat(on_test, times)
-        hits = (margin > 0) & truth
+        matrix = np.bincount(2 * truth + (margin > 0), minlength=4).reshape(2, 2)
         rows[fold] = {
             "train accuracy": np.average((on_train > 0) == y[checked], weights=weight[checked]),
-            "accuracy": np.mean((margin > 0) == truth),
-            "always no": np.mean(~truth),
-            "sensitivity": hits.sum() / max(truth.sum(), 1),
-            "specificity": (margin[~truth] <= 0).sum() / max((~truth).sum(), 1),
-            "F1": 2 * hits.sum() / max(truth.sum() + (margin > 0).sum(), 1),
+            **{name: float(np.nan_to_num(METRICS[name](matrix))) for name in _METRICS},
             "AP": average_precision(truth, margin),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
