@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from fogkit import FogkitError, Stream, load_model, write_submission
-from fogkit.models.blend import Mix
+from fogkit.models.blend import Mix, mean_of
+from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.own import with_code
-from fogkit.models.store import model_label, save_model
+from fogkit.models.store import FIRST_MODEL, model_label, save_model
 from fogkit.notebooks.run import start_run
 from fogkit.recipe import Recipe
 from fogkit.training.crossval import cross_validate
@@ -45,6 +47,17 @@ def test_types_shift_the_shares_and_keep_the_score_of_any_freeze():
     mix = Mix({"a": 1}, types=[[0.8, 0.05, 0.15]], types_weight=0.5)
     typed = mix.typed(SCORES["a"], SIGNAL[:1], 100)
     np.testing.assert_allclose(typed, [[0.2, 0.1, 0, 0.5]], atol=1e-6)
+
+
+def test_the_course_counts_once():
+    member = load_for_detection(FIRST_MODEL)
+    plain, on_course = (member.predict(SIGNAL, rate_hz=50, source=s) for s in ("", "tdcsfog"))
+    assert not np.allclose(plain, on_course, rtol=0.01, atol=0)
+    mean = mean_of([member, member])
+    np.testing.assert_allclose(mean.predict(SIGNAL, rate_hz=50, source="tdcsfog"), on_course)
+    mix = Mix({"0": 1}, geometric=False, types=[[0.2, 0.3, 0.5]], types_weight=0)
+    typed = replace(mean, mixes={"other": mix})
+    np.testing.assert_allclose(typed.predict(SIGNAL, rate_hz=50, source="tdcsfog"), plain)
 
 
 def test_a_saved_blend_gives_each_source_its_mix(blend):

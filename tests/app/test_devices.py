@@ -163,11 +163,16 @@ def test_idle_sleep_and_damaged_records_are_gaps_at_the_right_times(tmp_path):
     assert "6 s have no samples" in warned(read_recording(tmp_path / "a.gt3x"))
 
 
-def test_a_sensor_that_was_worn_elsewhere_is_named(tmp_path):
-    files.write_cwa(tmp_path / "a.cwa", WALK, 50, settings="_c=lab&_p=left+wrist")
-    files.write_geneactiv(tmp_path / "a.bin", WALK, 50, place="left wrist")
+@pytest.mark.parametrize(
+    ("place", "is_elsewhere"),
+    [("left wrist", True), ("right hip", True), ("lower back", False), ("waist", False)],
+)
+def test_a_sensor_that_was_worn_elsewhere_is_named(place, is_elsewhere, tmp_path):
+    files.write_cwa(tmp_path / "a.cwa", WALK, 50, settings=f"_c=lab&_p={place.replace(' ', '+')}")
+    files.write_geneactiv(tmp_path / "a.bin", WALK, 50, place=place)
     for name in ("a.cwa", "a.bin"):
-        assert "'left wrist' names another place" in warned(read_recording(tmp_path / name))
+        warning = warned(read_recording(tmp_path / name))
+        assert (f"'{place}' names another place" in warning) == is_elsewhere
 
 
 def test_opals_with_no_lumbar_sensor_are_listed_and_can_be_chosen(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from device_files import walk_g, write_edf
 
 from fogkit.errors import FogkitError
+from fogkit_app.reading.dates import time_of_day_s
 from fogkit_app.reading.intervals import raters_in, read_intervals, read_windows
 from fogkit_app.reading.intervals.small_table import read_small_table
 from fogkit_app.reading.options import Notes
@@ -307,3 +308,15 @@ def test_windows_keep_their_names_order_and_overlaps(tmp_path):
         assert list(windows.itertuples(index=False, name=None)) == expected
     with pytest.raises(FogkitError, match="no row for 'zz'"):
         read_windows(path, duration_s=100, recording_id="zz")
+
+
+@pytest.mark.parametrize(
+    ("text", "time_s"),
+    {
+        "20:15": 72_900, "20h15": 72_900, "8:15 PM": 72_900, "20:15 pm": 72_900, "8pm": 72_000,
+        "12:00:01,5 am": 1.5, "12 pm": 43_200, "8": None, "8:60": None, "25:00": None,
+        "13:00 am": None,
+    }.items(),
+)  # fmt: skip
+def test_a_time_of_day(text, time_s):
+    assert time_of_day_s(text) == time_s

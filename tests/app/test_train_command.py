@@ -78,6 +78,15 @@ def test_labels_follow_their_rows_across_lost_samples_and_gaps(tmp_path):
     assert (first.labels[:, :3] == -1).all()
 
 
+def test_a_folder_holds_the_recordings_that_detect_would_read(tmp_path):
+    (tmp_path / "set-aside").mkdir()
+    for name in ("P1.csv", "set-aside/P1.csv", "P1.scores.csv"):
+        walk(100).to_csv(tmp_path / name, index=False)
+    (tmp_path / "P1_tasks.csv").write_text("window,start_s,end_s\nwalk,0,10\n")
+    recordings, _ = read_labelled(tmp_path, parse_options(labels="fog"))
+    assert [r.id for r in recordings] == ["P1.csv#1"]
+
+
 @pytest.mark.parametrize(
     ("names", "pattern", "patients"),
     [

@@ -86,3 +86,11 @@ def test_written_files_keep_their_columns(cohort, fogkit, tmp_path):
         ],
     }.items():
         assert header(tmp_path / name)[: len(released)] == released, name
+
+
+def test_the_detect_command_can_be_called_as_a_function(cohort, tmp_path):
+    detect = importlib.import_module("fogkit.cli.detect").detect
+    flags = "rate= columns= time= units= up= labels= model= causal= scheduler="
+    assert_takes_the_same_calls(detect, ["files", "out", *flags.split()])
+    detect([min((cohort / "train/tdcsfog").glob("*.csv"))], tmp_path)
+    assert header(tmp_path / "summary.csv")[0] == "recording"
