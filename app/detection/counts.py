@@ -110,11 +110,12 @@ class Timeline:
         """An episode counts in each window that it reaches into, with its time there."""
         periods = periods_of(windows)
         duration_s, frozen_s = overlap(periods, self.analysed), overlap(periods, self.frozen)
+        reached = pieces(periods + [SLACK_S, -SLACK_S], self.frozen)[1]
         return windows[["window", "start_s", "end_s"]].assign(
             duration_s=duration_s,
             frozen_s=frozen_s,
             percent_frozen=ratio(100 * frozen_s, duration_s),
-            episodes=np.bincount(pieces(periods, self.frozen)[1], minlength=len(periods)),
+            episodes=np.bincount(reached, minlength=len(periods)),
         )
 
     def labels_by_window(self, windows: pd.DataFrame, labels: Comparison) -> pd.DataFrame:

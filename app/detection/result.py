@@ -245,7 +245,7 @@ class Detection:
             files[names[0]] = write_scores_and_draw
         files[names[1]] = partial(write_table, table=counts.episodes)
         files[names[2]] = lambda path: write_file(path, page())
-        for word in (word for word in counts.tables if word in OWN_TABLES):
+        for word in sorted(counts.tables.keys() & OWN_TABLES):
             files[f"{name}.{word}.csv"] = partial(write_table, table=counts.tables[word])
         return Bundle(
             name,
