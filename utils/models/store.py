@@ -111,13 +111,8 @@ def is_blend(model: Model | PathLike | None) -> bool:
         return model.card.get("format") == BLEND_FORMAT
     try:
         return json.loads(_card_path(model).read_bytes())["format"] == BLEND_FORMAT
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        KeyError,
-    ):  # reading it as a model will say what is wrong
-        return False
+    except (OSError, ValueError, TypeError, KeyError):
+        return False  # reading it as a model will say what is wrong
 
 
 def refuse_blend(model: Model | PathLike | None) -> None:

@@ -34,11 +34,8 @@ class VariedCrops:
         """At most `length` samples of a series around one of them, and what is spliced in."""
         recipe, rate_hz, (signal, labels) = self._recipe, self._recipe.rate_hz, self._series[index]
         if rng.random() < _REST_SHARE:
-            rest = splices.standing(self.length // 2, rate_hz, self._rests, rng) - [
-                GRAVITY_M_S2,
-                0,
-                0,
-            ]
+            rest = splices.standing(self.length // 2, rate_hz, self._rests, rng)
+            rest[:, 0] -= GRAVITY_M_S2
             return rest.astype(np.float32), np.zeros((len(rest), labels.shape[1]), np.int8)
         stretch, gain = np.exp(rng.uniform(-1, 1, 2) * [_LOG_STRETCH, _LOG_GAIN])
         if is_slow := rng.random() < recipe.slow_share:
