@@ -40,10 +40,11 @@ def time_of_day_s(text: str) -> float | None:
     if not (found := TIME_OF_DAY.fullmatch(text)) or not (found[2] or found[4]):
         return None
     hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.groups()[:3])
-    if hour > (12 if text.lower().endswith("am") else 24) or max(minute, second) >= 60:
+    half = (found[4] or "").lower()
+    if hour > {"am": 12, "pm": 23, "": 24}[half] or max(minute, second) >= 60:
         return None
-    if found[4]:
-        hour = hour % 12 + 12 * (found[4].lower() == "pm")
+    if half:
+        hour = hour % 12 + 12 * (half == "pm")
     return 3600 * hour + 60 * minute + second
 
 

@@ -43,6 +43,12 @@ def test_the_two_means():
     )
 
 
+def test_a_plain_mean_neither_hides_nor_makes_scores_above_one():
+    mix = Mix({"a": 0.1, "b": 0.2, "c": 0.3}, geometric=False)
+    scores = dict.fromkeys("abc", np.array([1, 3], np.float32))
+    assert mix.of(scores).tolist() == [1, 3]
+
+
 def test_types_shift_the_shares_and_keep_the_score_of_any_freeze():
     mix = Mix({"a": 1}, types=[[0.8, 0.05, 0.15]], types_weight=0.5)
     typed = mix.typed(SCORES["a"], SIGNAL[:1], 100)

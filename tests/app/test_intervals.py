@@ -9,7 +9,7 @@ from device_files import walk_g, write_edf
 from fogkit.errors import FogkitError
 from fogkit_app.reading.dates import time_of_day_s
 from fogkit_app.reading.intervals import raters_in, read_intervals, read_windows
-from fogkit_app.reading.intervals.small_table import read_small_table
+from fogkit_app.reading.intervals.small_table import find_name, read_small_table
 from fogkit_app.reading.options import Notes
 
 START = dt.datetime(2031, 3, 4, 10, 0, 0)
@@ -315,8 +315,13 @@ def test_windows_keep_their_names_order_and_overlaps(tmp_path):
     {
         "20:15": 72_900, "20h15": 72_900, "8:15 PM": 72_900, "20:15 pm": 72_900, "8pm": 72_000,
         "12:00:01,5 am": 1.5, "12 pm": 43_200, "8": None, "8:60": None, "25:00": None,
-        "13:00 am": None,
+        "13:00 am": None, "24:00 pm": None,
     }.items(),
 )  # fmt: skip
 def test_a_time_of_day(text, time_s):
     assert time_of_day_s(text) == time_s
+
+
+def test_a_column_is_found_with_or_without_its_brackets():
+    names = ["Note", "Time (24 h) taken", "Media duration (s)"]
+    assert (find_name(names, "timetaken"), find_name(names, "mediadurations")) == (1, 2)

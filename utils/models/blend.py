@@ -45,12 +45,11 @@ class Mix:
     def of(self, scores: Mapping[str, np.ndarray]) -> np.ndarray:
         """The weighted mean of the members' scores, before `types`."""
         total = sum(self.weights.values())
-        mean = sum(
-            weight / total * (np.log(scores[name] + _TINY) if self.geometric else scores[name])
-            for name, weight in self.weights.items()
-            if weight
-        )
-        return np.minimum(np.exp(mean) if self.geometric else mean, 1, dtype=np.float32)
+        votes = [(weight, scores[name]) for name, weight in self.weights.items() if weight]
+        if not self.geometric:  # not clipped, so that a faulty member's scores still show
+            return np.asarray(sum(w * own.astype(float) for w, own in votes) / total, np.float32)
+        mean = sum(weight / total * np.log(own + _TINY) for weight, own in votes)
+        return np.minimum(np.exp(mean), 1, dtype=np.float32)
 
     def typed(self, scores: np.ndarray, signal: np.ndarray, rate_hz: float) -> np.ndarray:
         if self.types is None or not len(scores):

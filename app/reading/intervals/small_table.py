@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fogkit.datasets.cells import name_key, shown, split_unit
+from fogkit.datasets.cells import name_key, shown
 from fogkit.datasets.layout import HEAD_ROWS, split_lines
 from fogkit.datasets.text_table import find_encoding, read_head
 from fogkit.errors import FogkitError
@@ -50,9 +50,10 @@ def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> Smal
 
 
 def find_name(names: Sequence[str], *patterns: str) -> int | None:
-    """The first column that fits the earliest pattern that any fits, with or without its unit."""
-    keys = [(i, name_key(n)) for i, name in enumerate(names) for n in (name, split_unit(name)[0])]
-    return next((i for p in patterns for i, key in keys if re.fullmatch(p, key)), None)
+    """The first column that fits the earliest pattern that any fits. Brackets may be left out."""
+    keys = [(name_key(name), name_key(re.sub(r"\(.*\)", "", name))) for name in names]
+    fitting = (i for p in patterns for i, own in enumerate(keys) for k in own if re.fullmatch(p, k))
+    return next(fitting, None)
 
 
 def read_text(path: Path) -> str:

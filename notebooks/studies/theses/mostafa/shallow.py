@@ -23,7 +23,7 @@ from ..shared.confusion import METRICS
 from .features import centred_windows, window_features
 
 _RATE_HZ = 128.0
-_METRICS = ("accuracy", "always no", "sensitivity", "specificity", "F1")
+_REPORTED = ("accuracy", "always no", "sensitivity", "specificity", "F1")
 _MAX_TRAINING_CHECKS = 2000  # an SVC is slow to predict; this many estimate its training accuracy
 
 
@@ -124,7 +124,7 @@ def classify_windows(
         matrix = np.bincount(2 * truth + (margin > 0), minlength=4).reshape(2, 2)
         rows[fold] = {
             "train accuracy": np.average((on_train > 0) == y[checked], weights=weight[checked]),
-            **{name: float(np.nan_to_num(METRICS[name](matrix))) for name in _METRICS},
+            **{name: float(np.nan_to_num(METRICS[name](matrix))) for name in _REPORTED},
             "AP": average_precision(truth, margin),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
