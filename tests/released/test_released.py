@@ -1,17 +1,20 @@
-"""What the first release offered still works. The files beside this one only ever gain entries."""
+"""What each release offered still works. Its folder holds the tables, written by `pin.py`."""
 
 import importlib
 import inspect
 import json
+import sys
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
-from surface import flags, members, parameters
+from surface import flags, members, method_parameters, parameters
 
 from fogkit_app.cli import app
 from fogkit_app.notebooks.plan import declared_parameters
 
 HERE = Path(__file__).parent
+RELEASES = sorted(path.parent.name for path in HERE.glob("*/names.json"))
 MEASURES = ["percent_frozen", "episodes", "frozen_s", "median_s", "longest_s"]
 TYPES = ["StartHesitation", "Turn", "Walking"]
 SUMMARY = [
@@ -21,16 +24,15 @@ SUMMARY = [
 ]
 
 
-def pinned(name):
-    return json.loads((HERE / f"{name}.json").read_text())
+def pinned(release, table):
+    return json.loads((HERE / release / f"{table}.json").read_text())
 
 
 def header(path):
     return path.read_text(encoding="utf-8-sig").splitlines()[0].split(",")
 
 
-def assert_takes_the_same_calls(function, released):
-    now = parameters(function)
+def assert_takes_the_same_calls(now, released):
     bare = {name.strip("*="): name for name in now}
     by_position = [name.rstrip("=") for name in released if not name.startswith("*")]
     assert [name.rstrip("=") for name in now[: len(by_position)]] == by_position
@@ -39,31 +41,74 @@ def assert_takes_the_same_calls(function, released):
     assert [name for name in bare.values() if not name.endswith("=") and "**" not in name] == []
 
 
-def test_every_released_module_imports():
-    for name in (HERE / "modules.txt").read_text().split():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_module_imports(release):
+    for name in (HERE / release / "modules.txt").read_text().split():
         assert inspect.ismodule(importlib.import_module(name))
 
 
-@pytest.mark.parametrize(("name", "released"), pinned("names").items(), ids=list(pinned("names")))
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [
+        pytest.param(name, released, id=f"{release}-{name}")
+        for release in RELEASES
+        for name, released in pinned(release, "names").items()
+    ],
+)
 def test_a_name_of_the_notebooks_and_the_manual_is_there(name, released):
     module, _, attribute = name.partition(":")
     found = getattr(importlib.import_module(module), attribute)
     if "call" in released:
-        assert_takes_the_same_calls(found, released["call"])
+        assert_takes_the_same_calls(parameters(found), released["call"])
     if "members" in released:
-        assert set(released["members"]) <= set(members(found))
+        assert set(released["members"]) - set(members(found)) == set()
+    for method, call in released.get("methods", {}).items():
+        assert_takes_the_same_calls(method_parameters(found, method), call)
 
 
-def test_commands_keep_their_flags():
+@pytest.mark.parametrize("release", RELEASES)
+def test_commands_keep_their_flags(release):
     now = flags(app)
-    for command, released in pinned("flags").items():
+    for command, released in pinned(release, "flags").items():
         assert set(released) <= set(now[command]), command
 
 
-def test_notebooks_keep_their_parameters():
+@pytest.mark.parametrize("release", RELEASES)
+def test_notebooks_keep_their_parameters(release):
     paths = {path.stem: path for path in (HERE.parents[1] / "notebooks").rglob("*.ipynb")}
-    for name, released in pinned("parameters").items():
+    for name, released in pinned(release, "parameters").items():
         assert set(released) <= set(declared_parameters(paths[name])), name
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "reader"),
+    [
+        ("FOGKIT_CACHE", "elsewhere", "fogkit.files:cache_dir"),
+        ("FOGKIT_SCHEDULER", "tcp://127.0.0.1:8786", "fogkit.tasks:notebook_scheduler"),
+    ],
+)
+def test_a_variable_names_a_place(variable, value, reader, monkeypatch):
+    monkeypatch.setenv(variable, value)
+    assert str(resolve_name(reader)()) == value
+
+
+def test_a_variable_chooses_the_profile(monkeypatch):
+    monkeypatch.setenv("FOGKIT_PROFILE", "smoke")
+    assert resolve_name("fogkit.profiles:resolve_profile")(None) == "smoke"
+
+
+def test_a_variable_finds_the_data(cohort, monkeypatch):
+    monkeypatch.setenv("FOGKIT_DATA", str(cohort))
+    locate = importlib.import_module("fogkit.datasets.locate")
+    assert locate.find_data(locate.CONTEST) == cohort
+
+
+@pytest.mark.parametrize(("value", "is_hidden"), [("0", True), ("1", False)])
+def test_a_variable_hides_the_progress_bars(value, is_hidden, monkeypatch):
+    monkeypatch.setenv("FOGKIT_PROGRESS", value)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with resolve_name("fogkit.progress:progress_bar")("steps", 1) as bar:
+        assert bar.disable is is_hidden
 
 
 def test_written_files_keep_their_columns(cohort, fogkit, tmp_path):
@@ -91,6 +136,6 @@ def test_written_files_keep_their_columns(cohort, fogkit, tmp_path):
 def test_the_detect_command_can_be_called_as_a_function(cohort, tmp_path):
     detect = importlib.import_module("fogkit.cli.detect").detect
     flags = "rate= columns= time= units= up= labels= model= causal= scheduler="
-    assert_takes_the_same_calls(detect, ["files", "out", *flags.split()])
+    assert_takes_the_same_calls(parameters(detect), ["files", "out", *flags.split()])
     detect([min((cohort / "train/tdcsfog").glob("*.csv"))], tmp_path)
     assert header(tmp_path / "summary.csv")[0] == "recording"
