@@ -21,7 +21,6 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-PARTS = {"fogkit": "utils", "fogkit_theses": "notebooks/studies/theses", "fogkit_app": "app"}
 PINS, LIGHT = "requirements.txt", "requirements-light.txt"
 HOW_TO_GET_ALL = "run `python3 run.py install`"
 # From the least to the most: what each is called, and pip's arguments for each of its steps.
@@ -127,15 +126,9 @@ def submit(arguments: list[str]) -> None:
 
 
 def check_source() -> None:
-    """Types, and the direction of imports. Both tools need the folders under their import names."""
-    copies = ROOT / "build" / "checked"
-    for name, folder in PARTS.items():
-        shutil.rmtree(copies / name, ignore_errors=True)
-        shutil.copytree(ROOT / folder, copies / name, ignore=shutil.ignore_patterns("__pycache__"))
-    settings = str(ROOT / "pyproject.toml")
-    call("mypy", "--config-file", settings, *PARTS, cwd=copies)
-    linter = PYTHON.with_name("lint-imports")
-    if code := subprocess.call([linter, settings, "--no-cache", "--no-logo"], cwd=copies):
+    """Types, and the direction of imports."""
+    call("mypy")
+    if code := subprocess.call([PYTHON.with_name("lint-imports"), "--no-logo"], cwd=ROOT):
         sys.exit(code)
 
 

@@ -21,12 +21,12 @@ from speed_inputs import write_recording
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
 from fogkit.machine import describe_machine
-from fogkit.profiles import get_recipe
+from fogkit.reading.options import parse_options
 from fogkit.recording import Recording
+from fogkit.results.batch import run_batch
 from fogkit.training.crossval import cross_validate
 from fogkit.training.folds import subject_folds
-from fogkit_app.detection.batch import run_batch
-from fogkit_app.reading.options import parse_options
+from fogkit.utils.profiles import get_recipe
 
 N_FOLDS, N_FILES, FILE_HOURS = 4, 8, 4
 MIN_SPEED_UP = 1.5

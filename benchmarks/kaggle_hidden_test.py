@@ -28,7 +28,7 @@ NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "10_inference.ipy
 # `fogkit run`, which then prints its own peak plus that of the notebook's kernel.
 _RUN = """
 import resource
-from fogkit_app.cli import main
+from fogkit.cli import main
 try:
     main()
 finally:
@@ -82,9 +82,9 @@ def count_good_rows(submission: Path, sample: Path) -> int:
 
 
 def describe_setup(model: Path | None) -> str:
+    from fogkit.contest.submission import models_by_source
     from fogkit.machine import describe_machine
     from fogkit.models.store import model_label
-    from fogkit.outputs.submission import models_by_source
 
     names = ("fogkit", "tensorflow", "pyarrow")
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in names)

@@ -25,12 +25,12 @@ import pandas as pd
 from page import Check, report
 
 from fogkit import FogkitError, write_submission
+from fogkit.contest.kaggle.stage import stage
+from fogkit.contest.kaggle.steps import SUBMISSION_NAME, models_in, models_to_submit, write_staged
+from fogkit.contest.notebooks.plan import Job, plan
 from fogkit.datasets.contest import series_files
 from fogkit.datasets.locate import CONTEST, HOW_TO_GET, find_data
 from fogkit.machine import describe_machine
-from fogkit_app.kaggle.stage import stage
-from fogkit_app.kaggle.steps import SUBMISSION_NAME, models_in, models_to_submit, write_staged
-from fogkit_app.notebooks.plan import Job, plan
 
 MAX_DIFFERENCE = 1e-3
 N_SERIES_PER_SOURCE = 5

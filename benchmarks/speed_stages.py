@@ -9,19 +9,19 @@ import numpy as np
 import pyarrow.parquet
 from threadpoolctl import threadpool_limits
 
+from fogkit.cli.process import tune_for_long_recordings
+from fogkit.detection.activity import activity_of, has_gate
+from fogkit.detection.chunks import score_recording
+from fogkit.detection.measures import episodes_of
+from fogkit.detection.result import Detection
+from fogkit.detection.settings import stored_rule
 from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
+from fogkit.reading import read_recording
 from fogkit.recording import AXES
+from fogkit.results.tables import write_scores
 from fogkit.signals import movement
-from fogkit_app.cli.process import tune_for_long_recordings
-from fogkit_app.detection.activity import activity_of, has_gate
-from fogkit_app.detection.chunks import score_recording
-from fogkit_app.detection.measures import episodes_of
-from fogkit_app.detection.result import Detection
-from fogkit_app.detection.settings import stored_rule
-from fogkit_app.detection.tables import write_scores
-from fogkit_app.reading import read_recording
 
 _PIECE_BYTES = 2**20
 

@@ -15,25 +15,25 @@ from matplotlib.figure import Figure
 from page import DOCS, store
 
 from fogkit.datasets.contest import read_training
+from fogkit.datasets.daphnet import read_daphnet
 from fogkit.datasets.locate import CONTEST, DAPHNET, STANFORD, find_data
+from fogkit.datasets.stanford import read_stanford
+from fogkit.detection.activity import gated, has_gate
+from fogkit.detection.episodes import EpisodeRule
+from fogkit.detection.settings import stored_rule
 from fogkit.errors import FogkitError
+from fogkit.live.cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.outputs.plots import small_png
-from fogkit.profiles import get_recipe
+from fogkit.periods import overlap, total_s
 from fogkit.recipe import Recipe
 from fogkit.recording import FREEZE, UNKNOWN, Recording
 from fogkit.signals.resample import LiveResampler
 from fogkit.signals.spectra import LOOK_AHEAD_S
 from fogkit.signals.windows import true_runs
 from fogkit.training.crossval import cross_validate
-from fogkit_app.benchmark.shipped import folds_of_both
-from fogkit_app.detection.activity import gated, has_gate
-from fogkit_app.detection.episodes import EpisodeRule
-from fogkit_app.detection.settings import stored_rule
-from fogkit_app.detection.stream_cues import MERGE_GAP_S, MIN_DURATION_S, Debouncer
-from fogkit_app.periods import overlap, total_s
-from fogkit_theses.datasets.daphnet import read_daphnet
-from fogkit_theses.datasets.stanford import read_stanford
+from fogkit.utils.plots import small_png
+from fogkit.utils.profiles import get_recipe
+from fogkit.utils.shipped import folds_of_both
 
 MIN_DURATIONS_S = (0.0, 0.5, 0.75, 1.0, 1.5, 2.0)
 OTHER_GAPS_S = (0.5, 1.0, 3.0)

@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 
 from fogkit import Stream
 from fogkit.datasets.simulate import simulate_recording
+from fogkit.live.export.onnx_file import TOLERANCE, export_live
 from fogkit.machine import describe_machine
 from fogkit.signals.resample import resample
-from fogkit_app.export.onnx_file import TOLERANCE, export_live
 
 RATE_HZ = 128
 DURATION_S = 600

@@ -13,12 +13,12 @@ import time
 from page import store
 
 from fogkit.datasets.contest import read_training
+from fogkit.datasets.daphnet import read_daphnet
 from fogkit.datasets.locate import CONTEST, DAPHNET, find_data
 from fogkit.machine import describe_machine
-from fogkit.profiles import get_recipe
 from fogkit.training.crossval import run_fold
-from fogkit_app.benchmark.shipped import folds_of_both, stored_summary
-from fogkit_theses.datasets.daphnet import read_daphnet
+from fogkit.utils.profiles import get_recipe
+from fogkit.utils.shipped import folds_of_both, stored_summary
 
 
 def main() -> None:

@@ -1,11 +1,11 @@
 import gc
 import os
+import shutil
 import warnings
 
 import pytest
 from hypothesis import settings
 
-import fogkit_theses.datasets  # noqa: F401 - the cohort then holds the other sets too
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.simulate import write_cohort
 
@@ -51,7 +51,7 @@ def recordings(cohort, isolated):
 @pytest.fixture
 def fogkit(capfd):
     """Run the command line in this process; gives (exit code, stdout, stderr)."""
-    from fogkit_app.cli import main
+    from fogkit.cli import main
 
     def call(*arguments):
         capfd.readouterr()
@@ -60,3 +60,37 @@ def fogkit(capfd):
         return (stopped.value.code, *capfd.readouterr())
 
     return call
+
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-quic"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file in a fresh profile. A script's error, or any other request, fails the test."""
+    contexts, faults = [], []
+
+    def open_page(path, **options):
+        options.setdefault("viewport", {"width": 1200, "height": 900})
+        contexts.append(context := browser.new_context(**options))
+        context.on("request", lambda r: r.url.startswith("file:") or faults.append(r.url))
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.set_default_timeout(120_000)  # a busy machine is no fault
+        page = context.new_page()
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -7,9 +7,9 @@ import pandas as pd
 
 from fogkit.datasets.simulate import simulate_course
 from fogkit.models.model import Model
-from fogkit.profiles import get_recipe
 from fogkit.recording import AXES, EVENT_TYPES
-from fogkit_app.detection.api import detect
+from fogkit.results.api import detect
+from fogkit.utils.profiles import get_recipe
 
 RULE = {"threshold": 0.5, "merge_gap_s": 0.5, "min_duration_s": 1.0}
 

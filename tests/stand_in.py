@@ -14,9 +14,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from kagglesdk import kaggle_env
 
-from fogkit_app.download import remote
-from fogkit_app.download.sources import SOURCES
-from fogkit_app.kaggle import steps
+from fogkit.contest.kaggle import steps
+from fogkit.datasets.download import remote
+from fogkit.datasets.download.sources import SOURCES
 
 USER, KEY, TOKEN = "ada", "made-up-key-for-the-tests", "made-up-token-for-the-tests"
 SIGNATURE = "signature=made-up-signature"

@@ -1,8 +1,8 @@
 import numpy as np
 
+from fogkit.datasets.classes import one_hot
 from fogkit.recording import Recording
-from fogkit_theses.datasets.classes import one_hot
-from fogkit_theses.shared.examples import Track
+from fogkit.theses.shared.examples import Track
 
 
 def recording(classes, subject="a", rate_hz=10, n_classes=2, signal=None):

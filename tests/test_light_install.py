@@ -15,8 +15,8 @@ import pytest
 from detect_helpers import walk
 from packaging.requirements import Requirement
 
-from fogkit_app.kaggle.cold_start import PARTS
-from fogkit_app.reading.formats import FORMATS
+from fogkit.contest.kaggle.cold_start import PARTS
+from fogkit.reading.formats import FORMATS
 
 ROOT = Path(__file__).parents[1]
 KERAS_MODEL = ROOT / "tests/formats/model-1-cnn"
@@ -43,7 +43,7 @@ REFUSED = {
 DRIVER = """
 import contextlib, io, json, pathlib, sys
 import fogkit, pandas
-from fogkit_app.cli import main
+from fogkit.cli import main
 
 sys.prefix = sys.base_prefix  # as if this were not run.py's environment
 done = {}
@@ -161,7 +161,7 @@ def test_in_run_pys_environment_the_advice_is_run_py(fogkit, monkeypatch, tmp_pa
     (tmp_path / "installed").touch()
     monkeypatch.setattr(sys, "prefix", str(tmp_path))
     monkeypatch.setitem(sys.modules, "requests", None)
-    for name in [name for name in sys.modules if name.startswith("fogkit_app.download")]:
+    for name in [name for name in sys.modules if name.startswith("fogkit.datasets.download")]:
         monkeypatch.delitem(sys.modules, name)
     code, _, err = fogkit("download", "daphnet", "--archive", "absent.zip")
     advice = "in fogkit's clone, run `python3 run.py install`"

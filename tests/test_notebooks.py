@@ -12,11 +12,11 @@ import papermill
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
-from fogkit.notebooks.benchmark import settings_table
-from fogkit.profiles import get_recipe
+from fogkit.contest.notebooks.plan import declared_parameters
+from fogkit.contest.notebooks.results_page import read_result
 from fogkit.recipe import Recipe
-from fogkit_app.notebooks.plan import declared_parameters
-from fogkit_app.notebooks.results_page import read_result
+from fogkit.utils.profiles import get_recipe
+from fogkit.utils.tables import settings_table
 
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))

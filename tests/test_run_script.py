@@ -93,8 +93,6 @@ def test_an_interrupted_install_is_taken_up_again(run, tmp_path):
 def test_any_failing_check_fails_the_run(failing, run, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", os.environ.copy())
     run("install")
-    for folder in ("utils", "app", "notebooks/studies/theses"):
-        (tmp_path / folder).mkdir(parents=True)
     (tmp_path / f".venv/{failing}.fails").touch()
     linter = tmp_path / ".venv/bin/lint-imports"
     linter.write_text(f"#!/bin/sh\nexit {int(failing == 'lint-imports')}\n")

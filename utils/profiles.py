@@ -1,14 +1,12 @@
 """The one table of each experiment's recipe in each profile."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from .errors import FogkitError
-from .recipe import Recipe
-
-PROFILES = ("smoke", "cpu", "paper")
+from fogkit.contest.notebooks.profile import resolve_profile
+from fogkit.errors import FogkitError
+from fogkit.recipe import Recipe
 
 # Few steps need a quicker batch norm, and a higher rate that then decays.
 _SHORT: dict[str, Any] = {"bn_momentum": 0.9, "schedule": "cosine", "lr": 3e-3, "xla": True}
@@ -136,14 +134,6 @@ _TABLE |= {
         "cnn_gru", **_SMALL_CNN_GRU, n_epochs=1, n_gru_blocks=2, batch_size=16
     ),
 }
-
-
-def resolve_profile(profile: str | None) -> str:
-    """The profile given, else FOGKIT_PROFILE (nbval cannot pass parameters), else "cpu"."""
-    profile = profile or os.environ.get("FOGKIT_PROFILE") or "cpu"
-    if profile not in PROFILES:
-        raise FogkitError(f"profile must be one of {', '.join(PROFILES)}, not {profile!r}")
-    return profile
 
 
 def overrides_in(parameters: Mapping[str, Any]) -> dict[str, Any]:

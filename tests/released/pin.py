@@ -12,11 +12,11 @@ import re
 import sys
 from pathlib import Path
 
+from fogkit_app.cli import app
+from fogkit_app.notebooks.plan import declared_parameters
 from surface import flags, members, method_parameters, parameters
 
 import fogkit
-from fogkit_app.cli import app
-from fogkit_app.notebooks.plan import declared_parameters
 
 PACKAGES = ["fogkit", "fogkit_app", "fogkit_theses"]
 # The manual names these without their module.

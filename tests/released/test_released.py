@@ -10,8 +10,8 @@ from pkgutil import resolve_name
 import pytest
 from surface import flags, members, method_parameters, parameters
 
-from fogkit_app.cli import app
-from fogkit_app.notebooks.plan import declared_parameters
+from fogkit.cli import app
+from fogkit.contest.notebooks.plan import declared_parameters
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent.name for path in HERE.glob("*/names.json"))

@@ -7,15 +7,15 @@ import pandas as pd
 import pytest
 
 from fogkit import FogkitError
+from fogkit.cohorts import own_data
+from fogkit.contest.notebooks.results_page import read_result
+from fogkit.datasets import hugadb, stand_ins
+from fogkit.datasets.classes import classes_of
+from fogkit.datasets.hapt import read_hapt
 from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
-from fogkit_app.notebooks import own_data
-from fogkit_app.notebooks.results_page import read_result
-from fogkit_theses.abreu.contacts import contacts
-from fogkit_theses.datasets import hugadb, stand_ins
-from fogkit_theses.datasets.classes import classes_of
-from fogkit_theses.datasets.hapt import read_hapt
-from fogkit_theses.datasets.mobgap import read_mobgap
-from fogkit_theses.datasets.voisard import read_voisard_phases
+from fogkit.datasets.mobgap import read_mobgap
+from fogkit.datasets.voisard import read_voisard_phases
+from fogkit.theses.abreu.contacts import contacts
 
 ROOT = Path(__file__).parents[2]
 

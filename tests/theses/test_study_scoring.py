@@ -3,13 +3,13 @@ import pytest
 from sklearn import metrics
 from study_helpers import recording
 
-from fogkit_theses.abreu import contacts
-from fogkit_theses.cristino import segments
-from fogkit_theses.datasets.classes import phases_between
-from fogkit_theses.shared.confusion import Verdicts
-from fogkit_theses.shared.events import alarms, matched
-from fogkit_theses.shared.examples import Track
-from fogkit_theses.shared.study import differences
+from fogkit.datasets.classes import phases_between
+from fogkit.theses.abreu import contacts
+from fogkit.theses.cristino import segments
+from fogkit.theses.shared.confusion import Verdicts
+from fogkit.theses.shared.events import alarms, matched
+from fogkit.theses.shared.examples import Track
+from fogkit.utils.studies import differences
 
 
 def verdicts(truth, guess, subject=None, n_classes=2, scores=None):

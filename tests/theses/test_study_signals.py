@@ -5,11 +5,11 @@ import pytest
 from study_helpers import recording
 
 from fogkit import FogkitError
-from fogkit_theses.camps import features as freeze_features
-from fogkit_theses.cristino.change_points import change_points
-from fogkit_theses.shared import cleaning, stacking
-from fogkit_theses.shared.examples import Track, regrouped
-from fogkit_theses.shared.features import cristino_features, moments
+from fogkit.theses.camps import features as freeze_features
+from fogkit.theses.cristino.change_points import change_points
+from fogkit.theses.shared import cleaning, stacking
+from fogkit.theses.shared.examples import Track, regrouped
+from fogkit.theses.shared.features import cristino_features, moments
 
 
 def tone(hz, n, rate_hz, phase=0.0):

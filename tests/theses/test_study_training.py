@@ -9,23 +9,23 @@ from study_helpers import easy_track, recording
 
 from fogkit import FogkitError
 from fogkit.backend import keras
+from fogkit.theses.abreu.crops import varied_crops
+from fogkit.theses.abreu.networks import build_activity_cnn, build_contact_lstm
+from fogkit.theses.camps.chunks import balanced_chunks, chunk_batches
+from fogkit.theses.camps.classifiers import LogitBoost, RobustBoost
+from fogkit.theses.camps.litert import run_litert, to_litert
+from fogkit.theses.camps.networks import build_across_windows, build_camps
+from fogkit.theses.cristino.networks import CORES, build_cristino
+from fogkit.theses.mostafa.networks import build_mostafa
+from fogkit.theses.shared import losses, splits
+from fogkit.theses.shared.classical import Classical
+from fogkit.theses.shared.examples import Track
+from fogkit.theses.shared.features import cristino_features
+from fogkit.theses.shared.networks import Network, Schedule
+from fogkit.theses.shared.profiles import study_settings
+from fogkit.theses.shared.stacking import stacked_spectra
+from fogkit.theses.shared.trials import Trial, averaged, chosen_on_validation, merit_of, run_trials
 from fogkit.training import loop
-from fogkit_theses.abreu.crops import varied_crops
-from fogkit_theses.abreu.networks import build_activity_cnn, build_contact_lstm
-from fogkit_theses.camps.chunks import balanced_chunks, chunk_batches
-from fogkit_theses.camps.classifiers import LogitBoost, RobustBoost
-from fogkit_theses.camps.litert import run_litert, to_litert
-from fogkit_theses.camps.networks import build_across_windows, build_camps
-from fogkit_theses.cristino.networks import CORES, build_cristino
-from fogkit_theses.mostafa.networks import build_mostafa
-from fogkit_theses.shared import losses, splits
-from fogkit_theses.shared.classical import Classical
-from fogkit_theses.shared.examples import Track
-from fogkit_theses.shared.features import cristino_features
-from fogkit_theses.shared.networks import Network, Schedule
-from fogkit_theses.shared.profiles import study_settings
-from fogkit_theses.shared.stacking import stacked_spectra
-from fogkit_theses.shared.trials import Trial, averaged, chosen_on_validation, merit_of, run_trials
 
 FOLD_OF = dict(zip("abcdef", (1, 1, 2, 2, 3, 3), strict=True))
 TINY = partial(build_activity_cnn, filters=4, dense=8, dropout=0.2)

@@ -1,1 +1,0 @@
-"""The commands: a user's own recordings, downloads, Kaggle and running the notebooks."""

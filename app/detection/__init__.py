@@ -1,1 +1,0 @@
-"""From a recording to scores, episodes and time frozen."""

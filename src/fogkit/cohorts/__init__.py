@@ -1,0 +1,1 @@
+"""Work on many patients: studies, rated clips, calibration and fine-tuning."""

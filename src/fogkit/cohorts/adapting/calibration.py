@@ -1,0 +1,242 @@
+"""`fogkit.calibrate`: a model whose threshold suits one patient or lab. It needs no TensorFlow."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from fogkit.cohorts.benchmark.freezing import has_freeze
+from fogkit.detection.activity import activity_of, has_gate
+from fogkit.detection.chunks import score_recording
+from fogkit.detection.episodes import (
+    THRESHOLD_RANGE,
+    EpisodeRule,
+    Scores,
+    matching_threshold,
+    rule_totals,
+)
+from fogkit.detection.review import windows_of
+from fogkit.detection.settings import stored_rule
+from fogkit.errors import FogkitError
+from fogkit.files import PathLike
+from fogkit.models.model import Model
+from fogkit.models.numpy_model import load_for_detection
+from fogkit.periods import inside, periods_of, union
+from fogkit.reading import TimedRecording
+from fogkit.reading.inputs import find_inputs
+from fogkit.reading.labelled import label_files, read_with_labels, refuse_shared_labels
+from fogkit.reading.options import Columns, Options, parse_options
+from fogkit.recording import Recording
+from fogkit.signals.windows import true_runs
+from fogkit.tasks import run_tasks
+from fogkit.words import plural
+
+from .model_folder import check_out, model_folder, save_calibrated
+
+LEAST_S = 10  # of labelled time that is no freeze; with less, any low threshold would fit
+ENOUGH_S, ENOUGH_FREEZES = 180, 5
+_USUAL_THRESHOLDS = (0.02, 0.98)
+_OLD_THRESHOLD_WEIGHT_S = 30  # it counts as much as this time of labels; study 13 compares others
+_KEPT_HZ = 25  # scores are thinned to about this rate, so that days of labels fit in memory
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """folder: the new model, for `model=`. recordings: for each, the seconds with labels
+    (known_s), labelled frozen (labelled_s), and found by the old rule and by the new."""
+
+    folder: Path
+    rule: EpisodeRule
+    old_rule: EpisodeRule
+    recordings: pd.DataFrame
+    warnings: list[str]
+
+
+def calibrate(
+    data: Any,
+    *,
+    out: PathLike,
+    labels: Columns | None = None,
+    rate_hz: float | None = None,
+    columns: Columns | None = None,
+    time: str | int | None = None,
+    units: str | float | None = None,
+    up: str | None = None,
+    trial: str | None = None,
+    tier: str | None = None,
+    label_offset_s: float | None = None,
+    windows: PathLike | None = None,
+    model: PathLike | None = None,
+    causal: bool = False,
+    scheduler: str | None = None,
+) -> Calibration:
+    """Fit the threshold to labelled recordings, and write the model to the folder `out`.
+
+    `data` is what `detect` takes, a folder, or a list of those. The keywords are the flags of
+    `fogkit calibrate`. Unusable input raises `FogkitError`, and a doubt is a `UserWarning`.
+    """
+    more: dict[str, Any] = {"trial": trial, "tier": tier, "label_offset_s": label_offset_s}
+    options = parse_options(rate_hz, columns, time, units, up, labels, **more)
+    inputs = [(one, options) for one in (data if isinstance(data, list | tuple) else [data])]
+    done = run_calibration(inputs, out, model, causal, windows, scheduler)
+    for warning in done.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return done
+
+
+def run_calibration(
+    inputs: Sequence[tuple[Any, Options]],
+    out: PathLike,
+    model: PathLike | None,
+    causal: bool,
+    windows: PathLike | None,
+    scheduler: str | None,
+) -> Calibration:
+    if isinstance(model, Model):
+        raise FogkitError("model must be a stored model's folder; store it with save_model first")
+    out, start = Path(out).expanduser(), model_folder(model, causal)
+    check_out(out, start)
+    scorer = _Scorer(start, causal, Path(windows).expanduser() if windows else None)
+    loaded = load_for_detection(start, causal)
+    old_rule = stored_rule(loaded)[0]
+    tasks = _tasks(inputs, scorer.windows)
+    scored = list(run_tasks(scorer.score, tasks, scheduler))
+    refuse_shared_labels([(one.label, one.label_key) for one in scored])
+    parts = [part for one in scored for part in one.parts]
+    if not parts:
+        raise FogkitError("no labelled recording was given")
+    recordings = [replace(part, id=str(number)) for number, (part, _) in enumerate(parts)]
+    scores = {str(number): own for number, (_, own) in enumerate(parts)}
+
+    def totals(rule: EpisodeRule) -> pd.DataFrame:
+        by_name = rule_totals(recordings, scores, rule).groupby("subject", sort=False)
+        return by_name.sum().rename_axis("recording")
+
+    before = totals(old_rule)
+    if (unfrozen_s := (before["known_s"] - before["labelled_s"]).sum()) < LEAST_S:
+        raise FogkitError(
+            f"{scored[0].label}: too few labels; they hold {unfrozen_s:.0f} s without freezing, "
+            f"and at least {LEAST_S} s are needed. Label {ENOUGH_S // 60} minutes or more"
+        )
+    rule = calibrated_rule(recordings, scores, old_rule)
+    after = totals(rule)
+    facts = after.sum().round(1).astype(float).to_dict()
+    doubts = _doubts(facts, rule, old_rule)
+    save_calibrated(loaded, start, out, rule, facts | {"doubts": doubts}, out.resolve().name)
+    table = before[["known_s", "labelled_s", "labelled_episodes"]].assign(
+        found_before_s=before["found_s"], found_after_s=after["found_s"]
+    )
+    told = [warning for one in scored for warning in one.warnings]
+    return Calibration(out, rule, old_rule, table, told + doubts)
+
+
+def calibrated_rule(
+    recordings: Sequence[Recording], scores: Scores, rule: EpisodeRule
+) -> EpisodeRule:
+    """The rule with a threshold at which it finds about as much freezing as is labelled.
+
+    Few labels move it only part of the way. Labels without a freeze can only raise it, and do so
+    until nothing is found in them.
+    """
+    threshold = matching_threshold(recordings, scores, rule)
+    if has_freeze(recordings) and threshold != rule.threshold:
+        known_s = sum(r.mask.sum() / r.rate_hz for r in recordings)
+        weight = known_s / (known_s + _OLD_THRESHOLD_WEIGHT_S)
+        old = logit(min(rule.threshold, THRESHOLD_RANGE[1]))
+        threshold = round(float(expit(weight * logit(threshold) + (1 - weight) * old)), 3)
+    return replace(rule, threshold=max(threshold, THRESHOLD_RANGE[0]))
+
+
+def _tasks(
+    inputs: Sequence[tuple[Any, Options]], windows: Path | None
+) -> list[tuple[Any, Options, str]]:
+    """Each recording once, with a name of its own."""
+    tasks: dict[Any, tuple[Any, Options, str]] = {}
+    names = set()
+    for number, (data, options) in enumerate(inputs, 1):
+        found: list[tuple[Any, str | None, str]] = [(data, options.trial, f"recording {number}")]
+        is_path = isinstance(data, str | os.PathLike)
+        if is_path:
+            path = Path(data).expanduser()
+            others = [*label_files(path, options), *filter(None, [windows])]
+            found = list(find_inputs([path], options.trial, others).recordings)
+        for one, trial, name in found:
+            name = f"{name} ({number})" if name in names else name
+            names.add(name)
+            key = (one.resolve(), trial) if is_path else number
+            tasks.setdefault(key, (one, replace(options, trial=trial), name))
+    return list(tasks.values())
+
+
+@dataclass(frozen=True)
+class _Scored:
+    label: str
+    label_key: tuple[Any, ...] | None
+    parts: list[tuple[Recording, np.ndarray]]  # labels without a signal, and their scores
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    start: Path
+    causal: bool
+    windows: Path | None
+
+    @cached_property
+    def model(self) -> Model:
+        return load_for_detection(self.start, self.causal)
+
+    def score(self, data: Any, options: Options, name: str) -> _Scored:
+        recording, label_key = read_with_labels(data, options)
+        watched_s = self._watched_s(recording)
+        gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
+        scores = score_recording(recording, self.model, gate)
+        step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
+        for index, stretch in enumerate(recording.stretches):
+            labels = recording.labels[first : first + stretch.n_samples][::step]
+            first += stretch.n_samples
+            own_s = np.arange(len(labels)) * step / recording.rate_hz
+            known = (labels[:, -1] >= 0) & inside(stretch.start_s + own_s, watched_s)
+            for rows in (slice(*run) for run in true_runs(known)):
+                own = scores.at(index, own_s[rows])
+                arrays = np.zeros((len(own), 0)), labels[rows].copy(), known[rows]
+                parts.append((Recording("", name, recording.rate_hz / step, *arrays), own))
+        told = [f"{recording.label}: {warning}" for warning in recording.notes.warnings]
+        if not parts:
+            told.append(f"{recording.label}: no window holds any of its labelled time")
+        return _Scored(recording.label, label_key, parts, told)
+
+    def _watched_s(self, recording: TimedRecording) -> np.ndarray:
+        if self.windows is None:
+            return np.array([[0, np.inf]])
+        windows = windows_of(self.windows, recording, recording.start, recording.notes)
+        return union(periods_of(windows))
+
+
+def _doubts(total: dict[Any, float], rule: EpisodeRule, old_rule: EpisodeRule) -> list[str]:
+    doubts, n_freezes = [], int(total["labelled_episodes"])
+    if n_freezes == 0:
+        effect = "stays as it was, since nothing was found either"
+        if rule != old_rule:
+            effect = "was only raised against false alarms, and may now miss real freezes"
+        doubts.append(f"The labels hold no freeze, so the threshold {effect}.")
+    if total["known_s"] < ENOUGH_S or 0 < n_freezes < ENOUGH_FREEZES:
+        doubts.append(
+            f"Too few labels for a steady threshold: {total['known_s'] / 60:.1f} min with "
+            f"{plural(n_freezes, 'freeze')}. Label at least {ENOUGH_S // 60} min with "
+            f"{ENOUGH_FREEZES} freezes, over several walks."
+        )
+    shared = 2 * total["shared_s"] / (total["labelled_s"] + total["found_s"]) if n_freezes else 1
+    if shared < 0.3 or not _USUAL_THRESHOLDS[0] <= rule.threshold <= _USUAL_THRESHOLDS[1]:
+        doubts.append(
+            "The model fits these labels poorly, and no threshold mends that. Check that they "
+            "line up with the recording (--label-offset) and cover all of it (else --windows)."
+        )
+    return doubts

@@ -1,0 +1,176 @@
+"""A study's sheet: which files, whose they are, and how to read them. Every cell stays text."""
+# ruff: noqa: PTH110
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from os.path import exists  # unlike Path.exists, it takes a name that is too long
+from pathlib import Path
+
+import pandas as pd
+
+from fogkit.errors import FogkitError
+from fogkit.files import PathLike
+from fogkit.reading.intervals.small_table import SmallTable, read_small_table
+from fogkit.tables.cells import MISSING, listed, name_key, shown, split_unit
+
+from .conditions import one_spelling
+from .trials import is_figure
+
+# The columns that are flags of `fogkit detect`, and those for a second rater.
+FLAGS = (
+    "labels", "tier", "label_offset", "labels2", "tier2", "label_offset2", "windows", "episodes",
+    "model", "rate", "columns", "time", "units", "up", "trial",
+)  # fmt: skip
+MOBILITY = ("worn_s", "upright_s", "walking_s", "percent_of_walking")  # from the summary
+_REQUIRED = ("file", "patient")
+_KNOWN = {name_key(name): name for name in (*_REQUIRED, *FLAGS)}
+_KNOWN |= {"ratehz": "rate", "labeloffsets": "label_offset"}  # as the Python keywords are spelled
+_PATHS = ("windows", "episodes", "model")
+_NEAR_MISSES = ("label", "label2", "window", "episode", "unit", "column", "offset")
+_RULE = ("threshold", "minduration", "mindurations", "mergegap", "mergegaps")
+_TAKEN = (
+    "recording", "recordings", "left_out", "start_s", "end_s", "type", "confidence", "counted_s",
+    "patients", "reviewed", "gap_s", "report", "warnings", "error", *MOBILITY,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Entry:
+    """about: `file` as it was typed, `patient`, and the columns that describe the recording.
+    flags: the filled cells of `FLAGS`, with their paths made usable from here.
+    """
+
+    line: int
+    path: Path
+    about: dict[str, str]
+    flags: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    label: str
+    path: Path | None
+    entries: list[Entry]
+    warnings: list[str]
+
+    @property
+    def describing(self) -> list[str]:
+        return list(self.entries[0].about)
+
+    def values(self, column: str) -> list[str]:
+        return [entry.about[column] for entry in self.entries]
+
+    def spelled_alike(self, columns: Sequence[str]) -> "Sheet":
+        """With one spelling for the values of these columns that differ only by case or spaces."""
+        entries, warnings = self.entries, list(self.warnings)
+        for column in columns:
+            spelling, doubts = one_spelling(column, self.values(column))
+            warnings += doubts
+            entries = [
+                replace(entry, about=entry.about | {column: spelling[entry.about[column]]})
+                for entry in entries
+            ]
+        return replace(self, entries=entries, warnings=warnings)
+
+
+def read_sheet(sheet: PathLike | pd.DataFrame, conditions: Sequence[str] = ()) -> Sheet:
+    """`conditions` are the columns to compare by. A flag's column among them also describes."""
+    if isinstance(sheet, pd.DataFrame):
+        label, path, folder, table = "the sheet", None, Path(), _from_frame(sheet)
+    else:
+        path = Path(sheet).expanduser()
+        label, folder, table = str(path), path.parent, read_small_table(path, _is_header)
+    if not _is_header(table.names):
+        first = table.names or (table.rows[0][1] if table.rows else [])
+        raise FogkitError(
+            f"{label}: needs the columns 'file' and 'patient'; its first row is {listed(first)}"
+        )
+    names, warnings = _column_names(label, table.names)
+    compared = {name_key(name) for name in conditions}
+    # People also number their trials, and call a visit's "time" before or after.
+    describing = [n for n in names if n not in FLAGS or n == "trial" or name_key(n) in compared]
+    flags = [n for n in names if n in FLAGS and not (n == "time" and n in compared)]
+    entries = []
+    for line, cells in table.rows:
+        row = _checked_row(f"{label}: row {line}", names, cells)
+        about = {name: row[name] for name in dict.fromkeys([*_REQUIRED, *describing]) if name}
+        filled = {name: row[name] for name in flags if row[name].lower() not in (*MISSING, "-")}
+        filled = _with_paths(filled, folder)
+        entries.append(Entry(line, _located(row["file"], folder), about, filled))
+    if not entries:
+        raise FogkitError(f"{label}: lists no recording")
+    return Sheet(label, path, entries, warnings)
+
+
+def _from_frame(frame: pd.DataFrame) -> SmallTable:
+    rows = frame.astype(object).where(frame.notna(), "").to_numpy()
+    texts = [(line, [str(cell).strip() for cell in row]) for line, row in enumerate(rows, 1)]
+    filled = [(line, cells) for line, cells in texts if any(cells)]
+    return SmallTable([str(name).strip() for name in frame.columns], filled, "a DataFrame")
+
+
+def _known(name: str) -> str | None:
+    bare, unit = split_unit(name)
+    is_setting = (name_key(bare), unit.lower()) in (("rate", "hz"), ("labeloffset", "s"))
+    return _KNOWN.get(name_key(bare if is_setting else name))
+
+
+def _is_header(cells: list[str]) -> bool:
+    return set(_REQUIRED) <= set(map(_known, cells))
+
+
+def _column_names(label: str, typed: Sequence[str]) -> tuple[list[str], list[str]]:
+    names: list[str] = []
+    warnings = []
+    for name in typed:
+        if known := _known(name):
+            name = known
+        elif name in _TAKEN or is_figure(name):
+            warnings.append(f"The results have a column {name!r}, so the sheet's is sheet_{name}.")
+            name = f"sheet_{name}"
+        elif name_key(name) in _NEAR_MISSES:
+            warnings.append(
+                f"The column {shown(name)} only describes the recordings. Those that say how to "
+                f"read them are {', '.join(FLAGS)}."
+            )
+        elif name_key(name) in _RULE:
+            warnings.append(
+                f"The column {shown(name)} only describes the recordings. The episode rule is set "
+                "for the whole study, by flags."
+            )
+        if name and name.casefold() in map(str.casefold, names):
+            raise FogkitError(f"{label}: has two columns named {shown(name)}")
+        names.append(name)
+    return names, warnings
+
+
+def _checked_row(where: str, names: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
+    n_named = max(index for index, name in enumerate(names, 1) if name)
+    if any(cells[len(names) :]):
+        raise FogkitError(
+            f"{where}: has more cells than the header's {n_named}; "
+            "put quotes around a cell that holds the separator"
+        )
+    row = dict(zip(names, cells, strict=False))
+    for name in _REQUIRED:
+        if not row[name]:
+            raise FogkitError(f"{where}: {name!r} is empty; fill it in every row, unmerged")
+    return row
+
+
+def _with_paths(flags: Mapping[str, str], folder: Path) -> dict[str, str]:
+    def is_path(name: str, cell: str) -> bool:
+        # Labels may name a column. A file that lies only in the working folder must not pass.
+        is_file = exists(_located(cell, folder)) or exists(Path(cell))
+        return name in _PATHS or (name in ("labels", "labels2") and is_file)
+
+    return {n: str(_located(c, folder)) if is_path(n, c) else c for n, c in flags.items()}
+
+
+def _located(cell: str, folder: Path) -> Path:
+    """A path from the sheet, which may have been typed on another system, or copied with quotes."""
+    plain = cell.strip('"').replace("\\", "/")
+    plain = str(Path(plain).expanduser()) if plain.startswith("~/") else plain
+    spellings = (cell, plain, *(unicodedata.normalize(form, plain) for form in ("NFC", "NFD")))
+    return next((folder / name for name in spellings if exists(folder / name)), folder / plain)

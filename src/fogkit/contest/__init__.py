@@ -1,0 +1,1 @@
+"""The submission, the offline score, stored runs, and the route through Kaggle."""

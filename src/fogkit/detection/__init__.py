@@ -1,0 +1,1 @@
+"""From a `Recording` to a `Detection`. It computes, and writes nothing."""

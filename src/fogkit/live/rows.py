@@ -1,0 +1,77 @@
+"""Rows of three numbers from a pipe, handed on as soon as they arrive."""
+
+import codecs
+import io
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fogkit.errors import FogkitError
+from fogkit.recording import AXES
+from fogkit.tables.cells import parse_number, shown
+
+_BLOCK_BYTES = 2**16
+_MAX_LINE_CHARS = 2**12
+_MAX_HEADER_LINES = 5
+_LARGEST = 1e15  # beyond any sensor's counts, and safe to square
+
+
+def sample_blocks(pipe: io.BufferedIOBase, label: str) -> Iterator[np.ndarray]:
+    """Arrays (n, 3). Blank lines and a header are skipped; the rows before a bad one are given."""
+    number = n_header_lines = 0
+    has_begun = False
+    for lines in _lines(pipe):
+        rows = []
+        for line in lines:
+            number += 1
+            if not line.strip(" \t,;") and not (has_begun and line.strip()):
+                continue
+            values = _values(line)
+            is_text = values.count(None) == len(values)
+            if is_text and not has_begun and n_header_lines < _MAX_HEADER_LINES:
+                n_header_lines += 1
+            elif _is_sample(values):
+                has_begun = True
+                rows.append(values)
+            else:
+                yield np.array(rows).reshape(-1, len(AXES))
+                raise FogkitError(
+                    f"{label}: line {number}: {shown(line)} is not three numbers: vertical, "
+                    "medio-lateral and antero-posterior acceleration"
+                )
+        yield np.array(rows).reshape(-1, len(AXES))
+    if n_header_lines and not has_begun:
+        raise FogkitError(f"{label}: holds text, but no row of three numbers")
+
+
+def _lines(pipe: io.BufferedIOBase) -> Iterator[list[str]]:
+    """The whole lines of each read, which waits for no more than is there."""
+    block = pipe.read(len(codecs.BOM_UTF16))
+    encoding = "utf-16" if block in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    characters = codecs.getincrementaldecoder(encoding)(errors="replace")
+    decoder, rest = io.IncrementalNewlineDecoder(characters, translate=True), ""
+    while block:
+        *lines, rest = (rest + decoder.decode(block)).split("\n")
+        if len(rest) > _MAX_LINE_CHARS:  # no row; it is refused rather than gathered for ever
+            lines, rest = [*lines, rest], ""
+        yield lines
+        block = pipe.read1(_BLOCK_BYTES)
+    yield (rest + decoder.decode(b"", final=True)).split("\n")
+
+
+def _values(line: str) -> list[float | None]:
+    line = line.strip().replace('"', "")
+    spaced = line.split()
+    if ";" in line:
+        cells = line.removesuffix(";").split(";")
+    elif len(spaced) == len(AXES) and all(cell == cell.strip(",") for cell in spaced):
+        cells = spaced
+    else:
+        cells = line.removesuffix(",").split(",") if "," in line else spaced
+    return [parse_number(cell, "," if "," in cell else ".") for cell in cells]
+
+
+def _is_sample(values: list[float | None]) -> bool:
+    sizes = [math.nan if value is None else abs(value) for value in values]
+    return len(sizes) == len(AXES) and all(size < _LARGEST for size in sizes)

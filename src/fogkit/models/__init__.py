@@ -1,0 +1,1 @@
+"""A trained model, a blend, how both are stored, and the shipped weights."""

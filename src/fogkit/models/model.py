@@ -1,0 +1,121 @@
+"""A trained network that scores recordings of any length and rate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fogkit.errors import FogkitError
+from fogkit.networks.numpy_layers import Layers
+from fogkit.recipe import Recipe
+from fogkit.recording import AXES, EVENT_TYPES, LABELS
+from fogkit.signals.filters import gaussian_mean
+from fogkit.signals.windows import merge_windows, window_starts
+
+from . import course
+from .inputs import prepare_series, prepare_window, step_features
+from .own import Classifiers
+
+if TYPE_CHECKING:
+    from fogkit.backend import keras
+
+_BATCH_SAMPLES = 2**17  # bounds the memory of one call to the network
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A recipe, its trained Keras network and, once stored, the card that describes it."""
+
+    recipe: Recipe
+    network: "keras.Model"
+    card: dict[str, Any] = field(default_factory=dict)
+
+    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+        """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s².
+
+        source: "tdcsfog" for a whole trial of the contest's course, where a freeze's place tells
+            its type.
+        """
+        signal = checked_signal(signal)
+        if not 0 < rate_hz < math.inf:
+            raise FogkitError(f"rate_hz must be above 0, not {rate_hz!r}")
+        if len(signal) == 0:
+            return np.zeros((0, len(LABELS)), dtype=np.float32)
+        steps = self.score_signal(signal, rate_hz)
+        scores = scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
+        if source == course.SOURCE and self.card.get("course_types") is not None:
+            return course.retype(scores, signal, rate_hz, self.card["course_types"])
+        return scores
+
+    def score_signal(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
+        """Scores (subsequences, 4) for a whole signal."""
+        return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
+
+    def layers(self) -> Layers:
+        return {layer.name: layer.get_weights() for layer in self.network.layers if layer.weights}
+
+    def score_subsequences(self, series: np.ndarray) -> np.ndarray:
+        """Scores (subsequences, 4) for a series from `prepare_series`."""
+        recipe = self.recipe
+        if recipe.causal or recipe.network == "dilated":  # they need no windows
+            steps = self.score_windows(step_features(series, recipe)[None])[0]
+            return gaussian_mean(steps.T).T if recipe.smooth_scores else steps
+        n_steps = math.ceil(len(series) / recipe.subsequence_length)
+        hop = recipe.hop_subsequences(recipe.predict_overlap)
+        starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length
+        per_batch = max(1, _BATCH_SAMPLES // recipe.window_samples)
+        outputs = []
+        for first in range(0, len(starts), per_batch):
+            pieces = (series[s : s + recipe.window_samples] for s in starts[first:][:per_batch])
+            outputs.append(
+                self.score_windows(np.stack([prepare_window(p, recipe) for p in pieces]))
+            )
+        return merge_windows(np.concatenate(outputs), hop, n_steps, recipe.smooth_scores)
+
+    def score_windows(self, windows: np.ndarray) -> np.ndarray:
+        """Scores (windows, n_subsequence, 4) for stacked results of `prepare_window`."""
+        scores = np.asarray(self._forward(windows))
+        if scores.shape[-1] == len(EVENT_TYPES):
+            # The types exclude each other, so the chance of any is their sum.
+            freeze = np.minimum(scores.sum(axis=-1, keepdims=True), 1)
+            scores = np.concatenate([scores, freeze], axis=-1)
+        return scores
+
+    @cached_property
+    def _forward(self) -> Callable[[np.ndarray], Any]:
+        from fogkit.backend import traced
+
+        return self.network if isinstance(self.network, Classifiers) else traced(self.network)
+
+
+def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:
+    try:
+        signal = np.asarray(signal, dtype=np.float32)
+    except (TypeError, ValueError) as error:
+        raise FogkitError("signal must be rows of three numbers") from error
+    if lone_row and signal.shape in ((0,), (len(AXES),)):
+        signal = signal.reshape(-1, len(AXES))
+    if signal.ndim != 2 or signal.shape[1] != len(AXES):
+        raise FogkitError(f"signal must have the shape (n, 3), not {signal.shape}")
+    if not np.isfinite(signal).all():
+        raise FogkitError("signal holds values that are not finite numbers")
+    return signal
+
+
+def scores_at(steps: np.ndarray, time_s: np.ndarray, recipe: Recipe) -> np.ndarray:
+    """Spread one score per subsequence over any times, counted from the series' first sample."""
+    length = recipe.subsequence_length
+    place = time_s * (recipe.rate_hz / length)
+    if recipe.smooth_scores:
+        place -= (length - 1) / (2 * length)
+        place.clip(0, len(steps) - 1, out=place)
+        before = place.astype(np.int64)
+        by_label = steps.T.astype(np.float32, order="C")
+        spread = np.diff(by_label, append=by_label[:, -1:]).take(before, axis=1, mode="clip")
+        spread *= (place - before).astype(np.float32)
+        spread += by_label.take(before, axis=1, mode="clip")
+        return spread.T
+    return steps.take((place + 1e-9).astype(np.int64), axis=0, mode="clip")

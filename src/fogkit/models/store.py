@@ -1,0 +1,191 @@
+"""A model on disk: a folder with a JSON card and plain arrays. Loading it runs no code."""
+
+import hashlib
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fogkit import __version__
+from fogkit.errors import FogkitError
+from fogkit.files import PathLike, atomic_path, blamed_on, read_versioned_json, write_json
+from fogkit.recipe import Recipe, settings_of
+
+from .model import Model
+
+FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user's own
+BLEND_FORMAT = "fogkit-blend"
+CARD_NAME, RUN_CARD = "card.json", "run.json"
+SHIPPED_MODEL = Path(__file__).parent / "weights" / "best"
+BLEND_MODEL = SHIPPED_MODEL.with_name("blend")
+CONTEST_MODEL = SHIPPED_MODEL.with_name("contest")
+FIRST_MODEL = SHIPPED_MODEL.with_name("first")  # the `best` of the first release
+CAUSAL_MODEL = SHIPPED_MODEL.with_name("causal")
+COMPACT_MODEL = SHIPPED_MODEL.with_name("compact")
+# The settings that scores depend on, grouped by when they came: a card has all of a group or none.
+_SETTINGS = (
+    "network rate_hz scaling subsequence_length n_subsequence n_conv_blocks n_filters k_size "
+    "pool_size n_gru_blocks units predict_overlap smooth_scores",
+    "time_distributed parallel_kernels conv_residual gru_residual bidirectional n_encoder_blocks "
+    "n_heads n_members causal",
+    "n_relative reference_s",
+)
+
+
+def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Path:
+    """Store a model. `about` adds JSON entries to its card, such as `data` and `scores`."""
+    from fogkit.backend import keras
+    from fogkit.networks.network import named_weights
+
+    refuse_blend(model)
+    buffer = io.BytesIO()
+    weights: dict[str, Any] = named_weights(model.network)
+    np.savez_compressed(buffer, **weights)
+    checksum = hashlib.sha256(buffer.getvalue()).hexdigest()
+    own = {
+        "format": FORMAT,
+        "format_version": 1,
+        "name": name,
+        "weights": {"file": f"weights-{checksum[:12]}.npz", "sha256": checksum},
+        "saved_with": {"fogkit": __version__, "keras": keras.__version__},
+        "parameters": model.network.count_params(),
+        "settings": settings_of(model.recipe),
+    }
+    if model.recipe.network == "own":
+        from .own_store import describe_own
+
+        own |= {"format_version": 2, "own": describe_own(model)}
+    described = {key: value for key, value in (model.card | about).items() if key not in own}
+    return write_model(Path(folder), own | described, buffer.getvalue())
+
+
+def write_model(folder: Path, card: dict[str, Any], weights: bytes) -> Path:
+    """New weights have a new name and the card goes last, so a kill leaves an older model whole."""
+    replaced, weights_path = _weights_in(folder), folder / card["weights"]["file"]
+    with atomic_path(weights_path) as partial:
+        partial.write_bytes(weights)
+    write_json(folder / CARD_NAME, card)
+    if replaced and replaced != weights_path:
+        replaced.unlink(missing_ok=True)
+    return folder
+
+
+def load_model(
+    path: PathLike | None = None,
+    *,
+    features: Any = None,
+    build: Any = None,
+    trust: bool = False,
+) -> Model:
+    """Load the model in a folder, or the one a card describes; by default `detect`'s.
+
+    A model of your own may need its `features` or `build` again. A scikit-learn model is a pickle,
+    which can run code, and so loads only with `trust`. For a blend, `features` and `build` may be
+    dicts by member.
+    """
+    if is_blend(path):
+        from .blend import load_blend
+
+        return load_blend(_card_path(path), features=features, build=build, trust=trust)
+
+    recipe, weights, card = read_model(path)
+    if recipe.network == "own":
+        from .own_store import load_own
+
+        return load_own(_card_path(path), (recipe, weights, card), features, build, trust)
+
+    from fogkit.networks.network import build_network, set_named_weights
+
+    try:
+        network = build_network(recipe)
+        set_named_weights(network, weights)
+    except ValueError as error:
+        raise FogkitError(f"{_card_path(path)}: its settings do not fit its weights") from error
+    return Model(recipe, network, card)
+
+
+def is_blend(model: Model | PathLike | None) -> bool:
+    if isinstance(model, Model):
+        return model.card.get("format") == BLEND_FORMAT
+    try:
+        return json.loads(_card_path(model).read_bytes())["format"] == BLEND_FORMAT
+    except (OSError, ValueError, TypeError, KeyError):
+        return False  # reading it as a model will say what is wrong
+
+
+def refuse_blend(model: Model | PathLike | None) -> None:
+    if is_blend(model):
+        raise FogkitError(
+            f"{model_label(model) if isinstance(model, Model) else model}: is a blend, which only "
+            "`submit` takes; give one of the models in its folder"
+        )
+
+
+def fold_models(folder: Path) -> list[Path]:
+    """The model of each fold, if this is a stored run's folder."""
+    if not (folder / RUN_CARD).is_file() or (folder / CARD_NAME).exists():
+        return []
+    folds = read_versioned_json(folder / RUN_CARD, "fogkit-run", 1).get("folds", ())
+    return [folder / f"fold-{fold}" for fold in folds]
+
+
+def _card_path(path: PathLike | None) -> Path:
+    path = SHIPPED_MODEL if path is None else Path(path).expanduser()
+    if not path.exists():
+        raise FogkitError(f"{path}: no such model")
+    if path.is_file() and path.suffix != ".json":
+        raise FogkitError(f"{path}: not a model; give the folder that holds its {CARD_NAME}")
+    return path / CARD_NAME if path.is_dir() else path
+
+
+def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], dict[str, Any]]:
+    """A stored model's recipe, weights and card, without TensorFlow."""
+    refuse_blend(path)
+    card_path = _card_path(path)
+    card = read_versioned_json(card_path, FORMAT, FORMAT_VERSION)
+    try:
+        for group in map(str.split, _SETTINGS):
+            if 0 < len(lacking := set(group) - set(card["settings"])) < len(group):
+                raise KeyError(min(lacking))
+        recipe = Recipe(**card["settings"])
+        weights_path = card_path.with_name(card["weights"]["file"])
+        checksum = card["weights"]["sha256"]
+        card["name"] = str(card["name"])
+    except KeyError as error:
+        raise FogkitError(f"{card_path}: damaged, it lacks {error}") from error
+    except (TypeError, ValueError) as error:
+        raise FogkitError(f"{card_path}: damaged ({error})") from error
+    return recipe, _read_weights(weights_path, checksum), card
+
+
+def model_label(model: Model) -> str:
+    """The name and the start of the weights' checksum: enough to tell any two models apart."""
+    if "weights" not in model.card:
+        return model.card.get("label") or f"unsaved {model.recipe.network}"
+    return f"{model.card['name']}@{model.card['weights']['sha256'][:12]}"
+
+
+def _read_weights(path: Path, checksum: str) -> dict[str, np.ndarray]:
+    with blamed_on(path, "read"):
+        content = path.read_bytes()
+    if hashlib.sha256(content).hexdigest() != checksum:
+        raise FogkitError(f"{path}: damaged, its checksum is not the one in the model's card")
+    try:
+        weights = dict(np.load(io.BytesIO(content), allow_pickle=False))
+        finite = all(np.isfinite(weight).all() for weight in weights.values())
+    except (ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise FogkitError(f"{path}: damaged, not an archive of plain arrays") from error
+    if not finite:
+        raise FogkitError(f"{path}: damaged, some weights are not finite numbers")
+    return weights
+
+
+def _weights_in(folder: Path) -> Path | None:
+    try:
+        card = read_versioned_json(folder / CARD_NAME, FORMAT, FORMAT_VERSION)
+        return (folder / CARD_NAME).with_name(card["weights"]["file"])
+    except (KeyError, TypeError, ValueError):
+        return None

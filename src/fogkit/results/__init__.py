@@ -1,0 +1,1 @@
+"""From a `Detection` to files: the output folder, its provenance and the report."""

@@ -1,0 +1,1 @@
+"""What only the notebooks that rebuild a thesis use: a folder for each author."""

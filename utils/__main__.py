@@ -1,3 +1,0 @@
-from fogkit_app.cli import main
-
-main()

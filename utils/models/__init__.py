@@ -1,1 +1,0 @@
-"""One network builder per file, and how a trained network is stored and applied."""

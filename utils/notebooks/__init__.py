@@ -1,1 +1,0 @@
-"""What the notebooks share, and running them in batch."""

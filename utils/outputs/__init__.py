@@ -1,1 +1,0 @@
-"""Figures, tables and files for people and for the contest."""
