@@ -20,6 +20,7 @@ from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.reading import read_recording
 from fogkit.recording import AXES
+from fogkit.results.report.build import report_of
 from fogkit.results.tables import write_scores
 from fogkit.signals import movement
 
@@ -94,7 +95,7 @@ def time_stages(path: Path, model_path: str | None) -> list[Stage]:
     _, *episodes = _timed(episodes_of, scores, stored_rule(model)[0])
     _, *writing = _timed(write_scores, written, scores)
     _, *hashing = _timed(lambda: [checksum(path), checksum(written)])
-    _, *report = _timed(Detection(recording, model, "day")._page, "day")
+    _, *report = _timed(report_of, Detection(recording, model, "day"), "day", "")
 
     n_written = written.stat().st_size
     write = f"a bare write of {n_written / 1e6:.0f} MB", _cpu_s(_bare_write, scratch, n_written)

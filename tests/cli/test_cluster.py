@@ -114,7 +114,7 @@ def test_detect_writes_the_same_files_although_a_worker_dies(cluster, fogkit, tm
     local = fogkit("detect", "in", "--out", "out")
     Path("out").rename("local")
 
-    cluster.kill_a_worker_at("fogkit.detection.result", "render_report", 2, tmp_path / "died")
+    cluster.kill_a_worker_at("fogkit.results.saving", "report_of", 2, tmp_path / "died")
     assert fogkit("detect", "in", "--out", "out", "--scheduler", cluster.address) == local
     assert (local[0], len(cluster.living())) == (1, 1)
     runs = [json.loads(Path(f, "run.json").read_text())["recordings"] for f in ("local", "out")]

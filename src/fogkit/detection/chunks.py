@@ -35,7 +35,7 @@ _libraries = cache(ThreadpoolController)  # finding them takes longer than scori
 
 
 @dataclass(frozen=True)
-class Scores:
+class StepScores:
     """One score per subsequence of each stretch, from which any time's score follows.
 
     With a `gate`, they are zero wherever no freeze is possible. The file, the chart and the
@@ -84,7 +84,7 @@ class Scores:
 
 def score_recording(
     recording: TimedRecording, model: Model, gate: Activity | None = None
-) -> Scores:
+) -> StepScores:
     rate_hz, recipe = recording.rate_hz, model.recipe
     lengths_s = [stretch.n_samples / rate_hz for stretch in recording.stretches]
     if recipe.scaling == "series" and max(lengths_s) > _MAX_WHOLE_S:
@@ -105,7 +105,7 @@ def score_recording(
             steps = [_in_one_pass(recording, s, model, advance) for s in recording.stretches]
         else:
             steps = _in_chunks(recording, model, gate, advance)
-    return Scores(recording, recipe, steps, gate)
+    return StepScores(recording, recipe, steps, gate)
 
 
 def _time_scale(recording: TimedRecording, recipe: Recipe) -> float:

@@ -19,7 +19,7 @@ from fogkit.reading.options import Notes
 from fogkit.scoring.metrics import ratio
 
 from .activity import Activity
-from .chunks import Scores
+from .chunks import StepScores
 from .measures import Comparison, analysed_periods, compare_with_labels, episode_measures
 from .review import windows_of
 from .settings import Settings
@@ -75,7 +75,9 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
     return Schedule(analysed, clock, windows, doses)
 
 
-def count(episodes: pd.DataFrame, scores: Scores, activity: Activity, schedule: Schedule) -> Counts:
+def count(
+    episodes: pd.DataFrame, scores: StepScores, activity: Activity, schedule: Schedule
+) -> Counts:
     recording, labels, tables = scores.recording, None, {}
     episodes = episodes.sort_values("start_s", ignore_index=True)
     timeline = Timeline(schedule.analysed, periods_of(episodes), activity)

@@ -17,7 +17,7 @@ from fogkit.signals.windows import true_runs
 from fogkit.spool import Spool, spans
 from fogkit.threads import in_threads
 
-from .chunks import Scores
+from .chunks import StepScores
 from .episodes import EpisodeRule, apply_rule, episode_table, run_agreement
 
 SCORE_DECIMALS = 6
@@ -40,7 +40,7 @@ def analysed_periods(recording: TimedRecording) -> np.ndarray:
     return np.array([(s.start_s, s.start_s + s.n_samples / rate_hz) for s in recording.stretches])
 
 
-def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
+def episodes_of(scores: StepScores, rule: EpisodeRule) -> pd.DataFrame:
     """What `find_episodes` gives for each stretch, without holding a score for every sample."""
     rate_hz = scores.recording.timing.rate_hz
 
@@ -56,7 +56,7 @@ def episodes_of(scores: Scores, rule: EpisodeRule) -> pd.DataFrame:
     return episode_table(periods, mean_scores(scores, periods))
 
 
-def mean_scores(scores: Scores, periods: np.ndarray) -> np.ndarray:
+def mean_scores(scores: StepScores, periods: np.ndarray) -> np.ndarray:
     """(k, 4) over periods that do not overlap, and each lie in one stretch."""
     recording = scores.recording
     ranges = [_samples_in(recording, *period) for period in periods.tolist()]
@@ -100,7 +100,7 @@ def episode_measures(episodes: pd.DataFrame, duration_s: float) -> dict[str, flo
     return measures
 
 
-def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -> Comparison:
+def compare_with_labels(scores: StepScores, episodes: pd.DataFrame, labels: Spool) -> Comparison:
     timing = scores.recording.timing
     found_s = periods_of(episodes) - 0.5 / timing.rate_hz
     n_levels = 10**SCORE_DECIMALS + 1
@@ -148,7 +148,7 @@ def compare_with_labels(scores: Scores, episodes: pd.DataFrame, labels: Spool) -
 
 
 def label_agreement(
-    scores: Scores, episodes: pd.DataFrame, labels: Spool
+    scores: StepScores, episodes: pd.DataFrame, labels: Spool
 ) -> tuple[dict[str, float], np.ndarray]:
     """The comparison as version 0.1 gave it: its figures, and the labelled episodes."""
     comparison = compare_with_labels(scores, episodes, labels)

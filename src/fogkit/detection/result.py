@@ -1,39 +1,18 @@
 """One recording's result: its scores, its episodes, and what is counted from them."""
 
-import warnings
-from dataclasses import asdict
 from datetime import datetime
-from functools import cache, cached_property, partial
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from fogkit import __version__
-from fogkit.files import PathLike
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
 from fogkit.periods import SLACK_S, period_table, periods_of
 from fogkit.reading import TimedRecording
 from fogkit.reading.doubts import episode_doubts
-from fogkit.reading.formats import OWN_TABLES
 from fogkit.reading.options import Notes, Options
-from fogkit.results.folder import write_file
-from fogkit.results.provenance import (
-    file_entry,
-    files_beside,
-    input_entry,
-    methods_text,
-    model_entry,
-)
-from fogkit.results.report.content import Extras
-from fogkit.results.report.page import render_report
-from fogkit.results.report.trace import close_ups_of, trace_of
-from fogkit.results.saving import Bundle, output_paths, results_folder, write_summary
-from fogkit.results.tables import cell_of, score_batches, write_scores, write_table
-from fogkit.threads import in_background
 
 from .activity import GATE_WORDS, activity_of, has_gate
 from .chunks import score_recording
@@ -51,15 +30,15 @@ TYPES_NOTE = (
 
 def _table(name: str) -> Any:
     """An attribute that follows any edit of the episodes. None where it does not apply."""
-    return property(lambda self: self._current().tables.get(name))
+    return property(lambda self: self.counts.tables.get(name))
 
 
 def _of_labels(name: str) -> Any:
-    return property(lambda self: getattr(self._current().labels, name, None))
+    return property(lambda self: getattr(self.counts.labels, name, None))
 
 
 class Detection:
-    """What `detect` found. docs/detect.md lists the attributes.
+    """The freezing in one recording. docs/detect.md lists the attributes.
 
     `episodes` may be edited or replaced. All else is then counted again, and marked as reviewed.
     """
@@ -82,33 +61,28 @@ class Detection:
         settings: Settings | None = None,
     ) -> None:
         options, settings = options or Options(), settings or Settings()
-        self._recording, self._model, self._name = recording, model, name
+        self.recording, self.model, self.name = recording, model, name
+        self.options, self.settings = options, settings
         self.rule, rule_origin = settings.rule_for(model)
         notes = Notes(dict(recording.notes.assumed), list(recording.notes.warnings))
         self.assumptions, self.warnings = notes.assumed, notes.warnings
         # The user's small files come first, so that a fault in one shows before the long work.
-        self._schedule = schedule_of(recording, settings, notes)
-        self._files = files_beside(recording.path, options, settings)
+        self.schedule = schedule_of(recording, settings, notes)
         review = settings.episodes
-        if "episodes" in self._files:
-            review = read_review(self._files["episodes"], recording, self.start, notes)
-        entry = in_background(partial(input_entry, recording))
-        self._activity = activity_of(recording, live=model.recipe.causal)
-        self._scores = score_recording(
-            recording, model, self._activity if has_gate(model) else None
-        )
-        self._inputs = {
-            "input": entry(),
-            "reading": asdict(options) | {"timezone": settings.timezone},
-            "other_inputs": {kind: file_entry(path) for kind, path in self._files.items()},
-        }
-        gate = f"; {GATE_WORDS}" * has_gate(model)
-        self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}{gate}"
+        if "episodes" in settings.files:
+            review = read_review(settings.files["episodes"], recording, self.start, notes)
+        self.activity = activity_of(recording, live=model.recipe.causal)
+        gate = self.activity if has_gate(model) else None
+        self.step_scores = score_recording(recording, model, gate)
+        self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}"
+        if gate:
+            self.assumptions["Episodes"] += f"; {GATE_WORDS}"
         self.assumptions["Types"] = TYPES_NOTE
         self._summary: dict[str, Any] = {"recording": name}
         self._doubts: list[str] = []
-        self._detected = episodes_of(self._scores, self.rule) if review is None else None
-        self._count(completed(review, self._scores) if self._detected is None else self._detected)
+        self._detected = episodes_of(self.step_scores, self.rule) if review is None else None
+        found = self._detected
+        self._count(completed(review, self.step_scores) if found is None else found)
 
     def __repr__(self) -> str:
         return (
@@ -119,7 +93,7 @@ class Detection:
     @property
     def summary(self) -> dict[str, Any]:
         """The recording's row of summary.csv."""
-        self._current()
+        self._recount_if_edited()
         return self._summary
 
     @summary.setter
@@ -127,21 +101,17 @@ class Detection:
         self._summary = summary
 
     @cached_property
-    def scores(self) -> pd.DataFrame:
-        return pa.Table.from_batches(score_batches(self._scores)).to_pandas()
-
-    @cached_property
     def masks(self) -> pd.DataFrame:
-        masks = {name: getattr(self._activity, name) for name in ("worn", "upright", "walking")}
-        return pd.DataFrame({"time_s": self._activity.start_s, **masks})
+        masks = {name: getattr(self.activity, name) for name in ("worn", "upright", "walking")}
+        return pd.DataFrame({"time_s": self.activity.start_s, **masks})
 
     @property
     def stretches(self) -> pd.DataFrame:
-        return period_table(self._schedule.analysed)
+        return period_table(self.schedule.analysed)
 
     @property
     def clock(self) -> Clock | None:
-        return self._schedule.clock
+        return self.schedule.clock
 
     @property
     def start(self) -> datetime | None:
@@ -149,62 +119,30 @@ class Detection:
 
     @property
     def dose_times_s(self) -> np.ndarray | None:
-        clock, doses = self.clock, self._schedule.doses
+        clock, doses = self.clock, self.schedule.doses
         return np.array([clock.seconds(dose) for dose in doses]) if clock and doses else None
 
     @property
     def reviewed(self) -> bool:
-        self._current()
+        self._recount_if_edited()
         return self._reviewed
 
     @property
-    def provenance(self) -> dict[str, Any]:
-        """The recording's entry in run.json."""
-        return {
-            "recording": self._name,
-            "version": __version__,
-            **self._inputs,
-            "rate_hz": self._recording.rate_hz,
-            "model": model_entry(self._model),
-            "rule": asdict(self.rule),
-            "reviewed": self.reviewed,
-            "labelled": self._recording.row_labels is not None,
-            "by_hour": self._schedule.has_hours,
-        }
-
-    @property
-    def methods(self) -> str:
-        return methods_text([self.provenance])
-
-    def save(self, folder: PathLike, name: str | None = None, scores: bool = True) -> list[Path]:
-        """Write the scores, the episodes and the report, and return their paths.
-
-        The tables of windows, hours, days and doses go beside them. `name` starts each file's
-        name; it is the input's stem by default. A `UserWarning` tells what was set aside.
-        """
-        name = self.summary["recording"] if name is None else name
-        *inner, name = str(name).split("/")
-        out = results_folder(Path(folder).expanduser().joinpath(*inner))
-        had_summary = out.has_totals()
-        bundle = self._bundle(name, scores)
-        told = bundle.store(out)
-        told += write_summary(out, [name])[0] if had_summary else []
-        for sentence in told:
-            warnings.warn(sentence, stacklevel=2)
-        return [out.path / file for file in list(bundle.files)[: 3 if scores else 2]]
-
-    def _current(self) -> Counts:
-        if not (isinstance(self.episodes, pd.DataFrame) and self.episodes.equals(self._as_counted)):
-            self._count(completed(self.episodes, self._scores))
+    def counts(self) -> Counts:
+        self._recount_if_edited()
         return self._counts
 
+    def _recount_if_edited(self) -> None:
+        if not (isinstance(self.episodes, pd.DataFrame) and self.episodes.equals(self._as_counted)):
+            self._count(completed(self.episodes, self.step_scores))
+
     def _count(self, episodes: pd.DataFrame) -> None:
-        self._counts = counts = count(episodes, self._scores, self._activity, self._schedule)
+        self._counts = counts = count(episodes, self.step_scores, self.activity, self.schedule)
         self.episodes, self._as_counted = episodes.copy(), episodes
         self._reviewed = self._detected is None or not _same(episodes, self._detected)
         if not self._reviewed:
             self.assumptions.pop("Counted", None)
-            doubts = list(episode_doubts(counts.episodes, self._recording.quiet_s))
+            doubts = list(episode_doubts(counts.episodes, self.recording.quiet_s))
         else:
             self.assumptions["Counted"] = (
                 "reviewed episodes instead of the model's; one without a type has the model's guess"
@@ -212,10 +150,11 @@ class Detection:
             doubts = []
         self.warnings[:] = [w for w in self.warnings if w not in self._doubts] + doubts
         self._doubts = doubts
-        self._summary |= self._row(self._summary["recording"])
+        self._summary |= self.row(self._summary["recording"])
 
-    def _row(self, name: str) -> dict[str, Any]:
-        recording, counts = self._recording, self._counts
+    def row(self, name: str) -> dict[str, Any]:
+        """A row of the summary, without any change that the user made to `summary`."""
+        recording, counts = self.recording, self.counts
         return {
             "recording": name,
             "duration_s": recording.duration_s,
@@ -224,7 +163,7 @@ class Detection:
             "gap_s": recording.gap_s,
             "rate_hz": recording.timing.rate_hz,
             "file": str(recording.path or ""),
-            "model": model_label(self._model),
+            "model": model_label(self.model),
             "assumptions": " ".join(f"{k}: {text}." for k, text in self.assumptions.items()),
             "warnings": " ".join(self.warnings),
             "reviewed": self._reviewed,
@@ -235,61 +174,6 @@ class Detection:
             "merge_gap_s": self.rule.merge_gap_s,
             **(counts.labels.like_for_like if counts.labels else {}),
         }
-
-    def _bundle(self, name: str, scores: bool) -> Bundle:
-        counts = self._current()
-        names = [path.name for path in output_paths(Path(), name, self._recording.is_parquet)]
-        files: dict[str, Any] = {}
-        page = cache(partial(self._page, name))
-
-        def write_scores_and_draw(path: Path) -> None:
-            drawn = in_background(page)
-            write_scores(path, self._scores)
-            drawn()
-
-        if scores:
-            files[names[0]] = write_scores_and_draw
-        files[names[1]] = partial(write_table, table=counts.episodes)
-        files[names[2]] = lambda path: write_file(path, page())
-        for word in sorted(counts.tables.keys() & OWN_TABLES):
-            files[f"{name}.{word}.csv"] = partial(write_table, table=counts.tables[word])
-        return Bundle(
-            name,
-            files,
-            {column: cell_of(value) for column, value in self._row(name).items()},
-            self.provenance | {"recording": name},
-            self._recording.path,
-            [path for kind, path in self._files.items() if kind != "episodes"],
-        )
-
-    def _page(self, name: str) -> str:
-        episodes, labelled_s, known_s = self._current().episodes, None, None
-        shown_s = periods_of(episodes)
-        if self.labelled_episodes is not None:
-            labelled_s = periods_of(self.labelled_episodes)
-            known_s = periods_of(self.labelled_stretches)
-            shown_s = np.concatenate([shown_s, labelled_s])
-        extras = Extras(
-            close_ups=close_ups_of(self._scores, shown_s),
-            known_s=known_s,
-            clock=self.clock.shifts_s() if self.clock else None,
-            masks=self.masks,
-            tables=self._current().tables,
-            methods=self.methods,
-            is_reviewed=self.reviewed,
-            is_flipped=self._recording.is_flipped,
-        )
-        return render_report(
-            summary=self.summary | {"recording": name},
-            episodes=episodes,
-            labelled_s=labelled_s,
-            trace=trace_of(self._scores),
-            threshold=self.rule.threshold,
-            assumptions=self.assumptions,
-            warnings=self.warnings,
-            card=self._model.card,
-            extras=extras,
-        )
 
 
 def _same(episodes: pd.DataFrame, others: pd.DataFrame) -> bool:

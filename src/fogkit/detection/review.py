@@ -13,7 +13,7 @@ from fogkit.reading.options import Notes
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS
 from fogkit.words import duration_text, plural
 
-from .chunks import Scores
+from .chunks import StepScores
 from .episodes import episode_table
 from .measures import analysed_periods, mean_scores
 
@@ -42,7 +42,7 @@ def read_review(
     return period_table(parts).assign(type=given["type"].to_numpy()[rows])
 
 
-def completed(episodes: pd.DataFrame, scores: Scores) -> pd.DataFrame:
+def completed(episodes: pd.DataFrame, scores: StepScores) -> pd.DataFrame:
     """The same rows, with duration_s and confidence worked out, and a type where there is none."""
     label = f"{scores.recording.label}: the edited episodes"
     periods = _checked_periods(episodes, label)

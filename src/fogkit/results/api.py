@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fogkit.detection.result import Detection
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
@@ -22,6 +21,7 @@ from fogkit.reading.options import Columns, parse_options
 from fogkit.recording import Recording
 
 from .batch import run_batch
+from .result import DetectionResult
 
 
 def detect(
@@ -45,7 +45,7 @@ def detect(
     episodes: PathLike | pd.DataFrame | None = None,
     diary: PathLike | Sequence[datetime | str] | None = None,
     timezone: str | None = None,
-) -> Detection:
+) -> DetectionResult:
     """Find freezing in a lower-back recording: a file, DataFrame, array (n, 3) or `Recording`.
 
     The keywords are the flags of `fogkit detect`; `rate_hz` is `--rate`. Unusable input raises
@@ -73,7 +73,7 @@ def detect(
     )
     recording = read_recording(data, options)
     model = load_for_detection(model, causal)
-    detection = Detection(recording, model, recording.name, options, settings)
+    detection = DetectionResult(recording, model, recording.name, options, settings)
     for warning in detection.warnings:
         warnings.warn(f"{recording.label}: {warning}", stacklevel=2)
     return detection

@@ -72,7 +72,7 @@ class OutputFolder:
         with self._draft() as draft:
             new = Record(origin, key, self._fill(draft, files), list(by_hand), facts or {})
             with self._locked():
-                told = self._clear(self._totals_record, Record(self.purpose))
+                told = self._outdate_totals()
                 return told + self._replace(self._record_of(name), new, draft, outdates)
 
     def unchanged(self, name: str, key: str) -> Facts | None:
@@ -94,7 +94,7 @@ class OutputFolder:
         """Set a whole result aside."""
         with self._locked():
             old = _read(self._record_of(name))
-            told = self._clear(self._totals_record, Record(self.purpose))
+            told = self._outdate_totals()
             told += self._set_aside(list(filter(self._holds, old.files)), reason, name, old.facts)
             self._record_of(name).unlink(missing_ok=True)
             return told
@@ -102,21 +102,33 @@ class OutputFolder:
     def has_totals(self) -> bool:
         return _read(self._totals_record).origin == self.purpose
 
-    def withdraw_totals(self) -> list[str]:
+    def withdraw_totals(self, origin: str = "") -> list[str]:
         """For totals of results that lie elsewhere; `write` does this for its own folder."""
         with self._locked():
-            return self._clear(self._totals_record, Record(self.purpose))
+            return self._clear(self._totals_record, Record(self._totals_origin(origin)))
 
-    def write_totals(self, files: Callable[[], Mapping[str, Writer]]) -> list[str]:
-        """No result changes between the call of `files` and the writing of what it gives."""
+    def write_totals(
+        self, files: Callable[[], Mapping[str, Writer]], origin: str = ""
+    ) -> list[str]:
+        """No result changes between the call of `files` and the writing of what it gives.
+
+        Totals that were made from another `origin`, such as another sheet, are set aside.
+        """
         with self._draft() as draft, self._locked():
             # What a killed run of version 0.1 left. Those have no lock to tell by.
             for path in self.path.glob(f".{'[0-9a-f]' * 12}.partial"):
                 with suppress(FileNotFoundError):
                     if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
                         path.unlink()
-            new = Record(self.purpose, files=self._fill(draft, files()))
+            new = Record(self._totals_origin(origin), files=self._fill(draft, files()))
             return self._replace(self._totals_record, new, draft)
+
+    def _totals_origin(self, origin: str) -> str:
+        return f"{self.purpose} {origin}".strip()
+
+    def _outdate_totals(self) -> list[str]:
+        """A result that no totals describe, such as a model, leaves another job's alone."""
+        return self._clear(self._totals_record, Record(self.purpose)) if self.totals_of else []
 
     @property
     def _totals_record(self) -> Path:

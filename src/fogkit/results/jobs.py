@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from fogkit import __version__
 from fogkit.detection.activity import has_gate
-from fogkit.detection.result import Detection
 from fogkit.detection.settings import Settings, stored_rule
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
@@ -21,6 +20,8 @@ from fogkit.reading.options import Options
 
 from .folder import OutputFolder
 from .provenance import file_entry, files_beside
+from .result import DetectionResult
+from .saving import save_detection
 
 
 class UnusableModel(FogkitError):
@@ -59,7 +60,7 @@ class Worker:
     folder: OutputFolder
     inputs: Sequence[Path] = ()
     reuse: bool = False
-    extra: Callable[[Detection], dict[str, Any]] | None = None
+    extra: Callable[[DetectionResult], dict[str, Any]] | None = None
     command: str | None = None
     _models: dict[tuple[Any, bool], Model] = field(default_factory=dict)
 
@@ -78,7 +79,8 @@ class Worker:
     def _detect(self, job: Job, key: str) -> Outcome:
         recording = read_recording(job.path, job.options)
         # Loading a model can take seconds, so it waits for a file that can be read.
-        found = Detection(recording, self._model(job.settings), job.name, job.options, job.settings)
+        model = self._model(job.settings)
+        found = DetectionResult(recording, model, job.name, job.options, job.settings)
         outcome = {
             "summary": found.summary,
             "assumptions": found.assumptions,
@@ -87,10 +89,15 @@ class Worker:
             "extra": self.extra(found) if self.extra else {},
         }
         outcome = json.loads(json.dumps(outcome))  # as it will be when it is reused
-        bundle = found._bundle(job.name, job.scores)
-        inputs = [*bundle.inputs, *self._inputs_at_risk]
-        bundle = replace(bundle, inputs=inputs, provenance=outcome["provenance"])
-        set_aside = bundle.store(self.folder, key, outcome=outcome if key else None)
+        set_aside = save_detection(
+            found,
+            outcome["provenance"],
+            self.folder,
+            scores=job.scores,
+            inputs=self._inputs_at_risk,
+            key=key,
+            outcome=outcome if key else None,
+        )
         return Outcome(job.path, **outcome, set_aside=set_aside)
 
     @cached_property

@@ -6,6 +6,7 @@ import platform
 import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 
 from fogkit import __version__
 from fogkit.detection.activity import GATE_WORDS
+from fogkit.detection.result import Detection
 from fogkit.detection.settings import Settings
 from fogkit.files import checksum
 from fogkit.models.model import Model
@@ -29,6 +31,31 @@ RUN_NAME = "run.json"
 FORMAT, FORMAT_VERSION = "fogkit-provenance", 1
 
 Provenance = Mapping[str, Any]
+
+
+def inputs_entry(recording: TimedRecording, options: Options, settings: Settings) -> dict[str, Any]:
+    """What was read, and how. Take it when the files are read, since they may change later."""
+    others = files_beside(recording.path, options, settings)
+    return {
+        "input": input_entry(recording),
+        "reading": asdict(options) | {"timezone": settings.timezone},
+        "other_inputs": {kind: file_entry(path) for kind, path in others.items()},
+    }
+
+
+def provenance_of(detection: Detection, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """A recording's entry in run.json. `inputs` is from `inputs_entry`."""
+    return {
+        "recording": detection.name,
+        "version": __version__,
+        **inputs,
+        "rate_hz": detection.recording.rate_hz,
+        "model": model_entry(detection.model),
+        "rule": asdict(detection.rule),
+        "reviewed": detection.reviewed,
+        "labelled": detection.recording.row_labels is not None,
+        "by_hour": detection.schedule.has_hours,
+    }
 
 
 def file_entry(path: Path) -> dict[str, Any]:

@@ -1,49 +1,59 @@
 """A folder of `detect`'s results: what each recording leaves there, and the summary of them all."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from fogkit.detection.result import Detection
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
-from fogkit.reading.formats import SUMMARY_NAME
+from fogkit.reading.formats import OWN_TABLES, SUMMARY_NAME
+from fogkit.threads import in_background
 
-from .folder import Facts, OutputFolder, Writer
-from .provenance import RUN_NAME, run_text
-from .tables import summary_text
+from .folder import Facts, OutputFolder, Writer, write_file
+from .provenance import RUN_NAME, Provenance, files_beside, methods_text, run_text
+from .report.build import report_of
+from .tables import cell_of, summary_text, write_scores, write_table
 
 TOTALS = (SUMMARY_NAME, RUN_NAME)
 
 
-@dataclass(frozen=True)
-class Bundle:
-    """One recording's files, and what the summary and run.json say of it."""
+def save_detection(
+    detection: Detection,
+    provenance: Provenance,
+    folder: OutputFolder,
+    *,
+    scores: bool = True,
+    inputs: Sequence[Path] = (),
+    key: str = "",
+    **facts: Any,
+) -> list[str]:
+    """Write a recording's files, under the name that `provenance` has. Gives what was set aside.
 
-    name: str
-    files: dict[str, Writer]
-    row: dict[str, Any]
-    provenance: dict[str, Any]
-    path: Path | None
-    inputs: Sequence[Path]  # others that must stay as they are
-
-    def store(self, folder: OutputFolder, key: str = "", **more: Any) -> list[str]:
-        """Gives what was set aside. `more` is kept with the result."""
-        # Scores of version 0.1 have no record, and must not stay beside newer episodes.
-        scores = [f"{self.name}.scores.{suffix}" for suffix in ("csv", "parquet")]
-        outputs = [folder.path / name for name in (*self.files, *scores)]
-        refuse_to_overwrite(outputs, filter(None, [self.path, *self.inputs]))
-        trial = self.provenance["reading"]["trial"]
-        facts = {"row": self.row, "provenance": self.provenance, **more}
-        return folder.write(
-            self.name,
-            self.files,
-            origin=f"{self.provenance['input']['sha256']} {trial or ''}".strip(),
-            key=key,
-            facts=facts | {"place": place_of(self.path, trial) if self.path else None},
-            by_hand=[f"{self.name}.episodes.csv"] * self.provenance["reviewed"],
-            outdates=scores,
-        )
+    Neither its own inputs nor `inputs` are overwritten. `key` and `facts` are kept with it.
+    """
+    name, path, trial = provenance["recording"], detection.recording.path, detection.options.trial
+    files = _files(detection, name, methods_text([provenance]), scores)
+    # Scores of version 0.1 have no record, and must not stay beside newer episodes.
+    old_scores = [f"{name}.scores.{suffix}" for suffix in ("csv", "parquet")]
+    beside = files_beside(path, detection.options, detection.settings)
+    beside.pop("episodes", None)  # a review may be the very table that it replaces
+    refuse_to_overwrite(
+        [folder.path / file for file in (*files, *old_scores)],
+        filter(None, [path, *beside.values(), *inputs]),
+    )
+    row = {column: cell_of(value) for column, value in detection.row(name).items()}
+    place = place_of(path, trial) if path else None
+    return folder.write(
+        name,
+        files,
+        origin=f"{provenance['input']['sha256']} {trial or ''}".strip(),
+        key=key,
+        facts={"row": row, "provenance": provenance, **facts, "place": place},
+        by_hand=[f"{name}.episodes.csv"] if detection.reviewed else [],
+        outdates=old_scores,
+    )
 
 
 def output_paths(folder: Path, name: str, is_parquet: bool) -> list[Path]:
@@ -88,6 +98,27 @@ def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None
             raise FogkitError(
                 f"{source}: is an input, and would be overwritten; give another --out"
             )
+
+
+def _files(detection: Detection, name: str, methods: str, scores: bool) -> dict[str, Writer]:
+    counts, files = detection.counts, dict[str, Writer]()
+    scores_path, episodes_path, report_path = output_paths(
+        Path(), name, detection.recording.is_parquet
+    )
+    report = cache(partial(report_of, detection, name, methods))
+
+    def write_scores_and_draw(path: Path) -> None:
+        drawn = in_background(report)
+        write_scores(path, detection.step_scores)
+        drawn()
+
+    if scores:
+        files[scores_path.name] = write_scores_and_draw
+    files[episodes_path.name] = partial(write_table, table=counts.episodes)
+    files[report_path.name] = lambda path: write_file(path, report())
+    for word in sorted(counts.tables.keys() & OWN_TABLES):
+        files[f"{name}.{word}.csv"] = partial(write_table, table=counts.tables[word])
+    return files
 
 
 def _totals(results: Sequence[Facts], command: Sequence[str] | None = None) -> dict[str, str]:

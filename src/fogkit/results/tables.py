@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from fogkit.detection.chunks import Scores
+from fogkit.detection.chunks import StepScores
 from fogkit.detection.measures import SCORE_DECIMALS
 from fogkit.detection.wall_clock import clock_text
 from fogkit.reading.progress import progress
@@ -25,7 +25,7 @@ _TIME_DECIMALS = 7  # exact at 128 Hz
 _TEXT_ROWS = 2**16
 
 
-def score_batches(scores: Scores) -> Iterator[pa.RecordBatch]:
+def score_batches(scores: StepScores) -> Iterator[pa.RecordBatch]:
     return (_batch(*rows) for rows in scores.by_rows())
 
 
@@ -36,13 +36,13 @@ def _batch(time_s: np.ndarray, values: np.ndarray) -> pa.RecordBatch:
     return pa.record_batch([np.round(time_s, _TIME_DECIMALS), *columns], schema=_SCHEMA)
 
 
-def write_scores(path: Path, scores: Scores) -> None:
+def write_scores(path: Path, scores: StepScores) -> None:
     write = _write_parquet if scores.recording.is_parquet else _write_text
     with path.open("wb") as file, progress("writing") as show:
         write(file, scores, show)
 
 
-def _write_parquet(file: BinaryIO, scores: Scores, show: Callable[[float], None]) -> None:
+def _write_parquet(file: BinaryIO, scores: StepScores, show: Callable[[float], None]) -> None:
     from pyarrow.parquet import ParquetWriter  # slow to import
 
     n_written = 0
@@ -53,7 +53,7 @@ def _write_parquet(file: BinaryIO, scores: Scores, show: Callable[[float], None]
             show(n_written / scores.recording.timing.n_rows)
 
 
-def _write_text(file: BinaryIO, scores: Scores, show: Callable[[float], None]) -> None:
+def _write_text(file: BinaryIO, scores: StepScores, show: Callable[[float], None]) -> None:
     def lines(span: tuple[int, int]) -> pa.Buffer:
         text = pa.BufferOutputStream()
         bare = pyarrow.csv.WriteOptions(include_header=False, batch_size=2**14)

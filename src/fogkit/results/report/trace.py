@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fogkit.detection.chunks import Scores
+from fogkit.detection.chunks import StepScores
 from fogkit.periods import union
 from fogkit.recording import AXES, LABELS
 from fogkit.spool import CHUNK_ROWS, spans
@@ -24,13 +24,13 @@ _SMALL_BIN = 16  # up to here, `reduceat` spends most of its time starting each 
 Part = tuple[int, int, int]  # a stretch's index, and a range of its samples
 
 
-def trace_of(scores: Scores) -> Trace:
+def trace_of(scores: StepScores) -> Trace:
     stretches = scores.recording.stretches
     parts = [(index, 0, stretch.n_samples) for index, stretch in enumerate(stretches)]
     return _trace(scores, parts, _sizes(scores)[0])
 
 
-def close_ups_of(scores: Scores, episodes_s: np.ndarray) -> CloseUps | None:
+def close_ups_of(scores: StepScores, episodes_s: np.ndarray) -> CloseUps | None:
     """The signal around episodes (k, 2), longest first until the page is full.
 
     None if `trace_of` shows as much.
@@ -56,13 +56,13 @@ def close_ups_of(scores: Scores, episodes_s: np.ndarray) -> CloseUps | None:
     return CloseUps(replace(trace, lows=middles, highs=middles), n_kept, len(episodes_s))
 
 
-def _sizes(scores: Scores) -> tuple[int, int]:
+def _sizes(scores: StepScores) -> tuple[int, int]:
     """The samples in a bin of the whole recording, and of a close-up."""
     fine = max(1, int(scores.recording.rate_hz / _FINEST_HZ))
     return max(math.ceil(len(scores.recording) / MAX_BINS), fine), fine
 
 
-def _around(scores: Scores, start_s: float, end_s: float) -> list[Part]:
+def _around(scores: StepScores, start_s: float, end_s: float) -> list[Part]:
     index, rate_hz = scores.recording.stretch_at((start_s + end_s) / 2), scores.recording.rate_hz
     stretch, reach_s = scores.recording.stretches[index], _LONG_S / 2
     ranges_s = [(start_s - _MARGIN_S, end_s + _MARGIN_S)]
@@ -81,7 +81,7 @@ def _joined(parts: list[Part]) -> list[Part]:
     ]
 
 
-def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
+def _trace(scores: StepScores, parts: Sequence[Part], size: int) -> Trace:
     recording, rate_hz = scores.recording, scores.recording.rate_hz
     n_bins = sum(math.ceil((last - first) / size) for _, first, last in parts)
     lows, highs = (np.empty((len(AXES), n_bins), np.float32) for _ in range(2))
@@ -94,7 +94,7 @@ def _trace(scores: Scores, parts: Sequence[Part], size: int) -> Trace:
             by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
             lows[:, bins] = _by_bin(np.minimum, by_axis, size)
             highs[:, bins] = _by_bin(np.maximum, by_axis, size)
-            # Scores change slowly, so a few times a second finds each bin's peak.
+            # StepScores change slowly, so a few times a second finds each bin's peak.
             n_looks = math.ceil(size / rate_hz * 8)
             looks = start + edges[:, None] + (np.arange(n_looks) + 0.5) * size / n_looks - 0.5
             looked = scores.at(index, looks.ravel() / rate_hz)

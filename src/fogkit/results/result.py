@@ -1,0 +1,73 @@
+"""What `fogkit.detect` returns: a `Detection` that knows where it came from, and can be saved."""
+
+import warnings
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from fogkit.detection.result import Detection
+from fogkit.detection.settings import Settings
+from fogkit.files import PathLike
+from fogkit.models.model import Model
+from fogkit.reading import TimedRecording
+from fogkit.reading.options import Options
+from fogkit.threads import in_background
+
+from .provenance import inputs_entry, methods_text, provenance_of
+from .saving import output_paths, results_folder, save_detection, write_summary
+from .tables import score_batches
+
+
+class DetectionResult(Detection):
+    """What `detect` found. docs/detect.md lists the attributes.
+
+    `episodes` may be edited or replaced. All else is then counted again, and marked as reviewed.
+    """
+
+    def __init__(
+        self,
+        recording: TimedRecording,
+        model: Model,
+        name: str,
+        options: Options | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        options, settings = options or Options(), settings or Settings()
+        checksummed = in_background(partial(inputs_entry, recording, options, settings))
+        super().__init__(recording, model, name, options, settings)
+        self._inputs = checksummed()
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """The table of scores that `save` writes."""
+        return pa.Table.from_batches(score_batches(self.step_scores)).to_pandas()
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The recording's entry in run.json."""
+        return provenance_of(self, self._inputs)
+
+    @property
+    def methods(self) -> str:
+        return methods_text([self.provenance])
+
+    def save(self, folder: PathLike, name: str | None = None, scores: bool = True) -> list[Path]:
+        """Write the scores, the episodes and the report, and return their paths.
+
+        The tables of windows, hours, days and doses go beside them. `name` starts each file's
+        name; it is the input's stem by default. A `UserWarning` tells what was set aside.
+        """
+        name = self.summary["recording"] if name is None else name
+        *inner, name = str(name).split("/")
+        out = results_folder(Path(folder).expanduser().joinpath(*inner))
+        had_summary = out.has_totals()
+        told = save_detection(self, self.provenance | {"recording": name}, out, scores=scores)
+        if had_summary:
+            told += write_summary(out, [name])[0]
+        for sentence in told:
+            warnings.warn(sentence, stacklevel=2)
+        scores_path, *others = output_paths(out.path, name, self.recording.is_parquet)
+        return [scores_path, *others] if scores else others
