@@ -63,6 +63,31 @@ LabelOffset = Annotated[
         "began.",
     ),
 ]
+WindowTier = Annotated[
+    str | None,
+    flag("--window-tier", "NAME", "The tier, column or behaviour of --windows with the tasks."),
+]
+LabelUnit = Annotated[
+    str | None,
+    flag("--label-unit", "UNIT", "s, ms or min: the unit of bare times in a file of intervals."),
+]
+RatedTier = Annotated[
+    str | None,
+    flag("--rated-tier", "NAME", "The tier or behaviour that marks the time that was rated."),
+]
+NotRated = Annotated[
+    str | None,
+    flag("--not-rated", "CODE", "The label, text or tier that marks time that was not rated."),
+]
+Rows = Annotated[
+    str | None,
+    flag(
+        "--rows",
+        "COL=VALUE",
+        "Of files of labels, windows, episodes or doses, use only such rows, as in "
+        "medication=off,status=accepted. COL=any uses all.",
+    ),
+]
 Trial = Annotated[
     str | None, flag("--trial", "NAME", "Read only this trial of a file that holds several.")
 ]

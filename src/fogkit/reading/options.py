@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
@@ -16,6 +16,7 @@ MIN_RATE_HZ, MAX_RATE_HZ = 25, 1000
 _RATE_SLACK = 1.02  # a nominal 25 Hz may really be 24.9
 ONE_G = {"g": 1.0, "m/s²": GRAVITY_M_S2, "mg": 1000.0}
 _UNIT_SPELLINGS = dict.fromkeys(("m/s2", "m/s^2", "m/s/s", "ms2", "ms-2"), "m/s²")
+TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "min": 60.0}
 
 Columns = str | Sequence[str | int]
 
@@ -33,6 +34,12 @@ class Options:
     trial: str | None = None  # of a file that holds several recordings
     tier: str | None = None  # which tier or behaviour of a file of labels means freezing
     label_offset_s: float = 0.0  # the recording's time at the labels' time 0
+    window_tier: str | None = None  # which tier, column or behaviour holds the tasks
+    label_unit: str | None = None  # of times whose file states none; a key of `TIME_UNITS_S`
+    rated_tier: str | None = None  # which tier marks the time that was rated
+    not_rated: str | None = None  # the code, text or tier that marks time that was not
+    rows: tuple[tuple[str, str], ...] = ()  # a column and its value, in the rows to use
+    about: tuple[tuple[str, str], ...] = ()  # the same from a study's sheet, which may not apply
 
     @property
     def labels_file(self) -> Path | None:
@@ -57,6 +64,12 @@ def parse_options(
     trial: str | None = None,
     tier: str | None = None,
     label_offset_s: float | None = None,
+    window_tier: str | None = None,
+    label_unit: str | None = None,
+    rated_tier: str | None = None,
+    not_rated: str | int | None = None,
+    rows: str | None = None,
+    about: Mapping[str, str] | None = None,
 ) -> Options:
     is_number = isinstance(rate_hz, Real)
     if rate_hz is not None and not (is_number and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
@@ -69,16 +82,25 @@ def parse_options(
     offset_s = label_offset_s or 0
     if not (isinstance(offset_s, Real) and math.isfinite(offset_s)):
         raise FogkitError(f"--label-offset must be a number of seconds, not {label_offset_s!r}")
+    unit = None if label_unit is None else str(label_unit).strip().lower()
+    if unit is not None and unit not in TIME_UNITS_S:
+        raise FogkitError(f"--label-unit must be s, ms or min, not {label_unit!r}")
     return Options(
         rate_hz=None if rate_hz is None else float(rate_hz),
         columns=() if columns is None else _names(columns),
-        time=None if time is None else str(time).strip(),
+        time=_text(time),
         one_g=None if units is None else _one_g(str(units)),
         up=None if up is None else signs[up.lower()],
         labels=() if labels is None else _label_names(labels),
-        trial=None if trial is None else str(trial).strip(),
-        tier=None if tier is None else str(tier).strip(),
+        trial=_text(trial),
+        tier=_text(tier),
         label_offset_s=float(label_offset_s or 0),
+        window_tier=_text(window_tier),
+        label_unit=unit,
+        rated_tier=_text(rated_tier),
+        not_rated=_text(not_rated),
+        rows=_columns_and_values(rows) if rows else (),
+        about=tuple((about or {}).items()),
     )
 
 
@@ -91,6 +113,21 @@ def existing_file(text: Any) -> Path | None:
         if text and (path := Path(text).expanduser()).is_file():
             return path
     return None
+
+
+def _text(value: str | int | None) -> str | None:
+    return None if value is None else str(value).strip()
+
+
+def _columns_and_values(rows: str) -> tuple[tuple[str, str], ...]:
+    """Of "side=left,right,visit=2": a value with no column belongs to the one before."""
+    pairs, column = [], ""
+    for part in str(rows).split(","):
+        named, _, value = part.rpartition("=")
+        if not (column := named.strip() or column):
+            raise FogkitError(f"--rows needs COLUMN=VALUE, as in medication=off, not {rows!r}")
+        pairs.append((column, value.strip()))
+    return tuple(pairs)
 
 
 def _label_names(labels: Columns | os.PathLike) -> tuple[str, ...]:

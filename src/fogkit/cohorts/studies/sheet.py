@@ -12,21 +12,27 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.reading.intervals.small_table import SmallTable, read_small_table
-from fogkit.tables.cells import MISSING, listed, name_key, shown, split_unit
+from fogkit.reading.labels import NAME
+from fogkit.tables.cells import MISSING, listed, name_key, shown
 
 from .conditions import one_spelling
 from .trials import is_figure
 
-# The columns that are flags of `fogkit detect`, and those for a second rater.
+# The columns that are flags of `fogkit detect`, and those for a second rater and the video.
 FLAGS = (
     "labels", "tier", "label_offset", "labels2", "tier2", "label_offset2", "windows", "episodes",
-    "model", "rate", "columns", "time", "units", "up", "trial",
+    "model", "rate", "columns", "time", "units", "up", "trial", "window_tier", "label_unit",
+    "rated_tier", "not_rated", "rows", "diary", "timezone", "video", "video_offset",
 )  # fmt: skip
 MOBILITY = ("worn_s", "upright_s", "walking_s", "percent_of_walking")  # from the summary
 _REQUIRED = ("file", "patient")
 _KNOWN = {name_key(name): name for name in (*_REQUIRED, *FLAGS)}
-_KNOWN |= {"ratehz": "rate", "labeloffsets": "label_offset"}  # as the Python keywords are spelled
-_PATHS = ("windows", "episodes", "model")
+_UNITS = {"rate": "hz", "label_offset": "s", "label_offset2": "s", "video_offset": "s"}
+_KNOWN |= {name_key(name + unit): name for name, unit in _UNITS.items()}  # rate_hz, "Rate (Hz)"
+_PATHS = ("windows", "model", "diary", "video")
+_PATHS_OR_COLUMNS = ("labels", "labels2", "episodes")
+# People also number their trials, and these may be wanted in the results.
+_ALSO_DESCRIBE = ("trial", "video", "video_offset", "timezone")
 _NEAR_MISSES = ("label", "label2", "window", "episode", "unit", "column", "offset")
 _RULE = ("threshold", "minduration", "mindurations", "mergegap", "mergegaps")
 _TAKEN = (
@@ -74,10 +80,19 @@ class Sheet:
         return replace(self, entries=entries, warnings=warnings)
 
 
-def read_sheet(sheet: PathLike | pd.DataFrame, conditions: Sequence[str] = ()) -> Sheet:
-    """`conditions` are the columns to compare by. A flag's column among them also describes."""
+def read_sheet(
+    sheet: PathLike | pd.DataFrame,
+    conditions: Sequence[str] = (),
+    *,
+    folder: Path = Path(),
+    label: str = "the sheet",
+) -> Sheet:
+    """`conditions` are the columns to compare by. A flag's column among them also describes.
+
+    A DataFrame's paths start from `folder`, and messages call it `label`.
+    """
     if isinstance(sheet, pd.DataFrame):
-        label, path, folder, table = "the sheet", None, Path(), _from_frame(sheet)
+        path, table = None, _from_frame(sheet)
     else:
         path = Path(sheet).expanduser()
         label, folder, table = str(path), path.parent, read_small_table(path, _is_header)
@@ -88,8 +103,10 @@ def read_sheet(sheet: PathLike | pd.DataFrame, conditions: Sequence[str] = ()) -
         )
     names, warnings = _column_names(label, table.names)
     compared = {name_key(name) for name in conditions}
-    # People also number their trials, and call a visit's "time" before or after.
-    describing = [n for n in names if n not in FLAGS or n == "trial" or name_key(n) in compared]
+    describing = [
+        n for n in names if n not in FLAGS or n in _ALSO_DESCRIBE or name_key(n) in compared
+    ]
+    # People call a visit's "time" before or after.
     flags = [n for n in names if n in FLAGS and not (n == "time" and n in compared)]
     entries = []
     for line, cells in table.rows:
@@ -111,9 +128,7 @@ def _from_frame(frame: pd.DataFrame) -> SmallTable:
 
 
 def _known(name: str) -> str | None:
-    bare, unit = split_unit(name)
-    is_setting = (name_key(bare), unit.lower()) in (("rate", "hz"), ("labeloffset", "s"))
-    return _KNOWN.get(name_key(bare if is_setting else name))
+    return _KNOWN.get(name_key(name))
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -161,9 +176,9 @@ def _checked_row(where: str, names: Sequence[str], cells: Sequence[str]) -> dict
 
 def _with_paths(flags: Mapping[str, str], folder: Path) -> dict[str, str]:
     def is_path(name: str, cell: str) -> bool:
-        # Labels may name a column. A file that lies only in the working folder must not pass.
+        # A file that lies only in the working folder must not pass for a column's name.
         is_file = exists(_located(cell, folder)) or exists(Path(cell))
-        return name in _PATHS or (name in ("labels", "labels2") and is_file)
+        return NAME not in cell and (name in _PATHS or (name in _PATHS_OR_COLUMNS and is_file))
 
     return {n: str(_located(c, folder)) if is_path(n, c) else c for n, c in flags.items()}
 
