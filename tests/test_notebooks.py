@@ -1,3 +1,4 @@
+import ast
 import json
 import os
 import re
@@ -5,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import fields
+from functools import reduce
 from pathlib import Path
 
 import nbformat
@@ -135,3 +137,29 @@ def test_a_failing_notebook_names_its_cell_and_text_stays_text(fogkit, tmp_path,
     assert code == 1
     assert "own.ipynb: cell In [3] (raise KeyError(subject)) failed: KeyError: '056372'" in err
     assert (tmp_path / "outputs/failed/own.ipynb").exists()
+
+
+def our_imports(path):
+    cells = nbformat.read(path, as_version=4).cells
+    code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))
+    imports = [node for node in ast.walk(code) if isinstance(node, ast.Import | ast.ImportFrom)]
+    return code, [node for node in imports if "fogkit" in ast.unparse(node)]
+
+
+@each_notebook
+def test_has_at_most_three_lines_of_our_imports(path):
+    n_lines = sum(node.end_lineno - node.lineno + 1 for node in our_imports(path)[1])
+    assert n_lines <= 3 or path.stem == "09_best_model"
+
+
+@each_notebook
+def test_every_name_of_ours_exists(path):
+    """Names load on first use, and `smoke` does not take every branch."""
+    code, imports = our_imports(path)
+    ours = {}
+    exec(compile(ast.Module(imports, []), path.name, "exec"), ours)
+    for node in ast.walk(code):
+        dotted = ast.unparse(node) if isinstance(node, ast.Attribute) else ""
+        first, *rest = dotted.split(".")
+        if first in ours and all(part.isidentifier() for part in rest):
+            assert reduce(getattr, rest, ours[first]) is not None, dotted

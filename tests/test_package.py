@@ -46,8 +46,9 @@ def test_an_editable_install_works_from_the_clones_parent_folder(clone, tmp_path
     subprocess.run([*PIP, "--prefix", tmp_path / "env", "-e", clone], check=True)
     code = "import fogkit.utils; print(fogkit.__file__); print(fogkit.utils.__file__)"
     python = tmp_path / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    environment = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}  # for NumPy
-    options = {"cwd": clone.parent, "env": environment, "capture_output": True, "text": True}
+    site = next(tmp_path.glob("env/**/site-packages"))
+    (site / "numpy.pth").write_text(sysconfig.get_path("purelib"))
+    options = {"cwd": clone.parent, "capture_output": True, "text": True}
     assert subprocess.run([python, "-c", code], **options).stdout.splitlines() == [
         str(clone / "src/fogkit/__init__.py"),
         str(clone / "utils/__init__.py"),

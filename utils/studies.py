@@ -14,7 +14,7 @@ from fogkit.training.folds import subject_folds
 from .run import Run
 
 
-class Study:
+class TrialRunner:
     """Runs trials, and adds up what they cost when they first ran."""
 
     def __init__(self, run: Run, **overrides: Any) -> None:

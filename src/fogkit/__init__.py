@@ -1,11 +1,11 @@
 """Detect freezing of gait from a lower-back accelerometer."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from . import _moved  # noqa: F401 (first, since `recording` has lost some names)
+from . import _moved  # first, since `recording` has lost some names
+from ._lazy import lazy_names
 from .errors import FogkitError
-from .recording import Recording
+from .recording import AXES, EVENT_TYPES, FREEZE, LABELS, Recording, describe_data
 
 if TYPE_CHECKING:
     from .cohorts.adapting.calibration import calibrate
@@ -13,30 +13,18 @@ if TYPE_CHECKING:
     from .contest.runs import list_runs, load_run
     from .contest.submission import write_submission
     from .live.stream import Stream
-    from .models.store import load_model
+    from .models.own import with_code
+    from .models.store import load_model, save_model
+    from .networks.network import build_network
     from .results.api import detect, detect_all
+    from .scoring.evaluate import evaluate, paired_difference
+    from .signals.resample import resample
+    from .training.crossval import cross_validate, cross_validate_each, train_model
+    from .training.folds import subject_folds
 
 __version__ = "0.2.0"
 __all__ = [
     "FogkitError", "Recording", "Stream", "calibrate", "detect", "detect_all", "list_runs",
     "load_model", "load_run", "study", "write_submission",
 ]  # fmt: skip
-
-# Imported on first use, so that `import fogkit` and `--help` stay quick.
-_LAZY = {
-    "Stream": "fogkit.live.stream",
-    "calibrate": "fogkit.cohorts.adapting.calibration",
-    "detect": "fogkit.results.api",
-    "detect_all": "fogkit.results.api",
-    "list_runs": "fogkit.contest.runs",
-    "load_run": "fogkit.contest.runs",
-    "load_model": "fogkit.models.store",
-    "study": "fogkit.cohorts.studies.api",
-    "write_submission": "fogkit.contest.submission",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name]), name)
+__getattr__, __dir__ = lazy_names(__name__)

@@ -68,7 +68,7 @@ class OldNames(MetaPathFinder, Loader):
                 module.__path__ = []
             else:
                 sys.modules[name] = home
-        vars(module)["__getattr__"] = partial(_moved_name, name)
+        vars(module).setdefault("__getattr__", partial(_moved_name, name))
 
 
 sys.meta_path.insert(0, OldNames())
