@@ -63,6 +63,7 @@ def fogkit(capfd):
 
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+ON_DISK = ("file:", "blob:")  # a blob is a file that the user picked
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +84,7 @@ def visit(browser):
     def open_page(path, **options):
         options.setdefault("viewport", {"width": 1200, "height": 900})
         contexts.append(context := browser.new_context(**options))
-        context.on("request", lambda r: r.url.startswith("file:") or faults.append(r.url))
+        context.on("request", lambda r: r.url.startswith(ON_DISK) or faults.append(r.url))
         context.on("weberror", lambda error: faults.append(error.error))
         context.set_default_timeout(120_000)  # a busy machine is no fault
         page = context.new_page()
