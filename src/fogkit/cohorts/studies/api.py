@@ -23,12 +23,12 @@ from fogkit.tables.cells import printable
 from fogkit.tasks import check_scheduler
 from fogkit.words import plural
 
-from .conditions import Pairing, find_column, find_value, parse_pairing, value_key
+from .design import design_of
 from .gather import REPORTS, Gathered, gather, periods_found, result_doubts
 from .page import FIGURE_NAMES, figures_of, render_page, statistics_text
 from .plan import plan
-from .sheet import Sheet, read_sheet
-from .tables import WINDOW, Study, tabulate
+from .sheet import Sheet
+from .tables import Study, tabulate
 
 PAGE_NAME = "study.html"
 _TABLES = (
@@ -87,7 +87,8 @@ def run_study(
     command: Sequence[str] | None = None,
 ) -> Study:
     out = out.expanduser()
-    sheet, by, pairing = _design(source, by, paired, has_windows=settings.windows is not None)
+    design = design_of(source, by, paired, out=out, has_windows=settings.windows is not None)
+    sheet, by, pairing = design.sheet, design.by, next(iter(design.pairings), None)
     tasks = plan(sheet, reading, settings)
     inputs = [*filter(None, [sheet.path]), *(path for task in tasks for path in task.inputs)]
     reviews = [path for task in tasks for path in task.job.settings.files.values()]
@@ -119,35 +120,6 @@ def run_study(
     )
     files = _files(found, sheet, gathered, command)
     return replace(found, set_aside=set_aside + folder.write_totals(lambda: files))
-
-
-def _design(
-    source: PathLike | pd.DataFrame,
-    by: str | Sequence[str],
-    paired: str | Sequence[str] | None,
-    has_windows: bool,
-) -> tuple[Sheet, list[str], Pairing | None]:
-    """The sheet, and the columns and values to compare, as the sheet spells them."""
-    by = [name for name in (by.split(",") if isinstance(by, str) else by) if name.strip()]
-    pairing = None if paired is None else parse_pairing(paired)
-    sheet = read_sheet(source, [*by, *(pairing or ())[:1]])
-    has_windows = has_windows or any("windows" in entry.flags for entry in sheet.entries)
-    known = sheet.describing + [WINDOW] * (has_windows and WINDOW not in sheet.describing)
-    by = list(dict.fromkeys(find_column(name, known, "--by") for name in by))
-    by = [name for name in by if name != "patient"]
-    compared = [*by]
-    if pairing:
-        compared.append(find_column(pairing.column, known, "--paired"))
-        if value_key(pairing.column) in ("patient", "file"):
-            raise FogkitError(f"--paired compares within patients, so not by {compared[-1]!r}")
-    typed = [name for name in dict.fromkeys(["patient", *compared]) if name in sheet.describing]
-    sheet = sheet.spelled_alike([name for name in typed if name != "file"])
-    if pairing:
-        column, *values = compared[-1], pairing.first, pairing.second
-        if column in typed:
-            values = [find_value(value, sheet.values(column), column) for value in values]
-        pairing = Pairing(column, *values)
-    return sheet, by, pairing
 
 
 def _files(

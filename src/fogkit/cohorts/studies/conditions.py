@@ -4,10 +4,14 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import listed, name_key, shown
+
+WINDOW = "window"  # a condition that comes from the task windows, not from the sheet
+Paired = str | Sequence[str | Sequence[str]]
 
 
 class Pairing(NamedTuple):
@@ -18,18 +22,25 @@ class Pairing(NamedTuple):
     second: str
 
 
-def parse_pairing(paired: str | Sequence[str]) -> Pairing:
+def parse_pairings(paired: Paired | None) -> list[Pairing]:
+    """From "COLUMN=A,B", those three apart, or a list of either. More values give every pair."""
+    if not paired and not isinstance(paired, str):
+        return []
     if isinstance(paired, str):
         column, _, values = paired.partition("=")
         parts = [column, *values.split(",")]
+    elif all(isinstance(one, list | tuple) or "=" in str(one) for one in paired):
+        return [pairing for one in paired for pairing in parse_pairings(one)]
     else:
         parts = [str(part) for part in paired]
-    if len(parts) != 3 or not all(map(value_key, parts)) or len(set(map(value_key, parts[1:]))) < 2:
+    column, *chosen = (part.strip() for part in parts)
+    n_distinct = len(set(map(value_key, chosen)))
+    if n_distinct < max(2, len(chosen)) or not all(map(value_key, parts)):
         raise FogkitError(
             f"--paired needs a column and two of its values, as in medication=on,off, "
             f"not {paired!r}"
         )
-    return Pairing(*(part.strip() for part in parts))
+    return [Pairing(column, *pair) for pair in combinations(chosen, 2)]
 
 
 def value_key(text: str) -> str:

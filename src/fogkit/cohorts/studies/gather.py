@@ -28,6 +28,7 @@ _MAX_SHARED_S = 0.1  # windows that are typed end to end may overlap by their ro
 @dataclass
 class Gathered:
     trials: list[Trial] = field(default_factory=list)
+    tasks: list[Task] = field(default_factory=list)  # one for each trial
     outcomes: list[Outcome] = field(default_factory=list)  # one for each trial
     second_raters: list[dict[str, Any]] = field(default_factory=list)  # their provenance
     left_out: list[dict[str, str]] = field(default_factory=list)  # `about`, and the error
@@ -65,6 +66,7 @@ def gather(tasks: Sequence[Task], worker: Worker, scheduler: str | None) -> Gath
                 continue
             by_place[task.place].append((task, trial))
             gathered.trials.append(trial)
+            gathered.tasks.append(task)
             gathered.outcomes.append(outcomes[0])
             gathered.second_raters += [outcome.provenance for outcome in outcomes[1:]]
     return gathered

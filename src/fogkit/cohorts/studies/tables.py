@@ -12,10 +12,9 @@ from fogkit.words import plural
 
 from . import paired as pairing_tables
 from .agreement import agreement_table
-from .conditions import Pairing, find_value, one_spelling
+from .conditions import WINDOW, Pairing, find_value, one_spelling
 from .trials import Trial, pooled
 
-WINDOW = "window"
 _SPREAD = {
     "count": "patients",
     "mean": "patient_mean",
