@@ -9,6 +9,7 @@ Inside the functions, arrays are (features, steps): NumPy is far quicker along l
 
 import math
 from functools import cache
+from itertools import accumulate
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +17,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .filters import decaying_sums, moving_sums
 from .spectra import fourier_terms, frame_margins, taper
 from .windows import true_runs
+
+Memory = dict[str, np.ndarray]  # the sums that live use carries from one call to the next
 
 FRAME_S = 4.0  # two slow strides, for the rhythm
 _BANDS_HZ = {  # by the seconds that they are measured over
@@ -25,69 +28,129 @@ _BANDS_HZ = {  # by the seconds that they are measured over
 BAND_HZ = np.concatenate([edges[:-1] for edges in _BANDS_HZ.values()])  # where each starts
 _RHYTHM_HZ = np.arange(0.25, 4.1, 1 / FRAME_S)
 _LAGS_S = np.array([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14]) / 8
+_SHORTEST_STEP_S = 0.3
 _STEPPING_BANDS = slice(1, 5)  # 1 to 3 Hz, along gravity
-_STEPPING_M2_S4, _FLOOR_M2_S4 = 0.03, 1e-4
-_LOG_SCALE = 0.6 / math.log(10)  # 0.6 a decade; `log` is several times quicker than `log10`
+_STEPPING_M2_S4, _FLOOR_M2_S4, _RHYTHM_FLOOR_M2_S4 = 0.03, 1e-4, 1e-3
 _POSTURE_S = 10.0
+# With this much stepping nearby, a relative feature has half its size, and `stepping` is a half.
+_HALF_RELATIVE_S, _HALF_STEPPING_S = 1, 5
 _ROWS_IN_CACHE = 8
-N_LEVELS, _N_RHYTHM = 2 * len(BAND_HZ), 2 * len(_LAGS_S)
-# The features: levels, relative levels, six of sway and lean, relative rhythm, two of regularity.
-N_FEATURES = 2 * N_LEVELS + 6 + _N_RHYTHM + 2
+_TINY = 1e-6
+
+# These bring each feature to a spread of about 1.
+_LEVEL_PER_DECADE, _LEVEL_OF_1_M2_S4 = 0.6, 1.6  # -0.8 when still, 1.5 when walking
+_SWAY_PER_M_S2 = 3
+_LEAN_FROM_STEPPING_PER_RAD, _LEAN_FROM_POSTURE_PER_RAD = 5, 30
+
+
+def named_slices(**sizes: int) -> dict[str, slice]:
+    """Where each part lies, when parts of these sizes are put end to end."""
+    stops = accumulate(sizes.values())
+    return {name: slice(stop - sizes[name], stop) for name, stop in zip(sizes, stops, strict=True)}
+
+
+N_LEVELS, N_RHYTHM = 2 * len(BAND_HZ), 2 * len(_LAGS_S)  # along gravity, then across it
+_MEASURES = named_slices(levels=N_LEVELS, rhythm=N_RHYTHM, down=3, stepping=1, sway=3)
+FEATURES = named_slices(
+    levels=N_LEVELS,
+    relative_levels=N_LEVELS,
+    sway=3,
+    lean=2,
+    stepping=1,
+    relative_rhythm=N_RHYTHM,
+    regularity=2,
+)
+N_FEATURES = FEATURES["regularity"].stop
 # What the two kinds of member see. Given both levels and rhythm, one learns its own lab by heart.
-LEVEL_VIEW, RELATIVE_VIEW = slice(0, 2 * N_LEVELS + 6), slice(N_LEVELS, N_FEATURES)
+LEVEL_VIEW = slice(FEATURES["levels"].start, FEATURES["stepping"].stop)
+RELATIVE_VIEW = slice(FEATURES["relative_levels"].start, N_FEATURES)
 
 
 def measure_frames(padded: np.ndarray, rate_hz: float, step: int, causal: bool) -> np.ndarray:
-    """A row for each step of (axes, n), which holds its `frame_margins`, from its frame alone.
-
-    The columns are the levels, the rhythm, gravity's direction (3), stepping, and sway (3).
-    """
+    """A row of `_MEASURES` for each step of (axes, n), which holds its `frame_margins`."""
     length, transforms, bands = _analysis(rate_hz, step, causal)
     frames = np.ascontiguousarray(sliding_window_view(padded, length, axis=1)[:, ::step]).mT
     parts = [waves @ frames[:, span] for span, waves in transforms]
-    gravity, brief, slow = (part[:, -1] for part in parts)
+    gravity, brief_mean, slow_mean = (part[:, -1] for part in parts)
     terms = np.concatenate([part[:, :-1] for part in parts], axis=1)
-    down = gravity / (np.linalg.norm(gravity, axis=0) + 1e-6)
+    down = unit(gravity)
     along = bands @ np.square(np.einsum("an,akn->kn", down, terms))
     across = bands @ np.einsum("akn,akn->kn", terms, terms) - along
     n_bands = len(BAND_HZ)
-    power = np.maximum(np.concatenate([along[:n_bands], across[:n_bands]]), 0)
-    levels = _LOG_SCALE * np.log(power + _FLOOR_M2_S4) + 1.6  # -0.8 when still, 1.5 when walking
-    rhythms = [part[n_bands + 1 :] / (part[n_bands] + 1e-3) for part in (along, across)]
-    bounce = along[_STEPPING_BANDS].sum(axis=0, keepdims=True)
-    stepping = (bounce / (bounce + _STEPPING_M2_S4)) ** 2
-    rise = ((brief - gravity) * down).sum(axis=0, keepdims=True)
-    sways = np.linalg.norm([brief - gravity - rise * down, gravity - slow], axis=1)
-    sway = np.arcsinh(3 * np.concatenate([rise, sways]))
-    return np.concatenate([levels, *rhythms, down, stepping, sway]).T
+    levels = level_of(np.concatenate([along[:n_bands], across[:n_bands]]))
+    rhythms = [rhythm_of(part[n_bands:]) for part in (along, across)]
+    sway = sway_of(brief_mean, gravity, slow_mean)
+    return np.concatenate([levels, *rhythms, down, stepping_of(along), sway]).T
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / (np.linalg.norm(vectors, axis=0) + _TINY)
+
+
+def level_of(power_m2_s4: np.ndarray) -> np.ndarray:
+    log_power = np.log(np.maximum(power_m2_s4, 0) + _FLOOR_M2_S4)  # far quicker than `log10`
+    return _LEVEL_PER_DECADE / math.log(10) * log_power + _LEVEL_OF_1_M2_S4
+
+
+def rhythm_of(autocovariance: np.ndarray) -> np.ndarray:
+    """The autocorrelation at each lag. The first row given is the one for no lag."""
+    return autocovariance[1:] / (autocovariance[0] + _RHYTHM_FLOOR_M2_S4)
+
+
+def stepping_of(vertical_bands: np.ndarray) -> np.ndarray:
+    """One row, from 0 when still to 1 when the trunk bounces as in walking."""
+    bounce = vertical_bands[_STEPPING_BANDS].sum(axis=0, keepdims=True)
+    return (bounce / (bounce + _STEPPING_M2_S4)) ** 2
+
+
+def sway_of(brief_mean: np.ndarray, gravity: np.ndarray, slow_mean: np.ndarray) -> np.ndarray:
+    """Three rows: the quick rise, the quick sway across gravity, and the slow sway."""
+    down = unit(gravity)
+    rise = ((brief_mean - gravity) * down).sum(axis=0, keepdims=True)
+    sways = np.linalg.norm([brief_mean - gravity - rise * down, gravity - slow_mean], axis=1)
+    return np.arcsinh(_SWAY_PER_M_S2 * np.concatenate([rise, sways]))
 
 
 def in_context(
-    measures: np.ndarray, step_s: float, reference_s: float, memory: dict[str, np.ndarray] | None
+    measures: np.ndarray, step_s: float, reference_s: float, memory: Memory | None
 ) -> np.ndarray:
-    """(steps, `N_FEATURES`) from `measure_frames`. With a `memory`, only the past counts.
+    """(steps, `FEATURES`) from `measure_frames`. With a `memory`, only the past counts."""
+    measured = {name: measures.T[rows] for name, rows in _MEASURES.items()}
+    features = compare_with_stepping(measured, step_s, reference_s, memory)
+    return np.concatenate([features[name] for name in FEATURES], dtype=np.float32).T
+
+
+def compare_with_stepping(
+    measured: dict[str, np.ndarray], step_s: float, reference_s: float, memory: Memory | None
+) -> dict[str, np.ndarray]:
+    """Each of `FEATURES`, from each of `_MEASURES`.
 
     Where there is little stepping within `reference_s`, the relative features fade to zero.
     """
-    own, stepping, sway = np.split(measures.T, [-4, -3])
-    weight, reference = step_s * stepping, reference_s / step_s
-    sums = _nearby(np.concatenate([weight * own, weight]), reference, memory, "stepping")
+    compared = {name: measured[name] for name in ("levels", "rhythm", "down")}
+    values, weight = np.concatenate(list(compared.values())), step_s * measured["stepping"]
+    sums = nearby(
+        np.concatenate([weight * values, weight]), reference_s / step_s, memory, "stepping"
+    )
     stepping_s = sums[-1:]
-    relative = (own * stepping_s - sums[:-1]) / (stepping_s + 1)
-    posture = _nearby(own[-3:], _POSTURE_S / step_s, memory, "posture")
-    posture = posture / (np.linalg.norm(posture, axis=0) + 1e-6)
-    leans = np.linalg.norm([5 * relative[-3:], 30 * (own[-3:] - posture)], axis=1)
-    rhythms = own[N_LEVELS:-3].reshape(2, len(_LAGS_S), -1)
-    rows = [
-        own[:N_LEVELS],
-        relative[:N_LEVELS],
-        sway,
-        np.arcsinh(leans),
-        stepping_s / (stepping_s + 5),
-        relative[N_LEVELS:-3],
-        rhythms[:, _LAGS_S > 0.3].max(axis=1),  # regularity, at any pace
+    differences = (values * stepping_s - sums[:-1]) / (stepping_s + _HALF_RELATIVE_S)
+    places = named_slices(**{name: len(rows) for name, rows in compared.items()})
+    relative = {name: differences[rows] for name, rows in places.items()}
+    posture = unit(nearby(measured["down"], _POSTURE_S / step_s, memory, "posture"))
+    leans = [
+        _LEAN_FROM_STEPPING_PER_RAD * relative["down"],
+        _LEAN_FROM_POSTURE_PER_RAD * (measured["down"] - posture),
     ]
-    return np.concatenate(rows, dtype=np.float32).T
+    rhythms = measured["rhythm"].reshape(2, len(_LAGS_S), -1)
+    return {
+        "levels": measured["levels"],
+        "relative_levels": relative["levels"],
+        "sway": measured["sway"],
+        "lean": np.arcsinh(np.linalg.norm(leans, axis=1)),
+        "stepping": stepping_s / (stepping_s + _HALF_STEPPING_S),
+        "relative_rhythm": relative["rhythm"],
+        "regularity": rhythms[:, _LAGS_S > _SHORTEST_STEP_S].max(axis=1),  # at any pace
+    }
 
 
 def context_s(reference_s: float) -> float:
@@ -95,9 +158,7 @@ def context_s(reference_s: float) -> float:
     return max(reference_s, _POSTURE_S) + FRAME_S
 
 
-def _nearby(
-    values: np.ndarray, n_steps: float, memory: dict[str, np.ndarray] | None, name: str
-) -> np.ndarray:
+def nearby(values: np.ndarray, n_steps: float, memory: Memory | None, name: str) -> np.ndarray:
     """Sums whose weights fall from 1 to 0 over `n_steps` either way, or decay over the past."""
     if memory is None:
         half, sums = round(n_steps / 2), np.empty_like(values)
