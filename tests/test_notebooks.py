@@ -21,7 +21,7 @@ from fogkit.utils.profiles import get_recipe
 from fogkit.utils.tables import settings_table
 
 ROOT = Path(__file__).parents[1]
-NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))
+START_HERE, *NOTEBOOKS = sorted(ROOT.glob("notebooks/**/[0-9]*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -44,7 +44,7 @@ def test_runs_in_smoke_under_nbval(path, clone):
     assert [folder.name for folder in clone.glob("outputs/*")] in ([], ["simulated"])
 
 
-@each_notebook
+@pytest.mark.parametrize("path", [START_HERE, *NOTEBOOKS], ids=lambda path: path.stem)
 def test_is_stored_as_a_clean_run_on_real_data(path):
     notebook = nbformat.read(path, as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -52,7 +52,7 @@ def test_is_stored_as_a_clean_run_on_real_data(path):
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert [cell.metadata.tags for cell in code if "tags" in cell.metadata] == [["parameters"]]
     assert {output.output_type for output in outputs} <= {"display_data", "execute_result"}
-    assert outputs[0].metadata.fogkit_run == "cpu"
+    assert path == START_HERE or outputs[0].metadata.fogkit_run == "cpu"
     assert any("image/png" in output.data for output in outputs)
     text = " ".join(
         output.data.get("text/markdown", output.data["text/plain"]) for output in outputs

@@ -58,6 +58,8 @@ def test_with_no_copy_one_line_says_what_to_attach(tmp_path):
     assert open_cold(tmp_path).stderr.splitlines()[-1].startswith("ImportError: Attach or upload")
 
 
-def test_every_notebook_starts_with_that_cell():
+def test_every_notebook_that_needs_fogkit_starts_with_that_cell():
     paths = ROOT.glob("notebooks/**/[0-9]*.ipynb")
-    assert [path.name for path in paths if first_cell(path) != first_cell()] == []
+    assert [path.name for path in paths if first_cell(path) != first_cell()] == [
+        "00_start_here.ipynb"
+    ]

@@ -124,6 +124,15 @@ def test_a_model_trained_there_is_pulled_and_submitted(server, fogkit):
     assert fogkit("kaggle", "stage", "--model", pulled)[0] == 0
 
 
+@pytest.mark.parametrize(("models", "slug"), [(True, "10-inference"), (False, "05-cnn-gru")])
+def test_a_training_run_is_trained_again_only_if_it_left_no_model(models, slug, server, fogkit):
+    left = INFERRED | (trained("paper") if models else {})
+    server.execute = lambda request: INFERRED if "10" in request["slug"] else left
+    code, out, _ = fogkit("kaggle", "run", "05", "--gpu", "--submit")
+    assert code == 0 and ("trains it again" in out) != models
+    assert server.sent("CreateCodeSubmission")[0]["kernelSlug"] == f"fogkit-{slug}"
+
+
 def submitted_models(server):
     """The last pushed notebook's model_path, and the cards in its bundle."""
     kernel = server.sent("SaveKernel")[-1]

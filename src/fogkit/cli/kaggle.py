@@ -16,6 +16,7 @@ from fogkit.words import plural
 
 from .notebooks import parameter_texts
 from .reading import warn
+from .submit import Trust
 
 if TYPE_CHECKING:
     from fogkit.contest.kaggle.client import Client, Version
@@ -75,16 +76,17 @@ def run(
     ] = False,
     message: Message = None,
     dry_run: DryRun = False,
+    trust: Trust = False,
 ) -> None:
     """Push a notebook, wait for it and pull its outputs."""
     from fogkit.contest.kaggle import steps
     from fogkit.contest.kaggle.stage import is_inference
 
-    job = _job(notebook, profile, parameters)
+    job = _job(notebook, profile, parameters, trust)
     inference = _job(INFERENCE) if submit and not is_inference(job.path) else None
     pushed = _push(job, gpu, datasets, model, dry_run)
     if pushed and submit:
-        _submit(*pushed, job, message)
+        _submit(*pushed, job, message, trust=trust)
     elif pushed:
         with _resumable("status", job, pushed[1], " --follow"):
             steps.status(*pushed, follow=True)
@@ -102,9 +104,10 @@ def stage(
     profile: Profile = None,
     parameters: Parameters = None,
     model: Model = None,
+    trust: Trust = False,
 ) -> None:
     """Write the two files to upload by hand. Needs no account."""
-    job = _job(notebook, profile, parameters)
+    job = _job(notebook, profile, parameters, trust)
     from fogkit.contest.kaggle import stage, steps
 
     staged = stage.stage(job, gpu, model=model)
@@ -127,9 +130,10 @@ def push(
     datasets: Datasets = None,
     model: Model = None,
     dry_run: DryRun = False,
+    trust: Trust = False,
 ) -> None:
     """Start a notebook on Kaggle: private, with the internet off."""
-    job = _job(notebook, profile, parameters)
+    job = _job(notebook, profile, parameters, trust)
     if _push(job, gpu, datasets, model, dry_run):
         print(f"Next: {_command('status', job)} --follow")
 
@@ -161,10 +165,11 @@ def submit(
     version: Number = None,
     message: Message = None,
     dry_run: DryRun = False,
+    trust: Trust = False,
 ) -> None:
     """Submit a pushed notebook, or the models that it trained, and log the score."""
     job = _job(notebook)
-    _submit(*_find(job, version), job, message, dry_run)
+    _submit(*_find(job, version), job, message, dry_run, trust)
 
 
 @app.callback()
@@ -172,11 +177,18 @@ def _check_installed() -> None:
     require("nbformat")
 
 
-def _job(notebook: str, profile: str | None = None, parameters: list[str] | None = None) -> "Job":
-    from fogkit.contest.notebooks.plan import plan
+def _job(
+    notebook: str,
+    profile: str | None = None,
+    parameters: list[str] | None = None,
+    trust: bool = False,
+) -> "Job":
+    from fogkit.contest.notebooks.plan import declared_parameters, plan
 
     (job,) = plan([notebook], "paper", {})
     texts = parameter_texts(parameters)
+    if trust and "trust" in declared_parameters(job.path):
+        texts["trust"] = "True"
     is_thesis = job.path.name.startswith(_WHOLE_THESES)
     if is_thesis and "folds" in texts:
         raise FogkitError(
@@ -230,20 +242,25 @@ def _describe(staged: "Staged") -> None:
 
 
 def _submit(
-    client: "Client", version: "Version", job: "Job", message: str | None, dry_run: bool = False
+    client: "Client",
+    version: "Version",
+    job: "Job",
+    message: str | None,
+    dry_run: bool = False,
+    trust: bool = False,
 ) -> None:
-    """Wait for a run and submit it. If it only trained, the inference notebook takes its models."""
+    """Wait for a run and submit it. If it trained, the inference notebook takes its models."""
     from fogkit.contest.kaggle import steps
     from fogkit.contest.kaggle.stage import is_inference
 
-    with _resumable("submit", job, version):
+    with _resumable("submit", job, version, " --trust" if trust else ""):
         if is_inference(job.path):
             return steps.submit(client, version, message, dry_run)
         steps.status(client, version, follow=not dry_run)
         pulled = _pull(client, version)
-        if (pulled / steps.SUBMISSION_NAME).is_file():
+        if steps.submits_itself(pulled, job.path, trust):
             return steps.submit(client, version, message, dry_run)
-        models, inference = steps.models_to_submit(pulled, job.path), _job(INFERENCE)
+        models, inference = steps.models_to_submit(pulled, job.path), _job(INFERENCE, trust=trust)
         print(f"{INFERENCE} is to submit {plural(len(models), 'model')}", flush=True)
         pushed = _push(inference, False, None, models, dry_run)
     if pushed:

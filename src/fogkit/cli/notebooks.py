@@ -40,7 +40,7 @@ def run(
 ) -> None:
     """Run notebooks in order. Executed copies and HTML pages go to outputs/."""
     require("papermill")
-    from fogkit.contest.notebooks.execute import execute
+    from fogkit.contest.notebooks.execute import execute, notices_of
     from fogkit.contest.notebooks.plan import plan
     from fogkit.tasks import check_scheduler
 
@@ -53,18 +53,33 @@ def run(
         started_s = time.perf_counter()
         page = execute(job, update, scheduler)
         print(f"  {time.perf_counter() - started_s:.0f} s, {short_path(page)}")
+        for notice in notices_of(page):
+            print(f"  {notice}")
 
 
-def runs() -> None:
-    """List the stored runs of the notebooks."""
+def runs(
+    sort: Annotated[
+        str,
+        typer.Option(
+            metavar="COLUMN", help="Sort by it, such as pooled or Turn. Scores go best first."
+        ),
+    ] = "saved_utc",
+) -> None:
+    """List the stored runs of the notebooks, and the blends."""
     from fogkit.contest.runs import list_runs
 
-    table = list_runs().drop(columns="folder")
+    table = list_runs(blends=True).drop(columns="folder")
+    column = next((name for name in table if name.lower() == sort.lower()), None)
+    if column is None:
+        raise FogkitError(f"--sort {sort}: no such column; there are {', '.join(table)}")
     if table.empty:
-        print("No stored run under outputs/. Notebooks 03 to 06, 19 and 20 store theirs.")
+        print("No stored run under outputs/. Notebooks 03 to 06, 19, 20 and 23 store theirs.")
         return
+    is_score = table[column].dtype.kind == "f"
+    table = table.sort_values(column, ascending=not is_score, kind="stable")
     print(table.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
-    print("\nEach is in outputs/<profile>/runs/<name>, which `fogkit submit --model` takes.")
+    print("\nmAP is the mean over folds. `pooled` and the classes are pooled, as in the contest.")
+    print("`fogkit submit --model` takes a name, or the folder outputs/<profile>/runs/<name>.")
 
 
 def results() -> None:

@@ -11,6 +11,13 @@ from fogkit.errors import FogkitError
 
 from .reading import warn
 
+Trust = Annotated[
+    bool,
+    typer.Option(
+        "--trust", help="Run the code that is stored with a model. Only if you trust its author."
+    ),
+]
+
 
 def submit(
     data: Annotated[
@@ -28,16 +35,17 @@ def submit(
         list[str] | None,
         typer.Option(
             metavar="[SOURCE=]DIR",
-            help="A saved model; several are averaged. With defog= or tdcsfog= it serves only "
-            "that source. Default: the shipped blend.",
+            help="A saved model, or a stored run or its name; several are averaged. With defog= or "
+            "tdcsfog= it serves only that source. Default: the shipped blend.",
         ),
     ] = None,
+    trust: Trust = False,
 ) -> None:
     """Score the contest's test series and write submission.csv."""
     from fogkit.contest.submission import write_submission
     from fogkit.datasets.locate import CONTEST, HOW_TO_GET
 
-    done = write_submission(data, out, model)
+    done = write_submission(data, out, model, trust)
     if done.simulated:
         print("SIMULATED DATA: these scores describe no patient.")
         print(f"For the real data, {HOW_TO_GET[CONTEST]}.")

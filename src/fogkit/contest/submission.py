@@ -50,12 +50,15 @@ class _Scored:
 
 
 def write_submission(
-    data_dir: PathLike | None = None, path: PathLike | None = None, model: Models = None
+    data_dir: PathLike | None = None,
+    path: PathLike | None = None,
+    model: Models = None,
+    trust: bool = False,
 ) -> Submission:
     """Score every series in `data_dir`/test, and write one row per sample to `path`.
 
-    `model` is a model or its folder, or a list of them to average; "defog=DIR" or "tdcsfog=DIR"
-    serves that source alone.
+    `model` is a model, a stored run, or a list of them to average; "defog=DIR" or "tdcsfog=DIR"
+    serves that source alone. Code that is stored with a model runs only with `trust`.
 
     With no data anywhere, a simulated cohort is scored. Its file goes to outputs/simulated/ by
     default, and never replaces a real one. A file written into a folder named `submissions` is
@@ -67,7 +70,7 @@ def write_submission(
     series = list_test_series(folder)
     sample = folder / "sample_submission.csv"
     _check_target(path, folder, [file for file, _ in series], simulated)
-    models = models_by_source(model)
+    models = models_by_source(model, trust)
 
     with atomic_path(path) as partial, tempfile.TemporaryDirectory() as spill:
         scored = _score_series(series, models, Path(spill))

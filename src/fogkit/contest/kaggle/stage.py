@@ -11,11 +11,11 @@ from typing import Any
 import nbformat
 
 from fogkit.contest.notebooks.plan import Job, declared_parameters
-from fogkit.contest.submission_models import load_for_submission, split_source
+from fogkit.contest.submission_models import load_for_submission, model_folders, split_source
 from fogkit.datasets import locate
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.models.store import CARD_NAME, fold_models
+from fogkit.models.store import CARD_NAME
 
 from .bundle import Bundle, make_bundle, refuse_credentials
 
@@ -144,9 +144,9 @@ def _place_models(given: Sequence[PathLike], job: Job) -> tuple[dict[str, Path],
     if given and "model_path" not in declared_parameters(job.path):
         raise FogkitError(f"{job.path.name}: has no parameter model_path, so it takes no --model")
     models = [
-        (source, _checked_model(folder))
+        (source, _checked_model(folder, job.parameters.get("trust", False)))
         for source, path in map(split_source, given)
-        for folder in fold_models(Path(path).expanduser()) or [Path(path)]
+        for folder in model_folders(path)
     ]
     if len(models) == 1 and not models[0][0]:
         return {"model": models[0][1]}, '_bundle + "/model"'
@@ -160,11 +160,10 @@ def _place_models(given: Sequence[PathLike], job: Job) -> tuple[dict[str, Path],
     return folders, f"[{', '.join(paths)}]"
 
 
-def _checked_model(model: Path) -> Path:
-    model = model.expanduser()
+def _checked_model(model: Path, trust: bool) -> Path:
     if model.is_file() and model.name != CARD_NAME:
         raise FogkitError(f"{model}: give the model's folder, with its card named {CARD_NAME}")
-    load_for_submission(model)
+    load_for_submission(model, trust)
     return model if model.is_dir() else model.parent
 
 

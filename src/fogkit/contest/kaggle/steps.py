@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from fogkit.contest.submission_log import LOG_NAME, read_rows, write_entry
+from fogkit.contest.submission_models import models_by_source
 from fogkit.errors import FogkitError
 from fogkit.files import atomic_path, draft_beside, project_root, short_path, write_json, write_text
 from fogkit.models.store import CARD_NAME, fold_models, is_blend, read_model
@@ -122,6 +123,19 @@ def models_to_submit(pulled: Path, notebook: Path) -> list[str]:
             return [f"{only}{fold}" for fold in folds]
         raise FogkitError(f"{main}: the other folds' models, in runs/{name}, were not pulled")
     return [f"{only}{main}"]
+
+
+def submits_itself(pulled: Path, notebook: Path, trust: bool) -> bool:
+    """Whether a training notebook's own submission must do, so that Kaggle trains it again."""
+    if not (pulled / SUBMISSION_NAME).is_file():
+        return False
+    try:
+        models_by_source(models_to_submit(pulled, notebook), trust)
+    except FogkitError as error:
+        _say(f"Its models cannot be submitted by themselves ({error})")
+        _say("So the notebook is submitted, and Kaggle trains it again to score it")
+        return True
+    return False
 
 
 def submit(client: Client, version: Version, message: str | None, dry_run: bool = False) -> None:

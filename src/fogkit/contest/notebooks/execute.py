@@ -6,7 +6,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import nbformat
@@ -14,10 +16,14 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 
+from fogkit.contest.runs import NOTEBOOK_NAME
+from fogkit.datasets.locate import CONTEST, find_data
+from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path, write_text
 
-from .plan import Job
+from .marks import KIND_MARK, NOTICE_MARK, RUNS_MARK
+from .plan import Job, is_standalone
 
 _KERNEL = "fogkit-current"
 
@@ -25,6 +31,7 @@ _KERNEL = "fogkit-current"
 def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Path:
     """Run a notebook in the caller's directory; returns its HTML page."""
     outputs = project_root() / "outputs"
+    job, kind = _with_data(job, outputs) if is_standalone(job.path) else (job, job.profile)
     with _own_kernel(scheduler) as scratch:
         running = scratch / job.path.name
         try:
@@ -45,9 +52,12 @@ def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Pat
             raise FogkitError(message) from error
         notebook = _read(running)
 
-    kind = _kind_of_run(notebook) or job.profile
+    kind = next(_marks(notebook, KIND_MARK), kind)
     copy = outputs / kind / "notebooks" / job.path.name
     write_text(copy, _text(notebook))
+    for names in _marks(notebook, RUNS_MARK):
+        for name in names:
+            write_text(outputs / kind / "runs" / name / NOTEBOOK_NAME, _text(notebook))
     write_text(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(notebook)[0])
     if update and kind in ("simulated", "smoke"):
         raise FogkitError(f"{job.path.name}: not updated, since this was a {kind} run")
@@ -56,6 +66,21 @@ def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Pat
     if update:
         write_text(job.path, _text(_without_traces(notebook)))
     return copy.with_suffix(".html")
+
+
+def notices_of(page: Path) -> list[str]:
+    """What an executed notebook wants said to someone who will not open its page."""
+    return list(_marks(_read(page.with_suffix(".ipynb")), NOTICE_MARK))
+
+
+def _with_data(job: Job, outputs: Path) -> tuple[Job, str]:
+    """Do for a page that imports nothing of ours what `start_run` does; also the kind of run."""
+    folder = find_data(CONTEST, job.parameters.get("data_dir")) or simulated_cohort()
+    kind = "simulated" if is_simulated(folder) else job.profile
+    defaults: dict[str, Any] = {"submission_path": str(outputs / kind / "submission.csv")}
+    if kind in ("simulated", "smoke"):
+        defaults["n_epochs"] = 1
+    return replace(job, parameters=defaults | job.parameters | {"data_dir": str(folder)}), kind
 
 
 @contextmanager
@@ -86,10 +111,9 @@ def _failure(error: Exception, notebook: nbformat.NotebookNode) -> str:
     return f"the kernel died at cell In [{last}], perhaps for lack of memory"
 
 
-def _kind_of_run(notebook: nbformat.NotebookNode) -> str | None:
-    """Only the notebook knows whether it found real data; `start_run` marks its output."""
+def _marks(notebook: nbformat.NotebookNode, name: str) -> Iterator[Any]:
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return next(filter(None, (o.get("metadata", {}).get("fogkit_run") for o in outputs)), None)
+    return (o.metadata[name] for o in outputs if name in o.get("metadata", {}))
 
 
 def _without_traces(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:

@@ -60,6 +60,14 @@ def declared_parameters(path: Path) -> dict[str, str]:
     return types
 
 
+def is_standalone(path: Path) -> bool:
+    """Whether it is notebook 00 or a copy: it has those parameters, and imports nothing of ours."""
+    if not {"data_dir", "submission_path", "n_epochs"} <= set(declared_parameters(path)):
+        return False
+    cells = nbformat.read(path, as_version=4).cells
+    return not any("fogkit" in cell.source for cell in cells if cell.cell_type == "code")
+
+
 def _value(name: str, text: str, annotation: str) -> Any:
     """Text stays text, however much it looks like a number; `false` is False."""
     kinds = [kind.partition("[")[0] for kind in annotation.split(" | ")]

@@ -21,8 +21,10 @@ they differ from the published ones.
 
 ## All models
 
-Average precision on unseen subjects, as the mean over subject folds. The interval is a 95%
-bootstrap over subjects. Published figures are Spilette's, on more data and at full size.
+Average precision on unseen subjects. The pooled mAP ranks all samples together, as the contest
+does. The other scores are means over the subject folds, as in the thesis, and the interval is a 95%
+bootstrap of that mean over subjects. Published figures are Spilette's, on more data and at full
+size.
 """
 
 
@@ -47,7 +49,7 @@ def publish_results(root: Path) -> list[Path]:
         raise FogkitError(f"{stored}: no results; run the notebooks on real data first")
 
     rows = [row for result in results.values() for row in result.get("headline", [])]
-    rows.sort(key=lambda row: row["mAP"])
+    rows.sort(key=lambda row: row.get("pooled", row["mAP"]))
     card = root / "docs/model-card.md"
     card_text = card.read_text(encoding="utf-8") if card.is_file() else ""
     in_card = {(name, title) for _, name, title in _CARD_TABLE.findall(card_text)}
@@ -78,13 +80,16 @@ def _card_table(place: re.Match[str], results: dict[str, dict[str, Any]]) -> str
 
 
 def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
-    columns = {"model": "Model", "mAP": "mAP", "interval": "95% interval", "published": "Published"}
+    columns = {"model": "Model", "pooled": "Pooled mAP", "mAP": "Mean mAP"}
+    columns |= {"interval": "95% interval", "published": "Published"}
     columns |= {name: name for name in EVENT_TYPES} | {"freeze": "Any freeze"}
     if full:
-        columns |= {"pooled": "Pooled mAP", "folds": "Folds", "parameters": "Parameters"}
+        columns |= {"folds": "Folds", "parameters": "Parameters"}
         columns |= {"minutes a fold": "Minutes a fold"}
     shown = [row | {"interval": f"{row['low']:.2f}–{row['high']:.2f}"} for row in rows]
-    shown[:0] = [{"model": "Chance", "mAP": row["chance"]} for row in rows[-1:]]
+    if rows:
+        pooled = next((row["pooled chance"] for row in rows if "pooled chance" in row), None)
+        shown.insert(0, {"model": "Chance", "mAP": rows[-1]["chance"], "pooled": pooled})
     return _markdown(list(columns.values()), ([row.get(key) for key in columns] for row in shown))
 
 
