@@ -10,11 +10,14 @@ import json
 import pkgutil
 import re
 import sys
+import tempfile
+import zipfile
 from pathlib import Path
 
 from fogkit_app.cli import app
 from fogkit_app.notebooks.plan import declared_parameters
 from surface import flags, members, method_parameters, parameters
+from written import COMMANDS, write_inputs, written_by
 
 import fogkit
 
@@ -173,6 +176,24 @@ def write_table(path, table):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def write_copies(path, notebooks, checkout):
+    """The code cells alone. In an archive, no search and replace can edit them."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for notebook in notebooks:
+            empty = {"outputs": [], "execution_count": None}
+            cells = [cell | empty for cell in code_cells(notebook)]
+            copy = json.dumps(json.loads(notebook.read_text()) | {"cells": cells})
+            entry = zipfile.ZipInfo(notebook.relative_to(checkout).as_posix())
+            archive.writestr(entry, copy, zipfile.ZIP_DEFLATED)
+
+
+def columns_table():
+    with tempfile.TemporaryDirectory() as folder:
+        write_inputs(Path(folder))
+        found = {name: written_by(name, Path(folder)) for name in COMMANDS}
+    return {f"{name} {file}": own for name in found for file, own in found[name].items()}
+
+
 def main(checkout, out):
     modules = [importlib.import_module(name) for name in sorted(module_names())]
     defined = [getattr(module, name) for module in modules for name in definitions(module)]
@@ -184,6 +205,10 @@ def main(checkout, out):
     write_table(out / "names.json", names_table(programs, list(filter(inspect.isclass, defined))))
     write_table(out / "flags.json", flags(app))
     write_table(out / "parameters.json", {n.stem: list(declared_parameters(n)) for n in notebooks})
+    write_table(out / "columns.json", columns_table())
+    public = {module.__name__: definitions(module) for module in modules}
+    write_table(out / "definitions.json", {name: own for name, own in public.items() if own})
+    write_copies(out / "notebooks.zip", notebooks, checkout)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,16 @@ from pkgutil import resolve_name
 
 import pytest
 from surface import flags, members, method_parameters, parameters
+from written import COMMANDS, write_inputs, written_by
 
 from fogkit.cli import app
 from fogkit.contest.notebooks.plan import declared_parameters
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent.name for path in HERE.glob("*/names.json"))
+# Functions and classes of c37982e that no notebook or page of its manual used, and that are gone.
+# Each is a `module:name`, with the reason.
+REMOVED: dict[str, str] = {}
 MEASURES = ["percent_frozen", "episodes", "frozen_s", "median_s", "longest_s"]
 TYPES = ["StartHesitation", "Turn", "Walking"]
 SUMMARY = [
@@ -64,6 +68,28 @@ def test_a_name_of_the_notebooks_and_the_manual_is_there(name, released):
         assert set(released["members"]) - set(members(found)) == set()
     for method, call in released.get("methods", {}).items():
         assert_takes_the_same_calls(method_parameters(found, method), call)
+
+
+def resolves(name):
+    try:
+        return callable(resolve_name(name))
+    except (ImportError, AttributeError):
+        return False
+
+
+def test_every_function_and_class_is_found_under_its_old_name():
+    defined = pinned("c37982e", "definitions")
+    names = {f"{module}:{name}" for module, own in defined.items() for name in own}
+    lost = {name for name in names if not resolves(name)}
+    if unexplained := sorted(lost - set(REMOVED)):
+        pytest.fail(
+            "These released names no longer resolve. If one moved, add its new module to its old "
+            "module's line in moved.txt. If it was renamed, add a line `old:name new:name` there. "
+            "If it is gone on purpose, list it in REMOVED in this file, with the reason.\n"
+            + "\n".join(unexplained),
+            pytrace=False,
+        )
+    assert set(REMOVED) - lost == set(), "these were not removed, so take them off the list"
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -131,6 +157,28 @@ def test_written_files_keep_their_columns(cohort, fogkit, tmp_path):
         ],
     }.items():
         assert header(tmp_path / name)[: len(released)] == released, name
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    write_inputs(folder := tmp_path_factory.mktemp("inputs"))
+    return folder
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_writes_its_released_files_and_columns(command, inputs):
+    now = written_by(command, inputs)
+    released = {
+        entry.removeprefix(f"{command} "): fields
+        for entry, fields in pinned("c37982e", "columns").items()
+        if entry.startswith(f"{command} ")
+    }
+    assert released and set(released) - set(now) == set()
+    for file, fields in released.items():
+        if file.endswith((".csv", ".parquet")):
+            assert now[file][: len(fields)] == fields, f"{file}: new columns go last"
+        else:
+            assert set(fields) - set(now[file]) == set(), file
 
 
 def test_the_detect_command_can_be_called_as_a_function(cohort, tmp_path):
