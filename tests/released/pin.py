@@ -14,8 +14,6 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from fogkit_app.cli import app
-from fogkit_app.notebooks.plan import declared_parameters
 from surface import flags, members, method_parameters, parameters
 from written import COMMANDS, write_inputs, written_by
 
@@ -195,6 +193,9 @@ def columns_table():
 
 
 def main(checkout, out):
+    # By the first release's names, which every release has.
+    app = pkgutil.resolve_name("fogkit.cli:app")
+    declared_parameters = pkgutil.resolve_name("fogkit.notebooks.plan:declared_parameters")
     modules = [importlib.import_module(name) for name in sorted(module_names())]
     defined = [getattr(module, name) for module in modules for name in definitions(module)]
     notebooks = sorted((checkout / "notebooks").rglob("*.ipynb"), key=lambda path: path.name)
