@@ -18,7 +18,10 @@ HERE = Path(__file__).parent
 RELEASES = sorted(path.parent.name for path in HERE.glob("*/names.json"))
 # Functions and classes of c37982e that no notebook or page of its manual used, and that are gone.
 # Each is a `module:name`, with the reason.
-REMOVED: dict[str, str] = {}
+REMOVED = {
+    "fogkit_app.detection.saving:Bundle": "`save_detection` does its job",
+    "fogkit_app.study.conditions:parse_pairing": "`parse_pairings` gives a list",
+}
 MEASURES = ["percent_frozen", "episodes", "frozen_s", "median_s", "longest_s"]
 TYPES = ["StartHesitation", "Turn", "Walking"]
 SUMMARY = [
