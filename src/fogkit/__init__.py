@@ -9,6 +9,7 @@ from .recording import AXES, EVENT_TYPES, FREEZE, LABELS, Recording, describe_da
 
 if TYPE_CHECKING:
     from .cohorts.adapting.calibration import calibrate
+    from .cohorts.adapting.train import train
     from .cohorts.studies.api import study
     from .contest.runs import list_runs, load_run
     from .contest.submission import write_submission
@@ -25,6 +26,6 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "FogkitError", "Recording", "Stream", "calibrate", "detect", "detect_all", "list_runs",
-    "load_model", "load_run", "study", "write_submission",
+    "load_model", "load_run", "study", "train", "write_submission",
 ]  # fmt: skip
 __getattr__, __dir__ = lazy_names(__name__)

@@ -1,6 +1,7 @@
 """`fogkit calibrate`, the advice of `fogkit train`, and the outside benchmark."""
 
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -18,9 +19,11 @@ from fogkit.cohorts.benchmark.outside import detected_scores, figures, never_fro
 from fogkit.datasets.simulate import series_table, simulate_recording
 from fogkit.detection.activity import GATE
 from fogkit.detection.episodes import DEFAULT_RULE, matching_threshold
+from fogkit.files import checksum
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.models.store import SHIPPED_MODEL
+from fogkit.models.store import CAUSAL_MODEL, SHIPPED_MODEL
 from fogkit.recording import Recording
+from fogkit.results.methods import methods_text
 from fogkit.signals.windows import true_runs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -118,6 +121,58 @@ def test_mistakes_write_nothing(fogkit, walks, monkeypatch, flags, message):
     monkeypatch.chdir(walks)
     code, _, err = fogkit("calibrate", walks, "--out", walks / "m", *flags)
     assert (code, message in err, (walks / "m").exists()) == (1, True, False)
+
+
+def model_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.mark.parametrize("earlier", ["calibrated", "edited", "another network"])
+def test_a_model_in_the_way_is_set_aside_whole(fogkit, walks, tmp_path, earlier):
+    out = tmp_path / "m"
+    command = ["calibrate", walks / "w1.csv", "--labels", "fog", "--out", out]
+    if earlier == "another network":
+        shutil.copytree(CAUSAL_MODEL, out)
+    elif earlier == "calibrated":
+        api.calibrate(walks / "w2.csv", labels="fog", out=out)
+    else:
+        fogkit(*command)
+        (out / "card.json").write_text((out / "card.json").read_text() + " ")
+    before = model_in(out)
+    code, _, err = fogkit(*command)
+    (kept,) = (out / "set-aside").iterdir()
+    assert (code, str(kept) in err, model_in(kept)) == (0, True, before)
+    assert len(model_in(out)) == 2 and load_for_detection(out).card["calibration"]
+    assert "set aside" not in fogkit(*command)[2]
+
+
+def test_a_card_records_what_calibrated_it(walks, tmp_path):
+    (windows := tmp_path / "seen.csv").write_text("window,start_s,end_s\na,2,27\n")
+    first = api.calibrate(walks / "w1.csv", labels="fog", windows=windows, out=tmp_path / "a")
+    second = api.calibrate(walks / "w2.csv", labels="fog", model=first, out=tmp_path / "b")
+    one, other = load_for_detection(second).card["fitted_on"]
+    assert [one["sha256"], other["sha256"]] == [checksum(walks / f"w{n}.csv") for n in (1, 2)]
+    assert one["periods_s"] == [pytest.approx([2, 27], abs=0.05)]
+
+
+def test_results_say_that_the_threshold_was_calibrated(walks, tmp_path):
+    models = [
+        api.calibrate(walks / f"w{n}.csv", labels="fog", out=tmp_path / f"m{n}") for n in "12"
+    ]
+    with pytest.warns(UserWarning, match="The model 'm1' has a warning: Too few labels"):
+        found = [api.detect(walks / "w1.csv", model=model) for model in models]
+    assert "the threshold was calibrated on" in found[0].methods
+    both = methods_text([one.provenance for one in found])
+    assert both.count("neural network") == 1 and "2 thresholds (" in both and "'best'" in both
+    assert "calibrated" not in api.detect(walks / "w1.csv", model=models[0], threshold=0.5).methods
+    assert api.detect_all(walks / "w1.csv", tmp_path / "o", model=models[0])["model"][0][:2] == "m1"
+
+
+def test_a_calibration_shows_in_jupyter(walks, tmp_path):
+    done = api.calibrate(walks, labels="fog", out=tmp_path / "m")
+    assert "<td>w2</td>" in done._repr_html_() and "Too few labels" in done._repr_html_()
+    labelled = 100 * done.recordings["labelled_s"] / done.recordings["known_s"]
+    assert [bar.get_width() for bar in done.plot().axes[0].patches] == pytest.approx(list(labelled))
 
 
 def test_it_needs_no_tensorflow(walks):

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from detect_helpers import walk
 
-from fogkit import FogkitError, detect, load_model
+from fogkit import FogkitError, detect, load_model, train
 from fogkit.cohorts.adapting.fine_tune import adapt
 from fogkit.cohorts.benchmark.marks import marks_entry
 from fogkit.datasets.simulate import series_table, simulate_recording
 from fogkit.detection.activity import GATE
+from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.models.store import SHIPPED_MODEL, save_model
 from fogkit.networks.network import build_network, named_weights
@@ -53,6 +54,22 @@ def test_training_helps_and_detect_takes_the_model(fogkit, study, untrained, tmp
     assert "P02" not in json.dumps(card)
     found = detect(walk(), labels="fog", model=tmp_path / "mine")
     assert (found.summary["model"][:5], found.summary["sample_ap"] > 0.8) == ("mine@", True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_training_from_python_loses_no_model(study, untrained, tmp_path):
+    out = shutil.copytree(untrained, tmp_path / "mine")
+    with pytest.warns(UserWarning, match="set aside card.json, weights"):
+        done = train(study, out=out, labels=TYPES, rate_hz=128, model=untrained, folds=2, steps=1)
+    (kept,) = (out / "set-aside").iterdir()
+    assert load_model(kept).card == load_model(untrained).card
+    found = detect(walk(), model=done)
+    assert "fine-tuned from 'm@" in found.methods
+    assert done.advised == {"untouched": untrained, "calibrated": done.calibrated}[done.advice]
+    assert f"the {done.advice} model was the better" in found.warnings[0]
+    used = {(entry["how"], entry["sha256"]) for entry in found.model.card["fitted_on"]}
+    assert used == {("trained", checksum(path)) for path in study.iterdir()}
+    assert "<td>P02</td>" in done._repr_html_() and len(done.plot().axes[0].patches) == 3
 
 
 @pytest.mark.parametrize("from_scratch", [False, True])

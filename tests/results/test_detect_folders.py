@@ -15,7 +15,7 @@ from fogkit.reading import inputs
 from fogkit.reading.options import parse_options
 from fogkit.results import jobs
 from fogkit.results.jobs import Job, Worker
-from fogkit.results.provenance import methods_text
+from fogkit.results.methods import methods_text
 from fogkit.results.saving import results_folder
 
 WALK = walk(50)

@@ -113,12 +113,11 @@ def detect(
 
 
 def _figures(summary: dict[str, Any], is_long: bool) -> Iterator[str]:
-    yield (
+    found = (
         f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
         f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
-        + " (reviewed)"
-        * summary["reviewed"]
     )
+    yield f"{found} (reviewed)" if summary["reviewed"] else found
     if summary.get("labelled_s"):
         yield (
             f"  in the {duration_text(summary['labelled_s'])} with labels: "

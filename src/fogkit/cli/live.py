@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from fogkit.errors import FogkitError
 
-from .reading import flag, say, warn
+from .process import StopSignals
+from .reading import flag, say, tell, warn
 
 if TYPE_CHECKING:
     from fogkit.live.stream import Stream
@@ -59,16 +60,16 @@ def stream(
         min_duration_s=MIN_DURATION_S if min_duration is None else min_duration,
         merge_gap_s=MERGE_GAP_S if merge_gap is None else merge_gap,
     )
-    try:
-        with warnings.catch_warnings(action="always", category=UserWarning):
-            warnings.showwarning = lambda text, *_: warn(str(text))
-            pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
-            for samples in sample_blocks(pipe, "standard input"):
+    with StopSignals() as stop, warnings.catch_warnings(action="always", category=UserWarning):
+        warnings.showwarning = lambda text, *_: warn(str(text))
+        pipe = cast(io.BufferedIOBase, sys.stdin.buffer)
+        try:
+            for samples in stop.between(sample_blocks(pipe, "standard input")):
                 live.push(samples)
                 _print_events(live)
-    finally:  # after a bad line or Ctrl-C too, so that no cue is left on
-        live.finish()
-        _print_events(live)
+        finally:  # after a bad line or a signal too, so that no cue is left on
+            live.finish()
+            _print_events(live)
 
 
 def _print_events(live: "Stream") -> None:
@@ -84,8 +85,10 @@ def export(
     if out.suffix.lower() != ".onnx":
         raise FogkitError(f"{out}: the export is an ONNX file, so its name must end in .onnx")
     from fogkit.live.export.onnx_file import export_live
+    from fogkit.results.folder import single_file
 
-    facts = export_live(out.expanduser(), model)
+    with single_file(out.expanduser(), tell) as path:
+        facts = export_live(path, model)
     say(f"Wrote {out}: {facts['model']}, whose threshold is {facts['threshold']:g}.")
     say(
         f"Each update takes {facts['samples_per_update']} samples at {facts['rate_hz']:g} Hz in "

@@ -1,21 +1,19 @@
 """`fogkit calibrate` and `fogkit train`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fogkit.errors import FogkitError
-from fogkit.installs import require
 from fogkit.words import duration_text, plural
 
 from . import reading as flags
-from .reading import flag, say, warn
+from .reading import flag, say, tell, warn
 
 if TYPE_CHECKING:
-    from fogkit.cohorts.adapting.fine_tune import Adapted
-    from fogkit.recording import Recording
+    from fogkit.cohorts.adapting.train import Training
 
 _NUMBERS: dict[str, Any] = {"float_format": "{:.3f}".format, "na_rep": "-"}
 
@@ -77,6 +75,8 @@ def calibrate(
         )
     for warning in done.warnings:
         warn(warning)
+    for sentence in done.set_aside:
+        tell(sentence)
     for line in (
         f"Threshold: {done.rule.threshold:g}; it was {done.old_rule.threshold:g}.",
         f"Episode rule: {done.rule}.",
@@ -144,66 +144,39 @@ def train(
     ] = None,
 ) -> None:
     """Fine-tune on your own patients, and compare with the untouched and the calibrated model."""
-    require("tensorflow")
-    from fogkit.cohorts.adapting.model_folder import check_out, model_folder, save_calibrated
-    from fogkit.models.numpy_model import load_for_detection
-    from fogkit.models.store import load_model, save_model
-    from fogkit.reading.labelled import read_labelled
+    from fogkit.cohorts.adapting.train import run_training
     from fogkit.reading.options import parse_options
 
     options = parse_options(
         rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
     )
-    folder, out, start_folder = folder.expanduser(), out.expanduser(), model_folder(model, causal)
-    folders = {"tuned": out, "calibrated": out / "calibrated"}
-    for own in folders.values():
-        check_out(own, start_folder)
-    load_for_detection(model, causal)  # a bad model shows before the files are read
-    recordings, warnings = read_labelled(folder, options, patient, scheduler)
-    for warning in warnings:
-        warn(warning)
-    for line in _patients(recordings):
+    done = run_training(
+        folder,
+        out,
+        options,
+        patient=patient,
+        model=model,
+        causal=causal,
+        from_scratch=from_scratch,
+        folds=folds,
+        steps=steps,
+        scheduler=scheduler,
+        say=say,
+        warn=warn,
+    )
+    for line in (*_tables(done), "", *done.limits, ""):
         say(line)
-
-    from fogkit.cohorts.adapting.fine_tune import adapt
-
-    start = load_model(start_folder)
-    try:
-        done = adapt(start, recordings, folds, steps, from_scratch, scheduler)
-    except FogkitError as error:
-        raise FogkitError(f"{folder}: {error}") from error
-    name = out.resolve().name
-    save_model(done.model, out, name=name)
-    rule, facts = done.rules["calibrated"], {"known_s": done.known_s}
-    save_calibrated(start, start_folder, folders["calibrated"], rule, facts, f"{name}-calibrated")
-
-    for line in (*_tables(done), "", *done.model.card["limits"], ""):
-        say(line)
-    if not done.overall.loc["AP", "after"] > done.overall.loc["AP", "before"]:
-        warn("training did not raise AP over all folds together.")
-    if done.seen:
-        warn(
-            f"the starting model was trained on {', '.join(done.seen)}, so all "
-            "three models look better here than they are."
-        )
-    chosen = folders.get(done.advice, model)
-    how = f"--model {chosen}" if chosen else "no --model"
-    say(f"Wrote the tuned model to {out}, the calibrated to {folders['calibrated']}.")
+    for sentence in done.set_aside:
+        tell(sentence)
+    how = f"--model {done.advised}" if done.advised else "no --model"
+    if causal and model is None and done.advice == "untouched":
+        how = "--causal"
+    say(f"Wrote the tuned model to {done.folder}, the calibrated to {done.calibrated}.")
     say(f"Use the {done.advice} model: {done.reason}. Give detect {how}.")
 
 
-def _patients(recordings: Sequence["Recording"]) -> Iterator[str]:
-    for name in sorted({r.subject for r in recordings}):
-        own = [r for r in recordings if r.subject == name]
-        n_files = len({r.id.rpartition("#")[0] for r in own})
-        frozen_s = sum((r.targets[:, -1] == 1).sum() / r.rate_hz for r in own)
-        total = duration_text(sum(r.duration_s for r in own))
-        yield f"patient {name}: {plural(n_files, 'file')}, {total}, {frozen_s:.0f} s frozen"
-
-
-def _tables(done: "Adapted") -> Iterator[str]:
-    members = [[p for p, f in done.fold_of.items() if f == fold] for fold in done.by_fold.index]
-    by_fold = done.by_fold.assign(patients=[", ".join(own) for own in members]).reset_index()
+def _tables(done: "Training") -> Iterator[str]:
+    by_fold = done.by_fold.reset_index()
     by_patient = done.by_patient.reset_index()
     tables = {
         "Any freeze, on patients held out:": by_fold.to_string(index=False, **_NUMBERS),
@@ -216,6 +189,8 @@ def _tables(done: "Adapted") -> Iterator[str]:
         yield from ("", title, *table.splitlines())
     yield from ("", "Episode rule:")
     for name, rule in done.rules.items():
-        is_changed = rule != done.rules["untouched"]
-        note = " (threshold changed)" if is_changed else " (unchanged)" * (name != "untouched")
-        yield f"  {name}: {rule}{note}"
+        if name == "untouched":
+            yield f"  {name}: {rule}"
+        else:
+            change = "unchanged" if rule == done.rules["untouched"] else "threshold changed"
+            yield f"  {name}: {rule} ({change})"

@@ -17,6 +17,7 @@ from fogkit.reading.options import Notes, Options
 from .activity import GATE_WORDS, activity_of, has_gate
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
+from .fitted import model_warnings
 from .measures import episodes_of
 from .review import completed, read_review
 from .settings import Settings
@@ -66,6 +67,8 @@ class Detection:
         self.rule, rule_origin = settings.rule_for(model)
         notes = Notes(dict(recording.notes.assumed), list(recording.notes.warnings))
         self.assumptions, self.warnings = notes.assumed, notes.warnings
+        for warning in model_warnings(model.card):
+            self.warnings.append(f"The model {model.card.get('name')!r} has a warning: {warning}")
         # The user's small files come first, so that a fault in one shows before the long work.
         self.schedule = schedule_of(recording, settings, notes)
         review = settings.episodes

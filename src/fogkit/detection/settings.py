@@ -38,7 +38,9 @@ class Settings:
     timezone: str | None = None
 
     def __post_init__(self) -> None:
-        for name, value in self._own_rule.items():
+        if isinstance(self.model, os.PathLike):  # such as a `Calibration`
+            object.__setattr__(self, "model", Path(self.model))
+        for name, value in self._given_rule.items():
             try:
                 replace(DEFAULT_RULE, **{name: value})
             except FogkitError as error:
@@ -58,13 +60,13 @@ class Settings:
     def rule_for(self, model: Model) -> tuple[EpisodeRule, str]:
         """The episode rule, and where it is from."""
         rule, origin = stored_rule(model)
-        if own := self._own_rule:
-            flags = "set by " + ", ".join(_RULE_FLAGS[name] for name in own)
-            origin = flags if len(own) == len(_RULE_FLAGS) else f"{flags}, and otherwise {origin}"
-        return replace(rule, **own), origin
+        if given := self._given_rule:
+            flags = "set by " + ", ".join(_RULE_FLAGS[name] for name in given)
+            origin = flags if len(given) == len(_RULE_FLAGS) else f"{flags}, and otherwise {origin}"
+        return replace(rule, **given), origin
 
     @property
-    def _own_rule(self) -> dict[str, float]:
+    def _given_rule(self) -> dict[str, float]:
         values = {name: getattr(self, name) for name in _RULE_FLAGS}
         return {
             name: value.item() if hasattr(value, "item") else value  # a NumPy number

@@ -8,11 +8,13 @@ replaced. The totals, such as summary.csv, describe all the results, so they go 
 import itertools
 import json
 import shutil
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +76,22 @@ class OutputFolder:
             with self._locked():
                 told = self._outdate_totals()
                 return told + self._replace(self._record_of(name), new, draft, outdates)
+
+    def write_whole(
+        self, name: str, files: Mapping[str, Writer], *, origin: str, outdates: Iterable[str] = ()
+    ) -> list[str]:
+        """Store files that are of no use apart, such as a model's card and its weights.
+
+        If any that is here must be set aside, they all go together, `outdates` too.
+        """
+        with self._draft() as draft:
+            new, record_path = Record(origin, files=self._fill(draft, files)), self._record_of(name)
+            with self._locked():
+                old, told = _read(record_path), []
+                if old.origin != origin or not all(self._is_intact(old, n) for n in old.files):
+                    names = filter(self._holds, dict.fromkeys([*old.files, *files, *outdates]))
+                    told = self._set_aside(list(names), "not what this run makes", name)
+                return told + self._replace(record_path, new, draft)
 
     def unchanged(self, name: str, key: str) -> Facts | None:
         """The facts of a result that was made with this key and is still whole."""
@@ -241,6 +259,20 @@ class OutputFolder:
             return checksum(self.path / name) == record.files[name]
         except OSError:
             return False
+
+
+@contextmanager
+def single_file(path: Path, tell: Callable[[str], object]) -> Iterator[Path]:
+    """Yield a temporary path that becomes `path`. Any other file of that name is set aside."""
+    if path.exists() and not path.is_file():
+        raise FogkitError(f"{path}: is a folder or a device; give the name of a file")
+    path = path.resolve() if path.is_symlink() else path
+    folder = OutputFolder(path.parent, "file")
+    with tempfile.TemporaryDirectory() as scratch:
+        yield (made := Path(scratch, path.name))
+        files = {path.name: partial(shutil.move, made)}
+        for sentence in folder.write_whole(path.name, files, origin=checksum(made)):
+            tell(sentence)
 
 
 def _read(path: Path) -> Record:

@@ -69,18 +69,22 @@ class Worker:
             key = self._key(job) if self.reuse else ""
             if key and (facts := self.folder.unchanged(job.name, key)):
                 return Outcome(job.path, **facts["outcome"], reused=True)
-            return self._detect(job, key)
+            return self._detect_and_save(job, key)
         except UnusableModel:
             raise
         except (FogkitError, OSError) as error:
             is_named = str(error).startswith(str(job.path))
             return Outcome(job.path, str(error) if is_named else f"{job.path}: {error}")
 
-    def _detect(self, job: Job, key: str) -> Outcome:
+    def detect(self, job: Job) -> DetectionResult:
+        """A job's result, with nothing written."""
         recording = read_recording(job.path, job.options)
         # Loading a model can take seconds, so it waits for a file that can be read.
         model = self._model(job.settings)
-        found = DetectionResult(recording, model, job.name, job.options, job.settings)
+        return DetectionResult(recording, model, job.name, job.options, job.settings)
+
+    def _detect_and_save(self, job: Job, key: str) -> Outcome:
+        found = self.detect(job)
         outcome = {
             "summary": found.summary,
             "assumptions": found.assumptions,

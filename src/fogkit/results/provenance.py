@@ -1,10 +1,9 @@
-"""Where a result came from: for a program in run.json, and for a paper in words."""
+"""Where a result came from, as run.json records it."""
 
 import hashlib
 import json
 import platform
 import shlex
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -14,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
-from fogkit.detection.activity import GATE_WORDS
+from fogkit.detection.fitted import calibration_of, is_fine_tuned, model_warnings
 from fogkit.detection.result import Detection
-from fogkit.detection.settings import Settings
+from fogkit.detection.settings import Settings, stored_rule
 from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.reading.labels import with_own_labels
@@ -25,12 +24,11 @@ from fogkit.reading.recording import TimedRecording, recording_name
 from fogkit.reading.tables.bids import side_files
 from fogkit.spool import spans
 from fogkit.tables.cells import printable
-from fogkit.words import plural
+
+from .methods import Provenance, methods_text
 
 RUN_NAME = "run.json"
 FORMAT, FORMAT_VERSION = "fogkit-provenance", 1
-
-Provenance = Mapping[str, Any]
 
 
 def inputs_entry(recording: TimedRecording, options: Options, settings: Settings) -> dict[str, Any]:
@@ -92,14 +90,24 @@ def input_entry(recording: TimedRecording) -> dict[str, Any]:
 
 
 def model_entry(model: Model) -> dict[str, Any]:
-    data = model.card.get("data")
-    return {
+    """Only a model that was fitted to a user's recordings has the entries that say so."""
+    data, calibration = model.card.get("data"), calibration_of(model.card)
+    entry = {
         "name": model.card.get("name", "unsaved"),
         "sha256": model.card.get("weights", {}).get("sha256"),
         "causal": model.recipe.causal,
         "gate": model.card.get("gate"),
         "trained_on": data.get("credit") if isinstance(data, dict) else None,
     }
+    if calibration:
+        entry["started_from"] = calibration.get("started_from")
+        entry["calibrated_on_s"] = calibration.get("known_s", 0)
+        entry["calibrated_threshold"] = stored_rule(model)[0].threshold
+    if is_fine_tuned(model.card):
+        entry |= {"started_from": model.card.get("started_from"), "fine_tuned": True}
+    if warnings := model_warnings(model.card):
+        entry["warnings"] = warnings
+    return entry
 
 
 def run_text(
@@ -125,70 +133,3 @@ def run_text(
 
 def command_text(command: Sequence[str] | None) -> str | None:
     return None if command is None else printable(shlex.join(command))
-
-
-def methods_text(recordings: Sequence[Provenance]) -> str:
-    """A paragraph for a paper. It says only what was done to these recordings."""
-    if not recordings:
-        return ""
-    rates = sorted({round(recording["rate_hz"]) for recording in recordings})
-    rate = str(rates[0]) if len(rates) == 1 else f"{rates[0]} to {rates[-1]}"
-    versions = " and ".join(sorted({recording["version"] for recording in recordings}))
-    sentences = [
-        f"Freezing of gait was detected in lower-back acceleration, sampled at {rate} Hz, with "
-        f"fogkit {versions}.",
-        *_for_each(recordings, [_model_words(recording["model"]) for recording in recordings]),
-        *_for_each(recordings, [_rule_words(recording["rule"]) for recording in recordings]),
-        _review_words(sum(recording["reviewed"] for recording in recordings), len(recordings)),
-        "Percent time frozen is the summed duration of the episodes over the time analysed, which "
-        "leaves out gaps in the signal.",
-    ]
-    if any(recording["labelled"] for recording in recordings):
-        sentences.append("Comparisons with labels cover only the time that was labelled.")
-    if any(recording["by_hour"] for recording in recordings):
-        sentences.append(
-            "Wear, upright posture and walking were estimated for each second from the same "
-            "signal; walking time includes freezing while upright."
-        )
-    return " ".join(sentences)
-
-
-def _for_each(recordings: Sequence[Provenance], clauses: Sequence[str]) -> list[str]:
-    counts = Counter(clauses)
-    if len(counts) == 1:
-        return [f"{clauses[0][0].upper()}{clauses[0][1:]}."]
-    return [
-        f"In {count} of {plural(len(recordings), 'recording')}, {clause}."
-        for clause, count in counts.items()
-    ]
-
-
-def _model_words(model: Mapping[str, Any]) -> str:
-    about = [f"model '{model['name']}'"]
-    if model["sha256"]:
-        about.append(f"SHA-256 {model['sha256'][:12]}")
-    words = f"a neural network ({', '.join(about)})"
-    if model["trained_on"]:
-        words += f", trained on {model['trained_on']},"
-    words += " gave each sample a freeze score from 0 to 1"
-    if model["causal"]:
-        words += ", looking at most 0.5 s ahead"
-    if model["gate"]:
-        words += f"; freezing was counted {GATE_WORDS}"
-    return words
-
-
-def _rule_words(rule: Mapping[str, float]) -> str:
-    words = f"an episode was a run of scores of {rule['threshold']:g} or more"
-    if rule["min_duration_s"]:
-        words += f" that lasted at least {rule['min_duration_s']:g} s"
-    if rule["merge_gap_s"]:
-        words += f", after runs up to {rule['merge_gap_s']:g} s apart had been joined"
-    return words
-
-
-def _review_words(n_reviewed: int, n_recordings: int) -> str:
-    if n_reviewed == 0:
-        return "The episodes were counted as detected, without review."
-    where = "" if n_reviewed == n_recordings else f" in {n_reviewed} of {n_recordings} recordings"
-    return f"The episodes were then reviewed{where}, and the reviewed ones were counted."

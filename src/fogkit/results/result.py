@@ -3,7 +3,7 @@
 import warnings
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -15,10 +15,22 @@ from fogkit.models.model import Model
 from fogkit.reading import TimedRecording
 from fogkit.reading.options import Options
 from fogkit.threads import in_background
+from fogkit.words import duration_text, plural
 
-from .provenance import inputs_entry, methods_text, provenance_of
+from .display import tables_html
+from .methods import methods_text
+from .provenance import inputs_entry, provenance_of
 from .saving import output_paths, results_folder, save_detection, write_summary
 from .tables import score_batches
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN = ("duration_s", "walking_s", "frozen_s", "percent_frozen", "percent_of_walking", "episodes")
+_SHOWN_OF_LABELS = (
+    "labelled_s", "labelled_percent_frozen", "comparable_percent_frozen", "episodes_found",
+    "episodes_missed", "false_alarms",
+)  # fmt: skip
 
 
 class DetectionResult(Detection):
@@ -39,6 +51,28 @@ class DetectionResult(Detection):
         checksummed = in_background(partial(inputs_entry, recording, options, settings))
         super().__init__(recording, model, name, options, settings)
         self._inputs = checksummed()
+
+    def _repr_html_(self) -> str:
+        summary = self.summary
+        title = (
+            f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
+            f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
+        )
+        if self.reviewed:
+            title += " (reviewed)"
+        row = pd.DataFrame([summary])
+        tables = {"": row[list(_SHOWN)]}
+        if self.counts.labels:
+            tables["Against the labels"] = row[list(_SHOWN_OF_LABELS)]
+        if len(self.episodes):
+            tables["Episodes"] = self.episodes[["start_s", "end_s", "duration_s", "confidence"]]
+        return tables_html(title, tables, self.warnings)
+
+    def plot(self) -> "Figure":
+        """The vertical acceleration and the freeze score over time, with the episodes."""
+        from .figures import plot_detection
+
+        return plot_detection(self)
 
     @cached_property
     def scores(self) -> pd.DataFrame:

@@ -12,7 +12,8 @@ from fogkit.reading.formats import OWN_TABLES, SUMMARY_NAME
 from fogkit.threads import in_background
 
 from .folder import Facts, OutputFolder, Writer, write_file
-from .provenance import RUN_NAME, Provenance, files_beside, methods_text, run_text
+from .methods import Provenance, methods_text
+from .provenance import RUN_NAME, files_beside, run_text
 from .report.build import report_of
 from .tables import cell_of, summary_text, write_scores, write_table
 

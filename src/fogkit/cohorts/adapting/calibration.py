@@ -3,16 +3,17 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
 from fogkit.cohorts.benchmark.freezing import has_freeze
+from fogkit.cohorts.benchmark.marks import known_marks, marks_entry
 from fogkit.detection.activity import activity_of, has_gate
 from fogkit.detection.chunks import score_recording
 from fogkit.detection.episodes import (
@@ -33,30 +34,68 @@ from fogkit.reading import TimedRecording
 from fogkit.reading.inputs import find_inputs
 from fogkit.reading.labelled import label_files, read_with_labels, refuse_shared_labels
 from fogkit.reading.options import Columns, Options, parse_options
+from fogkit.reading.stretches import Stretch
 from fogkit.recording import Recording
+from fogkit.results.display import tables_html
+from fogkit.results.provenance import input_entry
 from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
 from fogkit.words import plural
 
-from .model_folder import check_out, model_folder, save_calibrated
+from .model_folder import FittedOn, check_out, model_folder, save_calibrated
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LEAST_S = 10  # of labelled time that is no freeze; with less, any low threshold would fit
 ENOUGH_S, ENOUGH_FREEZES = 180, 5
 _USUAL_THRESHOLDS = (0.02, 0.98)
 _OLD_THRESHOLD_WEIGHT_S = 30  # it counts as much as this time of labels; study 13 compares others
 _KEPT_HZ = 25  # scores are thinned to about this rate, so that days of labels fit in memory
+_MAX_MARKED_S = 600  # of each labelled part; enough to know it by
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """folder: the new model, for `model=`. recordings: for each, the seconds with labels
-    (known_s), labelled frozen (labelled_s), and found by the old rule and by the new."""
+    """What `calibrate` made. As `model=`, it stands for the new model in `folder`.
+
+    recordings: for each, the seconds with labels (known_s), labelled frozen (labelled_s), and
+    found by the old rule and by the new.
+    """
 
     folder: Path
     rule: EpisodeRule
     old_rule: EpisodeRule
     recordings: pd.DataFrame
     warnings: list[str]
+    set_aside: list[str] = field(default_factory=list)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        return f"Calibration({str(self.folder)!r}, threshold={self.rule.threshold:g})"
+
+    def _repr_html_(self) -> str:
+        table = self._percent_frozen().add_suffix(" (%)")
+        table.insert(0, "with labels (s)", self.recordings["known_s"])
+        table.insert(1, "freezes", self.recordings["labelled_episodes"].astype(int))
+        caption = "Time frozen. These recordings set the threshold, so measure agreement on others."
+        return tables_html(self._title(), {caption: table.reset_index()}, self.warnings)
+
+    def plot(self) -> "Figure":
+        """Each recording's time frozen: as labelled, and as found before and after."""
+        from fogkit.results.figures import plot_time_frozen
+
+        return plot_time_frozen(self._percent_frozen(), self._title())
+
+    def _title(self) -> str:
+        return f"Threshold {self.rule.threshold:g}; it was {self.old_rule.threshold:g}"
+
+    def _percent_frozen(self) -> pd.DataFrame:
+        names = {"labelled_s": "labelled", "found_before_s": "before", "found_after_s": "after"}
+        frozen_s = self.recordings[list(names)].rename(columns=names)
+        return 100 * frozen_s.div(self.recordings["known_s"], axis=0)
 
 
 def calibrate(
@@ -86,7 +125,7 @@ def calibrate(
     options = parse_options(rate_hz, columns, time, units, up, labels, **more)
     inputs = [(one, options) for one in (data if isinstance(data, list | tuple) else [data])]
     done = run_calibration(inputs, out, model, causal, windows, scheduler)
-    for warning in done.warnings:
+    for warning in [*done.warnings, *done.set_aside]:
         warnings.warn(warning, stacklevel=2)
     return done
 
@@ -99,8 +138,6 @@ def run_calibration(
     windows: PathLike | None,
     scheduler: str | None,
 ) -> Calibration:
-    if isinstance(model, Model):
-        raise FogkitError("model must be a stored model's folder; store it with save_model first")
     out, start = Path(out).expanduser(), model_folder(model, causal)
     check_out(out, start)
     scorer = _Scorer(start, causal, Path(windows).expanduser() if windows else None)
@@ -113,7 +150,7 @@ def run_calibration(
     if not parts:
         raise FogkitError("no labelled recording was given")
     recordings = [replace(part, id=str(number)) for number, (part, _) in enumerate(parts)]
-    scores = {str(number): own for number, (_, own) in enumerate(parts)}
+    scores = {str(number): values for number, (_, values) in enumerate(parts)}
 
     def totals(rule: EpisodeRule) -> pd.DataFrame:
         by_name = rule_totals(recordings, scores, rule).groupby("subject", sort=False)
@@ -129,12 +166,13 @@ def run_calibration(
     after = totals(rule)
     facts = after.sum().round(1).astype(float).to_dict()
     doubts = _doubts(facts, rule, old_rule)
-    save_calibrated(loaded, start, out, rule, facts | {"doubts": doubts}, out.resolve().name)
+    used, name = [one.used for one in scored if one.parts], out.resolve().name
+    set_aside = save_calibrated(loaded, start, out, rule, facts | {"doubts": doubts}, name, used)
     table = before[["known_s", "labelled_s", "labelled_episodes"]].assign(
         found_before_s=before["found_s"], found_after_s=after["found_s"]
     )
     told = [warning for one in scored for warning in one.warnings]
-    return Calibration(out, rule, old_rule, table, told + doubts)
+    return Calibration(out, rule, old_rule, table, told + doubts, set_aside)
 
 
 def calibrated_rule(
@@ -180,6 +218,7 @@ class _Scored:
     label: str
     label_key: tuple[Any, ...] | None
     parts: list[tuple[Recording, np.ndarray]]  # labels without a signal, and their scores
+    used: FittedOn
     warnings: list[str]
 
 
@@ -199,25 +238,38 @@ class _Scorer:
         gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
         scores = score_recording(recording, self.model, gate)
         step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
+        periods_s, marks = [], set()
         for index, stretch in enumerate(recording.stretches):
             labels = recording.labels[first : first + stretch.n_samples][::step]
             first += stretch.n_samples
-            own_s = np.arange(len(labels)) * step / recording.rate_hz
-            known = (labels[:, -1] >= 0) & inside(stretch.start_s + own_s, watched_s)
+            time_s = np.arange(len(labels)) * step / recording.rate_hz
+            known = (labels[:, -1] >= 0) & inside(stretch.start_s + time_s, watched_s)
             for rows in (slice(*run) for run in true_runs(known)):
-                own = scores.at(index, own_s[rows])
-                arrays = np.zeros((len(own), 0)), labels[rows].copy(), known[rows]
-                parts.append((Recording("", name, recording.rate_hz / step, *arrays), own))
+                scored = scores.at(index, time_s[rows])
+                arrays = np.zeros((len(scored), 0)), labels[rows].copy(), known[rows]
+                parts.append((Recording("", name, recording.rate_hz / step, *arrays), scored))
+                samples = step * rows.start, min(step * rows.stop, stretch.n_samples)
+                periods_s.append([stretch.start_s + n / recording.rate_hz for n in samples])
+                marks |= _marks(recording, stretch, *samples)
         told = [f"{recording.label}: {warning}" for warning in recording.notes.warnings]
         if not parts:
             told.append(f"{recording.label}: no window holds any of its labelled time")
-        return _Scored(recording.label, label_key, parts, told)
+        sha256, periods = input_entry(recording)["sha256"], np.round(periods_s, 3).tolist()
+        used = FittedOn("calibrated", sha256, options.trial, periods, " ".join(sorted(marks)))
+        return _Scored(recording.label, label_key, parts, used, told)
 
     def _watched_s(self, recording: TimedRecording) -> np.ndarray:
         if self.windows is None:
             return np.array([[0, np.inf]])
         windows = windows_of(self.windows, recording, recording.start, recording.notes)
         return union(periods_of(windows))
+
+
+def _marks(recording: TimedRecording, stretch: Stretch, start: int, stop: int) -> set[str]:
+    stop = min(stop, start + round(_MAX_MARKED_S * recording.rate_hz))
+    signal = recording.samples(stretch, start, stop)
+    no_labels = np.zeros((len(signal), 0)), np.zeros(len(signal), dtype=bool)
+    return known_marks(marks_entry([Recording("", "", recording.rate_hz, signal, *no_labels)]))
 
 
 def _doubts(total: dict[Any, float], rule: EpisodeRule, old_rule: EpisodeRule) -> list[str]:

@@ -11,6 +11,7 @@ from fogkit.cohorts.benchmark.outside import detected_scores
 from fogkit.contest.notebooks.results import plain
 from fogkit.detection.activity import GATE, has_gate
 from fogkit.detection.episodes import EpisodeRule
+from fogkit.detection.fitted import calibration_of, model_warnings
 from fogkit.detection.settings import stored_rule
 from fogkit.errors import FogkitError
 from fogkit.models.model import Model
@@ -93,8 +94,14 @@ def adapt(
     limits = [*limits_of(start), _RESEARCH]
     if not from_scratch:
         limits.append(_seen_limit(start, len(seen)))
-    if advice != "tuned":
-        limits.append(f"On patients held out, the {advice} model was the better choice.")
+    limits += model_warnings({"advice": advice})
+    doubts = []
+    if not overall["after"]["AP"] > overall["before"]["AP"]:
+        doubts.append("Training did not raise AP over all folds together.")
+    known_s = float(options["untouched"].patients["known_s"].sum())
+    calibration = calibration_of(start.card)  # the tuned model inherits its threshold
+    if options["tuned"].rule != old_rule:
+        calibration = {"old_rule": asdict(old_rule), "known_s": known_s}
     limits += _type_limit(recordings, weights)
     card = {
         "data": describe_data(recordings)
@@ -103,6 +110,8 @@ def adapt(
         "patients_seen_by_starting_model": len(seen) if known_marks(start.card) else None,
         "scores": plain({"method": f"any freeze, {len(by_fold)} patient folds", **overall}),
         "advice": advice,
+        "doubts": doubts,
+        **({"calibration": calibration} if calibration else {}),
         "episode_rule": asdict(options["tuned"].rule),
         "limits": list(dict.fromkeys(limits)),
         **(GATE if has_gate(start) else {}),
@@ -118,7 +127,7 @@ def adapt(
         advice=advice,
         reason=reason,
         seen=seen,
-        known_s=float(options["untouched"].patients["known_s"].sum()),
+        known_s=known_s,
     )
 
 

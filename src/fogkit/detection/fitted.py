@@ -1,0 +1,25 @@
+"""What the card of a calibrated or fine-tuned model says about its fitting."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def calibration_of(card: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Empty for a model whose threshold was not calibrated."""
+    calibration = card.get("calibration")
+    return calibration if isinstance(calibration, dict) else {}
+
+
+def is_fine_tuned(card: Mapping[str, Any]) -> bool:
+    return "advice" in card  # only `train` gives any
+
+
+def model_warnings(card: Mapping[str, Any]) -> list[str]:
+    """The doubts that `calibrate` or `train` had about the model that they made."""
+    warnings = []
+    if (advice := card.get("advice", "tuned")) != "tuned":
+        warnings.append(f"On patients held out, the {advice} model was the better choice.")
+    for doubts in (card.get("doubts"), calibration_of(card).get("doubts")):
+        if isinstance(doubts, list):
+            warnings += map(str, doubts)
+    return warnings

@@ -1,0 +1,40 @@
+"""Commands that write one file keep any other of its name, and `stream` leaves no cue on."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from fogkit.datasets.simulate import simulate_course
+
+
+def test_export_sets_another_file_aside(fogkit, tmp_path):
+    (path := tmp_path / "live.onnx").write_text("another model")
+    code, _, err = fogkit("export", "--out", path)
+    (kept,) = tmp_path.glob("set-aside/*/live.onnx")
+    assert (code, str(kept.parent) in err, kept.read_text()) == (0, True, "another model")
+    assert b"fogkit-live-onnx" in path.read_bytes()
+    assert fogkit("export", "--out", path)[::2] == (0, "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_ends_the_open_cue(name):
+    number = getattr(signal, name)
+    rows = "".join(f"{v},{ml},{ap}\n" for v, ml, ap in simulate_course(0, 50)[0][:500])
+    flags = ["--rate", "50", "--threshold", "1e-9", "--merge-gap", "60"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "fogkit", "stream", *flags],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # even under nohup
+    ) as process:
+        process.stdin.write(rows)
+        process.stdin.flush()
+        first = process.stdout.readline()
+        process.send_signal(number)
+        events = [json.loads(line)["event"] for line in [first, *process.stdout]]
+    assert (events, process.returncode) == (["start", "end"], 128 + number)
