@@ -15,8 +15,8 @@ import pytest
 from kagglesdk import kaggle_env
 
 from fogkit.contest.kaggle import steps
+from fogkit.datasets.catalogue import data_sets
 from fogkit.datasets.download import remote
-from fogkit.datasets.download.sources import SOURCES
 
 USER, KEY, TOKEN = "ada", "made-up-key-for-the-tests", "made-up-token-for-the-tests"
 SIGNATURE = "signature=made-up-signature"
@@ -178,9 +178,9 @@ def stand_in(home):
         patch.setenv("NO_PROXY", "*")
         for environment in kaggle_env.KaggleEnv:
             patch.setitem(kaggle_env._env_to_endpoint, environment, server.url)
-        for name, source in SOURCES.items():
+        for name, source in data_sets().items():
             local = replace(source, url=f"{server.url}/{name}.zip", checksum=None)
-            patch.setitem(SOURCES, name, local)
+            patch.setitem(data_sets(), name, local)
         look_up = socket.getaddrinfo
 
         def only_the_stand_in(host, port, *rest, **options):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from fogkit.datasets.classes import one_hot
 from fogkit.recording import Recording
+from fogkit.signals.classes import one_hot
 from fogkit.theses.shared.examples import Track
 
 

@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from fogkit import FogkitError
+from fogkit import FogkitError, datasets
 from fogkit.cohorts.benchmark.freezing import auc_interval, false_alarms, ranking
-from fogkit.datasets.classes import one_hot
 from fogkit.datasets.daphnet import read_daphnet
 from fogkit.datasets.hapt import read_hapt
-from fogkit.datasets.locate import DAPHNET, HAPT, VOISARD
 from fogkit.datasets.simulate import simulate_course, simulate_recording
 from fogkit.datasets.voisard import read_voisard
 from fogkit.detection.episodes import DEFAULT_RULE
@@ -20,6 +18,7 @@ from fogkit.models import course
 from fogkit.networks.network import named_weights
 from fogkit.networks.numpy_networks import member_recipes
 from fogkit.recording import FREEZE, Recording
+from fogkit.signals.classes import one_hot
 from fogkit.signals.splices import quiet_parts, with_a_stop
 from fogkit.training.crossval import train_model
 from fogkit.utils.profiles import get_recipe
@@ -27,9 +26,9 @@ from fogkit.utils.shipped import typed_by_course
 
 
 def test_daphnet_is_in_our_axes_and_split_where_the_experiment_stops(cohort, tmp_path):
-    whole = read_daphnet(cohort / DAPHNET)[0]
+    whole = read_daphnet(cohort / datasets.daphnet.FOLDER)[0]
     np.testing.assert_allclose(whole.signal, simulate_course(2001, 64)[0], atol=0.01)
-    table = np.loadtxt(cohort / DAPHNET / "dataset/S01R01.txt")
+    table = np.loadtxt(cohort / datasets.daphnet.FOLDER / "dataset/S01R01.txt")
     table[500:600, -1] = 0
     (tmp_path / "dataset").mkdir()
     np.savetxt(tmp_path / "dataset/S01R01.txt", np.delete(table, range(900, 910), axis=0), "%d")
@@ -39,10 +38,10 @@ def test_daphnet_is_in_our_axes_and_split_where_the_experiment_stops(cohort, tmp
 
 
 def test_the_healthy_cohorts_stand_upright_and_lost_packets_are_filled(cohort, tmp_path):
-    trials = read_voisard(cohort / VOISARD)
-    for recording in (*read_hapt(cohort / HAPT), *trials):
+    trials = read_voisard(cohort / datasets.voisard.FOLDER)
+    for recording in (*read_hapt(cohort / datasets.hapt.FOLDER), *trials):
         assert recording.signal[:, 0].mean() == pytest.approx(-9.6, abs=0.3)
-    path = shutil.copytree(cohort / VOISARD, tmp_path / "v") / "GaitData/1-1_lb.txt"
+    path = shutil.copytree(cohort / datasets.voisard.FOLDER, tmp_path / "v") / "GaitData/1-1_lb.txt"
     lines = path.read_text().splitlines(keepends=True)
     path.write_text("".join(lines[:50] + lines[53:]))
     np.testing.assert_allclose(read_voisard(tmp_path / "v")[0].signal, trials[0].signal, atol=0.1)

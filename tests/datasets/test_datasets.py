@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fogkit import FogkitError
+from fogkit import FogkitError, datasets
 from fogkit.datasets import contest, locate
-from fogkit.datasets.locate import CONTEST, UCI_HAR, find_data
+from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.datasets.simulate import simulate_course, simulate_recording, write_cohort
 from fogkit.datasets.uci_har import read_uci_har
 from fogkit.signals.windows import true_runs
@@ -133,7 +133,7 @@ def test_a_wrong_path_is_an_error(tmp_path, monkeypatch):
 
 
 def test_uci_har_is_read_in_si_units(copy):
-    folder = find_data(UCI_HAR, copy)
+    folder = find_data(datasets.uci_har.FOLDER, copy)
     lying = read_uci_har(folder, "test")[5]
     assert (lying.subject, lying.labels[0].tolist()) == ("08", [0, 0, 0, 0, 0, 1])
     assert lying.signal[:, 2].mean() == pytest.approx(9.8, abs=0.2)

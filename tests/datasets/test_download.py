@@ -11,9 +11,10 @@ import pytest
 from filelock import FileLock
 from stand_in import KEY, USER, assert_refused, stand_in, zipped
 
+from fogkit import datasets
 from fogkit.datasets import locate
+from fogkit.datasets.catalogue import NAMES, data_sets, module_of
 from fogkit.datasets.contest import list_test_series, read_training
-from fogkit.datasets.download.sources import SOURCES
 
 NOISE = random.Random(0).randbytes(3_000_000)
 HAPT = {"RawData/labels.txt": b"1 1 5 1 2\n", "RawData/acc_exp01_user01.txt": NOISE}
@@ -23,6 +24,7 @@ UCI_HAR = [
     for start in ("y", "subject", "Inertial Signals/body_acc_x")
 ]
 # What to keep, the folder that the publisher puts it in, and what lies beside it.
+PUBLISHED = {name: module_of(name).DATA_SET for name in NAMES}  # not at the test server's address
 ARCHIVES = {
     "contest": (
         ["train/tdcsfog/a.csv", "test/defog/b.csv", "tdcsfog_metadata.csv", "subjects.csv"]
@@ -69,7 +71,9 @@ def tree(folder):
 
 
 def expect_checksum(content):
-    SOURCES["hapt"] = replace(SOURCES["hapt"], checksum=f"md5:{hashlib.md5(content).hexdigest()}")
+    data_sets()["hapt"] = replace(
+        data_sets()["hapt"], checksum=f"md5:{hashlib.md5(content).hexdigest()}"
+    )
 
 
 @pytest.mark.parametrize("nested", [False, True])
@@ -82,21 +86,21 @@ def test_every_set_lands_where_it_is_looked_for(nested, server, fogkit):
     assert (code, err) == (0, "")
     for folder, name in locate.DOWNLOAD_NAME.items():
         assert tree(locate.find_data(folder)) == {path: path.encode() for path in ARCHIVES[name][0]}
-        assert locate.CREDIT[folder] in out and SOURCES[name].terms in out
+        assert locate.CREDIT[folder] in out and data_sets()[name].terms in out
     assert {path.name for path in Path("data").iterdir()} == set(locate.DOWNLOAD_NAME)
 
 
 def test_the_manual_lists_each_set_as_the_table_has_it():
     page = (Path(__file__).parents[2] / "docs/data.md").read_text("utf-8")
-    for name, row in locate.DATA_SETS.items():
+    for name, row in PUBLISHED.items():
         assert (
-            "| `{0}` | `{folder}` | {credit} | [zip]({url}) | {terms} |".format(name, **row) in page
+            "| `{0}` | `{folder}` | {credit} | [zip]({url}) | {terms} |".format(name, **vars(row))
+            in page
         )
-        assert getattr(locate, name.upper()) == row["folder"]
 
 
 def test_a_repository_is_fetched_at_a_fixed_commit():
-    addresses = [row["url"] for row in locate.DATA_SETS.values() if "github.com" in row["url"]]
+    addresses = [row.url for row in PUBLISHED.values() if "github.com" in row.url]
     assert len(addresses) >= 4
     assert all(re.search(r"/archive/[0-9a-f]{40}\.zip$", url) for url in addresses)
 
@@ -114,7 +118,7 @@ def test_an_interrupted_download_is_not_found_and_goes_on_later(server, fogkit):
     expect_checksum(server.files["/hapt.zip"])
     server.faults["/hapt.zip"] = [("cut", 2_500_000), 503, 503]
     assert_refused(fogkit("download", "hapt"), "hapt.zip", "503")
-    assert locate.find_data(locate.HAPT) is None
+    assert locate.find_data(datasets.hapt.FOLDER) is None
     assert fogkit("download", "hapt")[0] == 0
     assert server.gets[-1][1] > 2_000_000
     assert tree("data") == {f"hapt/{name}": content for name, content in HAPT.items()}
@@ -142,7 +146,7 @@ def test_a_wrong_checksum_leaves_nothing_and_the_way_out_works(server, fogkit):
 def test_a_bad_archive_never_looks_like_the_set(content, cause, server, fogkit):
     server.files["/hapt.zip"] = content
     assert_refused(fogkit("download", "hapt"), "hapt.zip", cause)
-    assert locate.find_data(locate.HAPT) is None
+    assert locate.find_data(datasets.hapt.FOLDER) is None
     server.files["/hapt.zip"] = zipped(HAPT)
     assert fogkit("download", "hapt")[0] == 0
     assert tree("data/hapt") == HAPT
@@ -211,7 +215,11 @@ def test_bad_requests_fetch_nothing(arguments, cause, server, fogkit):
 def test_kaggle_gives_the_contest_without_its_unlabelled_files(
     signed_in, server, fogkit, cohort, recordings
 ):
-    files = {n: c for n, c in tree(cohort).items() if n.endswith(".csv") and locate.FELIUS not in n}
+    files = {
+        n: c
+        for n, c in tree(cohort).items()
+        if n.endswith(".csv") and datasets.felius.FOLDER not in n
+    }
     files = {"unlabeled/a.parquet": NOISE * 3} | files
     server.files["/kaggle.zip"] = zipped(files)
     assert fogkit("download", "contest")[0] == 0

@@ -1,18 +1,18 @@
 import pytest
 
-from fogkit import FogkitError
+from fogkit import FogkitError, datasets
 from fogkit.datasets import locate
 
 A_FILE = {
     locate.CONTEST: "test/defog/02ab235146.csv",
-    locate.UCI_HAR: "train/Inertial Signals/body_acc_x_train.txt",
-    locate.HAPT: "RawData/labels.txt",
-    locate.DAPHNET: "dataset/S01R01.txt",
-    locate.VOISARD: "GaitData/1-1_lb.txt",
-    locate.MOBGAP_LAB: "HA/001/data.mat",
-    locate.HUGADB: "HuGaDB_v2_various_01_00.txt",
-    locate.STANFORD: "data/raw/imus6_subjects7/pt2_visit_32.2_tbc_walklr_0_trial_1.xlsx",
-    locate.FELIUS: "Raw_data/Data_long/S1294H_Stroke_Longitudinal_T0_Nee_lowback.csv",
+    datasets.uci_har.FOLDER: "train/Inertial Signals/body_acc_x_train.txt",
+    datasets.hapt.FOLDER: "RawData/labels.txt",
+    datasets.daphnet.FOLDER: "dataset/S01R01.txt",
+    datasets.voisard.FOLDER: "GaitData/1-1_lb.txt",
+    datasets.mobgap_lab.FOLDER: "HA/001/data.mat",
+    datasets.hugadb.FOLDER: "HuGaDB_v2_various_01_00.txt",
+    datasets.stanford.FOLDER: "data/raw/imus6_subjects7/pt2_visit_32.2_tbc_walklr_0_trial_1.xlsx",
+    datasets.felius.FOLDER: "Raw_data/Data_long/S1294H_Stroke_Longitudinal_T0_Nee_lowback.csv",
 }
 
 

@@ -6,34 +6,34 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fogkit import FogkitError
+from fogkit import FogkitError, datasets
 from fogkit.cohorts import own_data
 from fogkit.contest.notebooks.results_page import read_result
-from fogkit.datasets import hugadb, stand_ins
-from fogkit.datasets.classes import classes_of
+from fogkit.datasets import hugadb
 from fogkit.datasets.hapt import read_hapt
-from fogkit.datasets.locate import HAPT, HUGADB, MOBGAP_LAB, VOISARD
-from fogkit.datasets.mobgap import read_mobgap
+from fogkit.datasets.mobgap_lab import read_mobgap
 from fogkit.datasets.voisard import read_voisard_phases
+from fogkit.signals import simulated
+from fogkit.signals.classes import classes_of
 from fogkit.theses.abreu.contacts import contacts
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_contacts_count_packets_and_not_rows(cohort, tmp_path):
-    folder = shutil.copytree(cohort / VOISARD, tmp_path / "v")
+    folder = shutil.copytree(cohort / datasets.voisard.FOLDER, tmp_path / "v")
     path = folder / "GaitData/1-1_lb.txt"
     lines = path.read_text().splitlines(keepends=True)
     path.write_text("".join(lines[:100] + lines[103:]))
     trial = read_voisard_phases(folder)[0]
-    signal, initial, _ = stand_ins.walk(4001, 2000, 100)
+    signal, initial, _ = simulated.walk(4001, 2000, 100)
     assert contacts(classes_of(trial))[0].tolist() == initial[1:-1].tolist()
     np.testing.assert_allclose(trial.signal[110:], signal[110:], atol=1e-4)
 
 
 def test_mobgap_is_read_in_si_units_with_its_contacts(cohort):
-    trial = read_mobgap(cohort / MOBGAP_LAB)[0]
-    signal, _, final = stand_ins.walk(5001, 1500, 100)
+    trial = read_mobgap(cohort / datasets.mobgap_lab.FOLDER)[0]
+    signal, _, final = simulated.walk(5001, 1500, 100)
     np.testing.assert_allclose(trial.signal, signal, atol=1e-5)
     assert (trial.subject, contacts(classes_of(trial))[1].tolist()) == (
         "HA001",
@@ -42,7 +42,7 @@ def test_mobgap_is_read_in_si_units_with_its_contacts(cohort):
 
 
 def test_the_faulty_gyroscope_is_found_and_ends_like_a_sound_one(cohort):
-    feet = hugadb.read_hugadb(cohort / HUGADB)
+    feet = hugadb.read_hugadb(cohort / datasets.hugadb.FOLDER)
     sound, faulty = feet["left"][0], feet["right"][0]
     assert (hugadb.is_amplified(sound), hugadb.is_amplified(faulty)) == (False, True)
     assert np.bincount(classes_of(sound)).tolist() == [5 * 588, 588, 588, 588, 588]
@@ -56,10 +56,14 @@ def test_the_faulty_gyroscope_is_found_and_ends_like_a_sound_one(cohort):
 @pytest.mark.parametrize(
     ("name", "file", "read"),
     [
-        (VOISARD, "GaitData/2-1.json", read_voisard_phases),
-        (MOBGAP_LAB, "HA/002/data.mat", read_mobgap),
-        (HUGADB, "HuGaDB_v2_various_02_00.txt", hugadb.read_hugadb),
-        (HAPT, "RawData/gyro_exp02_user02.txt", lambda folder: read_hapt(folder, gyroscope=True)),
+        (datasets.voisard.FOLDER, "GaitData/2-1.json", read_voisard_phases),
+        (datasets.mobgap_lab.FOLDER, "HA/002/data.mat", read_mobgap),
+        (datasets.hugadb.FOLDER, "HuGaDB_v2_various_02_00.txt", hugadb.read_hugadb),
+        (
+            datasets.hapt.FOLDER,
+            "RawData/gyro_exp02_user02.txt",
+            lambda folder: read_hapt(folder, gyroscope=True),
+        ),
     ],
 )
 @pytest.mark.parametrize("n_bytes", [0, 150])
@@ -73,7 +77,7 @@ def test_a_damaged_file_is_named(name, file, read, n_bytes, cohort, tmp_path):
 def own_table(person):
     """With the columns of all three studies."""
     classes = np.repeat([0, 1, 0, 2] * 2, 500)
-    signal = stand_ins.activities(person, classes, 50).round(4)
+    signal = simulated.activities(person, classes, 50).round(4)
     table = pd.DataFrame(signal, columns=own_data.WAIST)
     table[[f"right_{name}" for name in own_data.FOOT]] = signal
     table["time_s"] = (100 + np.arange(len(table)) / 50).round(2)

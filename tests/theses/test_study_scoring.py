@@ -3,7 +3,7 @@ import pytest
 from sklearn import metrics
 from study_helpers import recording
 
-from fogkit.datasets.classes import phases_between
+from fogkit.signals.classes import phases_between
 from fogkit.theses.abreu import contacts
 from fogkit.theses.cristino import segments
 from fogkit.theses.shared.confusion import Verdicts

@@ -8,8 +8,7 @@ from typing import Annotated
 
 import typer
 
-from fogkit.datasets.download.sources import SOURCES, Source
-from fogkit.datasets.locate import CREDIT, is_own_folder
+from fogkit.datasets.catalogue import NAMES, DataSet, data_sets
 from fogkit.errors import FogkitError
 from fogkit.files import project_root
 from fogkit.words import plural
@@ -24,7 +23,7 @@ class Host(StrEnum):
 
 def download(
     names: Annotated[
-        list[str], typer.Argument(metavar="NAME...", help=f"{', '.join(SOURCES)}, or all.")
+        list[str], typer.Argument(metavar="NAME...", help=f"{', '.join(NAMES)}, or all.")
     ],
     data: Annotated[
         Path | None,
@@ -46,9 +45,9 @@ def download(
 ) -> None:
     """Download data sets from their publishers. Run it again to go on after a failure."""
     for name in names:
-        if name not in (*SOURCES, "all"):
-            raise FogkitError(f"{name}: no such data set; there are: {', '.join(SOURCES)}, all")
-    names = list(SOURCES if "all" in names else dict.fromkeys(names))
+        if name not in (*NAMES, "all"):
+            raise FogkitError(f"{name}: no such data set; there are: {', '.join(NAMES)}, all")
+    names = list(NAMES if "all" in names else dict.fromkeys(names))
     if (host or unlabeled) and "contest" not in names:
         raise FogkitError("--from and --unlabeled are for the contest's data only")
     if unlabeled and host is Host.ZENODO:
@@ -61,8 +60,8 @@ def download(
 
     failed = []
     for name in names:
-        source = SOURCES[name]
-        print(f"{name}\n  Cite: {CREDIT[source.folder]}\n  Terms: {source.terms}", flush=True)
+        source = data_sets()[name]
+        print(f"{name}\n  Cite: {source.credit}\n  Terms: {source.terms}", flush=True)
         try:
             _get(source, holder, host, unlabeled and name == "contest", archive)
         except FogkitError as error:
@@ -77,9 +76,10 @@ def download(
 
 
 def _get(
-    source: Source, holder: Path, host: Host | None, unlabeled: bool, archive: Path | None
+    source: DataSet, holder: Path, host: Host | None, unlabeled: bool, archive: Path | None
 ) -> None:
     from fogkit.datasets.download.fetch import from_archive, from_publisher
+    from fogkit.datasets.locate import is_own_folder
 
     folder = holder if is_own_folder(source.folder, holder) else holder / source.folder
     for target in [folder] + [folder / "unlabeled"] * unlabeled:
@@ -90,7 +90,7 @@ def _get(
             continue
         origin = archive.expanduser() if archive else None
         address = None
-        if not origin and source is SOURCES["contest"] and host is not Host.ZENODO:
+        if not origin and source is data_sets()["contest"] and host is not Host.ZENODO:
             address = _kaggle_address(required=unlabeled or host is Host.KAGGLE)
         print(f"  From {origin or ('Kaggle' if address else source.url)}", flush=True)
         if given := origin or address:

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from fogkit.datasets.classes import PHASES, one_hot, phases_between
 from fogkit.errors import FogkitError
 from fogkit.reading.labelled import patients_of_files
 from fogkit.reading.tables.opening import open_table
 from fogkit.recording import AXES, UNKNOWN, Recording
+from fogkit.signals.classes import PHASES, one_hot, phases_between
 from fogkit.tables.cells import MISSING, parse_number, shown
 from fogkit.tables.table import Request, Table
 from fogkit.theses.shared.cleaning import unbroken_parts

@@ -64,7 +64,7 @@ def write_submission(
     default, and never replaces a real one. A file written into a folder named `submissions` is
     also entered in that folder's log.csv.
     """
-    folder = find_data(CONTEST, data_dir) or simulated_cohort()
+    folder = find_data(CONTEST, data_dir) or simulated_cohort(other_sets=False)
     simulated = is_simulated(folder)
     path = Path(path).expanduser() if path else _default_folder(simulated) / "submission.csv"
     series = list_test_series(folder)

@@ -7,8 +7,8 @@ from fogkit._lazy import lazy_names
 if TYPE_CHECKING:
     from .contest import list_test_series, read_metadata, read_test_series
     from .daphnet import read_daphnet
-    from .locate import CREDIT, DAPHNET, HAPT, HUGADB, KAGGLE_WORKING, MOBGAP_LAB, UCI_HAR, VOISARD
-    from .mobgap import read_mobgap
+    from .locate import CREDIT, KAGGLE_WORKING
+    from .mobgap_lab import read_mobgap
     from .uci_har import read_uci_har
     from .voisard import read_voisard_phases
 

@@ -15,6 +15,33 @@ from fogkit.progress import progress_bar
 from fogkit.recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 from fogkit.tables.numeric_table import read_frame, read_numbers
 
+from .catalogue import DataSet
+
+FOLDER = "tlvmc-parkinsons-freezing-gait-prediction"
+DATA_SET = DataSet(
+    FOLDER,
+    credit="the freezing of gait contest (Salomon et al. 2024, doi:10.1038/s41467-024-49027-0)",
+    terms="from Kaggle, the contest's rules (do not pass the files on); from Zenodo, CC BY 4.0",
+    marks=(
+        "train/tdcsfog/",
+        "train/defog/",
+        "train/notype/",
+        "test/tdcsfog/",
+        "test/defog/",
+        "test/notype/",
+    ),
+    marks_in_words="a test/tdcsfog, test/defog or train folder",
+    url="https://zenodo.org/records/10959560/files/Competition%20Dataset.zip?download=1",
+    checksum="md5:35512a51d7169706109bd490e4fab9af",
+    needed=(r"train/tdcsfog/\w[\w .()-]*\.csv", r"tdcsfog_metadata\.csv"),
+    optional=(
+        r"(?:train|test|public|private)/(?:tdcsfog|defog|notype)/\w[\w .()-]*\.csv",
+        r"(?:defog_metadata|daily_metadata|subjects|events|tasks|sample_submission)\.csv",
+        r"official solution\.csv",
+        r"overlapping (?:public|private) test files\.txt",
+    ),
+)
+
 RATE_HZ = {"tdcsfog": 128.0, "defog": 100.0, "notype": 100.0}
 UNIT_M_S2 = {"tdcsfog": 1.0, "defog": GRAVITY_M_S2, "notype": GRAVITY_M_S2}
 SOURCES = tuple(RATE_HZ)

@@ -6,10 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.recording import FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from fogkit.recording import EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from fogkit.signals.simulated import simulate_course
 from fogkit.signals.windows import true_runs
+from fogkit.tables.plain_numbers import read_plain
 
-from .plain_numbers import read_plain
+from .catalogue import N_SIMULATED_PEOPLE, DataSet
+
+FOLDER = "dataset_fog_release"
+DATA_SET = DataSet(
+    FOLDER,
+    credit="Daphnet (Bächlin et al. 2010, doi:10.24432/C56K78)",
+    terms="cite it",
+    marks=("dataset/S??R??.txt",),
+    marks_in_words="runs such as dataset/S01R01.txt",
+    url="https://archive.ics.uci.edu/static/public/245/daphnet+freezing+of+gait.zip",
+    needed=(r"dataset/S\d\dR\d\d\.txt",),
+    optional=(r"doc/documentation\.html",),
+)
 
 RATE_HZ = 64.0
 SENSORS = ("ankle", "thigh", "trunk")
@@ -37,3 +51,14 @@ def read_daphnet(folder: Path, sensors: Sequence[str] = ("trunk",)) -> list[Reco
             name, mask = f"{path.stem}-{number}", np.ones(len(rows), dtype=bool)
             recordings.append(Recording(name, name[:3], RATE_HZ, signal, labels, mask, "daphnet"))
     return recordings
+
+
+def write_stand_in(folder: Path) -> None:
+    (folder / "dataset").mkdir(parents=True)
+    for patient in range(1, N_SIMULATED_PEOPLE + 1):
+        signal, activity = simulate_course(2000 + patient, RATE_HZ)
+        sensor_mg = (signal * [-1, 1, 1])[:, [2, 0, 1]] * 1000 / GRAVITY_M_S2
+        time_ms = np.arange(len(signal)) * 1000 / RATE_HZ
+        label = 1 + np.isin(activity, EVENT_TYPES)
+        table = np.column_stack([time_ms, np.tile(sensor_mg, len(SENSORS)), label])
+        np.savetxt(folder / "dataset" / f"S{patient:02d}R01.txt", table.round(), "%d")

@@ -5,12 +5,28 @@ from pathlib import Path
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.recording import GRAVITY_M_S2, Recording
+from fogkit.recording import EVENT_TYPES, GRAVITY_M_S2, Recording
+from fogkit.signals.simulated import activities, simulate_course
+from fogkit.tables.plain_numbers import read_plain
 
 from . import uci_har
-from .plain_numbers import read_plain
+from .catalogue import N_SIMULATED_PEOPLE, DataSet
+
+FOLDER = "hapt"
+DATA_SET = DataSet(
+    FOLDER,
+    credit="HAPT (Reyes-Ortiz et al. 2015, doi:10.24432/C54G7M)",
+    terms="cite it; no commercial use",
+    marks=("RawData/labels.txt",),
+    marks_in_words="RawData/labels.txt",
+    url="https://archive.ics.uci.edu/static/public/341/smartphone+based+recognition+of+human+activities+and+postural+transitions.zip",
+    checksum="sha256:4ac4ae064227c07045a99551876b54d204837e995e298b6488559e209b3deb09",
+    needed=(r"RawData/labels\.txt", r"RawData/(?:acc|gyro)_\w+\.txt"),
+    optional=(r"activity_labels\.txt",),
+)
 
 RATE_HZ = 50.0
+_N_OTHER = 200  # simulated samples of each activity that a lap lacks
 TRANSITIONS = (
     "stand to sit", "sit to stand", "sit to lie", "lie to sit", "stand to lie", "lie to stand",
 )  # fmt: skip
@@ -43,3 +59,24 @@ def read_hapt(folder: Path, gyroscope: bool = False) -> list[Recording]:
             Recording(name, subject, RATE_HZ, signal, labels, mask, "hapt", ACTIVITIES)
         )
     return recordings
+
+
+def write_stand_in(folder: Path) -> None:
+    (folder / "RawData").mkdir(parents=True)
+    spans = []
+    others = [name for name in ACTIVITIES if name not in ("standing", "walking")]
+    for user in range(1, N_SIMULATED_PEOPLE + 1):
+        signal, activity = simulate_course(3000 + user, RATE_HZ)
+        signal, activity = (array[~np.isin(activity, EVENT_TYPES)] for array in (signal, activity))
+        n_standing = int((activity != "standing").argmax())
+        names = ["standing", "walking", *others]
+        ends = np.cumsum([n_standing, len(signal) - n_standing, *[_N_OTHER] * len(others)])
+        for name, first, last in zip(names, [1, *ends[:-1] + 1], ends, strict=True):
+            spans.append((user, user, ACTIVITIES.index(name) + 1, first, last))
+        classes = np.pad(np.repeat(np.arange(len(others)), _N_OTHER), (len(signal), 0))
+        six = activities(3000 + user, classes, RATE_HZ)
+        six[: len(signal), :3] = signal
+        for sensor, values in (("acc", six[:, :3] / GRAVITY_M_S2), ("gyro", six[:, 3:])):
+            path = folder / "RawData" / f"{sensor}_exp{user:02d}_user{user:02d}.txt"
+            np.savetxt(path, values * [-1, 1, 1], "%.5f")
+    np.savetxt(folder / "RawData" / "labels.txt", spans, "%d")

@@ -4,12 +4,27 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2, Recording
+from fogkit.signals.classes import one_hot
+from fogkit.signals.simulated import activities
 from fogkit.tables.numeric_table import read_numbers
 
-from .classes import one_hot
+from .catalogue import N_SIMULATED_PEOPLE, DataSet
+
+FOLDER = "hugadb"
+DATA_SET = DataSet(
+    FOLDER,
+    credit="HuGaDB (Chereshnev and Kertész-Farkas 2018, doi:10.1007/978-3-319-73013-4_12)",
+    terms="cite it; no licence is stated",
+    marks=("HuGaDB_*.txt",),
+    marks_in_words="files such as HuGaDB_v2_various_01_00.txt",
+    # Version 2, with corrected labels, is only at this link from the authors' README.
+    url="https://www.dropbox.com/s/406z5oqjlr6fcy9/HuGaDB%20v2.zip?dl=1",
+    needed=(r"HuGaDB_v2_various_\d+_\d+\.txt",),
+)
 
 RATE_HZ = 58.8
 FEET = {"left": "lf", "right": "rf"}
@@ -37,10 +52,10 @@ def read_hugadb(folder: Path) -> dict[str, list[Recording]]:
             raise FogkitError(f"{path}: act is {min(unknown):g}, which is no activity of version 2")
         labels = one_hot(np.array([CLASS_OF[act] for act in table["act"]]), len(ACTIVITIES))
         subject, mask = "hugadb-" + path.stem.split("_")[-2], np.ones(len(labels), bool)
-        for foot, own in recordings.items():
+        for foot, of_foot in recordings.items():
             signal = np.column_stack([table[name] for name in columns_of(foot)]) * UNIT_SI
             arrays = signal.astype("f4"), labels, mask
-            own.append(Recording(path.stem, subject, RATE_HZ, *arrays, "hugadb", ACTIVITIES))
+            of_foot.append(Recording(path.stem, subject, RATE_HZ, *arrays, "hugadb", ACTIVITIES))
     return recordings
 
 
@@ -68,3 +83,18 @@ def repaired(recording: Recording) -> Recording:
 
 def _blocks(values: np.ndarray) -> np.ndarray:
     return np.resize(values, (max(len(values) // _BLOCK, 1), _BLOCK, values.shape[1]))
+
+
+def write_stand_in(folder: Path) -> None:
+    """The right foot's gyroscope has the real set's fault."""
+    folder.mkdir(parents=True)
+    act = np.repeat([8, 1, 8, 2, 5, 3, 8, 4, 10], round(10 * RATE_HZ))
+    classes = np.array([CLASS_OF[number] for number in act])
+    for person in range(1, N_SIMULATED_PEOPLE + 1):
+        table = pd.DataFrame({"act": act})
+        for gain, foot in zip((1, FAULTY_GAIN), FEET, strict=True):
+            signal = activities(6000 + 10 * person + gain, classes, RATE_HZ)
+            counts = signal * np.repeat([1, 3 * gain], 3) / UNIT_SI
+            table[columns_of(foot)] = counts.clip(-(2**15), 2**15 - 1).astype(int)
+        text = "#Activity\tsimulated\n" + table.to_csv(sep="\t", index=False)
+        (folder / f"HuGaDB_v2_various_{person:02d}_00.txt").write_text(text)

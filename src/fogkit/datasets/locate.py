@@ -1,26 +1,23 @@
 """Where a data set is: the path given, then FOGKIT_DATA, then Kaggle's mounts, then ./data."""
 
 import os
-import tomllib
 from itertools import chain
 from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, project_root
 
+from . import contest
+from .catalogue import data_sets
+
+CONTEST = contest.FOLDER
 KAGGLE_INPUT = Path("/kaggle/input")
 KAGGLE_WORKING = Path("/kaggle/working")
 
-# Code names a set by its folder, and `fogkit download` by its row's heading.
-DATA_SETS = tomllib.loads(Path(__file__).with_name("sets.toml").read_text("utf-8"))
-_ROW = {row["folder"]: row for row in DATA_SETS.values()}
-CONTEST = DATA_SETS["contest"]["folder"]
-UCI_HAR = DATA_SETS["uci_har"]["folder"]
-DAPHNET = DATA_SETS["daphnet"]["folder"]
-HAPT, VOISARD, MOBGAP_LAB, HUGADB = "hapt", "voisard", "mobgap_lab", "hugadb"
-STANFORD, FELIUS = "stanford", "felius"
-DOWNLOAD_NAME = {row["folder"]: name for name, row in DATA_SETS.items()}
-CREDIT = {folder: row["credit"] for folder, row in _ROW.items()}
+# Each by the set's folder.
+_SETS = {data_set.folder: data_set for data_set in data_sets().values()}
+DOWNLOAD_NAME = {data_set.folder: name for name, data_set in data_sets().items()}
+CREDIT = {folder: data_set.credit for folder, data_set in _SETS.items()}
 HOW_TO_GET = {
     folder: f"run `fogkit download {name}` (or set FOGKIT_DATA to the folder that holds it)"
     for folder, name in DOWNLOAD_NAME.items()
@@ -41,13 +38,13 @@ def find_data(name: str, data_dir: PathLike | None = None) -> Path | None:
             raise FogkitError(f"{place}{origin}: {cause}")
         if found := _search(name, place):
             return found
-        marks = _ROW[name]["marks_in_words"]
+        marks = _SETS[name].marks_in_words
         raise FogkitError(f"{place}{origin}: holds neither {marks} nor '{name}'")
     return next(filter(None, (_search(name, place) for place in _default_places())), None)
 
 
 def is_own_folder(name: str, folder: Path) -> bool:
-    return any(any(folder.glob(pattern)) for pattern in _ROW[name]["marks"])
+    return any(any(folder.glob(pattern)) for pattern in _SETS[name].marks)
 
 
 def _search(name: str, place: Path) -> Path | None:

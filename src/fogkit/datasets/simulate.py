@@ -6,62 +6,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import uniform_filter1d
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, cache_dir, draft_beside, write_text
-from fogkit.recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from fogkit.recording import AXES, EVENT_TYPES, FREEZE, LABELS, UNKNOWN, Recording
+from fogkit.signals.simulated import simulate_course
 from fogkit.signals.windows import true_runs
 
+from .catalogue import NAMES, module_of
 from .contest import RATE_HZ, UNIT_M_S2
 
-# What writes a made-up copy of another public set, by its folder. That set's reader adds it.
-STAND_INS: dict[str, Callable[[Path], None]] = {}
 _MARKER, _NOTICE = "SIMULATED.txt", "fogkit simulated these files. They hold nobody's data.\n"
 _REVISION = 4  # names the cached cohort; raise it when the simulation changes
 _N_SUBJECTS = 10
-# The lab's course: stand, walk out, turn, walk back, stand. (activity, shortest s, longest s)
-_COURSE = (
-    ("standing", 2, 4), ("StartHesitation", 2, 4), ("walking", 4, 6), ("turning", 1.5, 2.5),
-    ("Turn", 3, 6), ("turning", 1, 2), ("walking", 3, 5), ("Walking", 2, 4), ("walking", 3, 4),
-    ("standing", 2, 3),
-)  # fmt: skip
-
-
-def simulate_course(seed: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-    """A signal (n, 3) in m/s², and the name of each sample's activity.
-
-    The same seed gives the same movement at any rate; only the sensor's noise differs.
-    """
-    rng = np.random.default_rng(seed)
-    ends_s = np.cumsum([rng.uniform(low, high) for _, low, high in _COURSE])
-    time_s = np.arange(int(ends_s[-1] * rate_hz)) / rate_hz
-    activity = np.array([name for name, _, _ in _COURSE])[np.searchsorted(ends_s, time_s)]
-    step_hz, tremble_hz = rng.uniform(1.6, 2.0), rng.uniform(4.0, 7.0)
-
-    def wave(frequency_hz: float, phase: float = 0) -> np.ndarray:
-        return np.sin(2 * np.pi * frequency_hz * time_s + phase)
-
-    # The trunk bobs and surges with each step, and sways once per stride.
-    steps = np.stack([wave(step_hz) + 0.3 * wave(2 * step_hz), wave(step_hz / 2), wave(step_hz, 1)])
-    tremble = np.stack([wave(tremble_hz), wave(tremble_hz, 2), wave(tremble_hz, 4)])
-    tremble *= 1 + 0.3 * wave(0.4)
-    sizes_m_s2 = {  # of the steps, then of the trembling, on each axis
-        "standing": ([0, 0, 0], [0, 0, 0]),
-        "walking": ([1.6, 0.9, 1.1], [0, 0, 0]),
-        "turning": ([0.7, 1.2, 0.5], [0, 0, 0]),
-        "StartHesitation": ([0, 0, 0], [0.4, 0.3, 0.6]),
-        "Turn": ([0.05, 0.2, 0.05], [0.5, 0.9, 0.5]),
-        "Walking": ([0.1, 0.05, 0.1], [0.9, 0.4, 0.7]),
-    }
-    movement = np.zeros((3, len(time_s)))
-    for name, (stepping, trembling) in sizes_m_s2.items():
-        fade = uniform_filter1d((activity == name).astype(float), round(0.3 * rate_hz))
-        movement += fade * (np.c_[stepping] * steps + np.c_[trembling] * tremble)
-    lean_rad = rng.uniform(0.05, 0.3)
-    gravity = GRAVITY_M_S2 * np.array([-np.cos(lean_rad), 0, np.sin(lean_rad)])
-    signal = gravity + rng.uniform(0.8, 1.2) * movement.T
-    return (signal + rng.normal(0, 0.02, signal.shape)).astype(np.float32), activity
 
 
 def simulate_recording(seed: int, source: str = "tdcsfog", subject: str = "") -> Recording:
@@ -94,8 +51,8 @@ def series_table(recording: Recording, labelled: bool = True) -> pd.DataFrame:
     return table
 
 
-def write_cohort(folder: PathLike) -> Path:
-    """Write ten subjects' series, three test series, metadata and the `STAND_INS`."""
+def write_cohort(folder: PathLike, other_sets: bool = True) -> Path:
+    """Write ten subjects' series, three test series, metadata, and a copy of each other set."""
     folder = Path(folder)
     if folder.exists() and any(folder.iterdir()):
         raise FogkitError(f"{folder}: is not empty, and simulated data never replaces anything")
@@ -113,7 +70,8 @@ def write_cohort(folder: PathLike) -> Path:
     ids = [f"{r.id}_{time}" for r in test for time in range(len(r))]
     tables["sample_submission"] = pd.DataFrame({"Id": ids} | dict.fromkeys(EVENT_TYPES, 0))
     write_text(folder / _MARKER, _NOTICE)
-    _write_stand_ins(folder)
+    if other_sets:
+        _write_stand_ins(folder)
     for name, table in tables.items():
         path = folder / f"{name}.csv"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -121,19 +79,18 @@ def write_cohort(folder: PathLike) -> Path:
     return folder
 
 
-def simulated_cohort() -> Path:
+def simulated_cohort(other_sets: bool = True) -> Path:
     """The cohort's folder in the cache, written on first use."""
     folder = cache_dir() / f"simulated-{_REVISION}"
-    _write_once(folder, write_cohort)
-    _write_stand_ins(folder)
+    _write_once(folder, lambda draft: write_cohort(draft, other_sets=False))
+    if other_sets:
+        _write_stand_ins(folder)
     return folder
 
 
 def _write_stand_ins(folder: Path) -> None:
-    from .stand_ins import WRITERS
-
-    for name, write in WRITERS.items():
-        _write_once(folder / name, write)
+    for module in (module_of(name) for name in NAMES if name != "contest"):
+        _write_once(folder / module.DATA_SET.folder, module.write_stand_in)
 
 
 def _write_once(folder: Path, write: Callable[[Path], object]) -> None:

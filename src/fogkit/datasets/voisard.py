@@ -6,12 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.recording import LABELS, Recording
+from fogkit.signals.classes import PHASES, phases_between, with_classes
+from fogkit.signals.simulated import walk
 from fogkit.tables.numeric_table import read_numbers
 
-from .classes import PHASES, phases_between, with_classes
+from .catalogue import N_SIMULATED_PEOPLE, DataSet
+
+FOLDER = "voisard"
+DATA_SET = DataSet(
+    FOLDER,
+    credit="gait trials of healthy people (Voisard et al. 2023, doi:10.5201/ipol.2023.497)",
+    terms="cite it; its repository is under AGPL-3.0",
+    marks=("GaitData/*_lb.txt",),
+    marks_in_words="trials such as GaitData/1-1_lb.txt",
+    url="https://github.com/CyrilVoisard/ipol_dataset_1/archive/28912fb3b538b4ae1e6c1a3ea86ce5e61a6ad134.zip",
+    needed=(r"GaitData/\d+-\d+_lb\.txt", r"GaitData/\d+-\d+\.json"),
+)
 
 RATE_HZ = 100.0
 COLUMNS = ("PacketCounter", "Acc_X", "Acc_Y", "Acc_Z")
@@ -57,3 +71,17 @@ def _trials(folder: Path, columns: Sequence[str]) -> Iterator[Recording]:
         name = path.name.removesuffix("_lb.txt")
         subject = "voisard-" + name.partition("-")[0].zfill(2)
         yield Recording(name, subject, RATE_HZ, signal, labels, mask, "voisard")
+
+
+def write_stand_in(folder: Path) -> None:
+    (folder / "GaitData").mkdir(parents=True)
+    for person in range(1, N_SIMULATED_PEOPLE + 1):
+        signal, initial, final = walk(4000 + person, 2000, RATE_HZ)
+        columns = [*COLUMNS[1:], *GYROSCOPE]
+        table = pd.DataFrame(signal * np.tile([-1, 1, 1], 2), columns=columns)
+        table.rename_axis(COLUMNS[0]).to_csv(
+            folder / "GaitData" / f"{person}-1_lb.txt", sep="\t", float_format="%.5f"
+        )
+        swings = np.column_stack([final[:-1], initial[1:]]).tolist()
+        feet = {foot: swings[i::2] for i, foot in enumerate(FEET)}
+        (folder / "GaitData" / f"{person}-1.json").write_text(json.dumps(feet))

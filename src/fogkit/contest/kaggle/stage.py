@@ -12,7 +12,7 @@ import nbformat
 
 from fogkit.contest.notebooks.plan import Job, declared_parameters
 from fogkit.contest.submission_models import load_for_submission, model_folders, split_source
-from fogkit.datasets import locate
+from fogkit.datasets import catalogue, locate
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.store import CARD_NAME
@@ -120,7 +120,7 @@ def stage(
             "and Kaggle takes less than 1 MB"
         )
     # Such as DAPHNET or read_daphnet.
-    named = (n for n in locate.DATA_SETS if re.search(rf"(?i)(?<![a-z]){n}(?![a-z])", code))
+    named = (n for n in catalogue.NAMES if re.search(rf"(?i)(?<![a-z]){n}(?![a-z])", code))
     other_sets = tuple(name for name in named if name != "contest")
     return Staged(job, text, bundle, gpu, tuple(dict.fromkeys(datasets)), other_sets)
 

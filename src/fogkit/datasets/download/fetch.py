@@ -8,31 +8,35 @@ from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
+from fogkit.datasets.catalogue import DataSet
 from fogkit.errors import FogkitError
 from fogkit.files import checksum
 from fogkit.progress import progress_bar
 
 from .remote import RemoteFile
-from .sources import UNLABELED, Source
 from .unpack import BLOCK_BYTES, UnusableArchive, check_room, unpack
 
+UNLABELED = r"(?<=unlabeled/)\w[\w .()-]*\.parquet"
+_NOTES = r"(?:README|LICENSE|NOTICE)(?:\.txt|\.md)?"
 
-def from_publisher(source: Source, target: Path) -> None:
+
+def from_publisher(source: DataSet, target: Path) -> None:
     with _building(target) as files:
         archive = files.with_name("archive.zip")
         try:
             _download(source, archive)
-            unpack(archive, source.url, files, source.needed, source.optional)
+            unpack(archive, source.url, files, source.needed, (*source.optional, _NOTES))
         except UnusableArchive:
             archive.unlink()
             raise
         _name_test_series(files)
 
 
-def from_archive(source: Source, target: Path, archive: Path | str, unlabeled: bool) -> None:
+def from_archive(source: DataSet, target: Path, archive: Path | str, unlabeled: bool) -> None:
     """From a zip on disk, or one at an address, of which only the wanted parts are fetched."""
     with _building(target) as files, _open(archive) as file:
-        patterns = ([UNLABELED], []) if unlabeled else (source.needed, source.optional)
+        optional = (*source.optional, _NOTES)
+        patterns = ([UNLABELED], []) if unlabeled else (source.needed, optional)
         unpack(file, str(file.name), files, *patterns)
         _name_test_series(files)
 
@@ -69,7 +73,7 @@ def _building(target: Path) -> Iterator[Path]:
     shutil.rmtree(work, ignore_errors=True)
 
 
-def _download(source: Source, archive: Path) -> None:
+def _download(source: DataSet, archive: Path) -> None:
     # Without a checksum, nothing would tell that an earlier part is of another edition.
     n_had = archive.stat().st_size if source.checksum and archive.exists() else 0
     if n_had and _has_checksum(archive, source):
@@ -88,7 +92,7 @@ def _download(source: Source, archive: Path) -> None:
         )
 
 
-def _has_checksum(archive: Path, source: Source) -> bool:
+def _has_checksum(archive: Path, source: DataSet) -> bool:
     if source.checksum is None:
         return True
     algorithm, _, digest = source.checksum.partition(":")

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from fogkit.datasets.classes import CONTACTS
 from fogkit.recording import UNKNOWN
 from fogkit.scoring.bootstrap import draw_subjects
 from fogkit.scoring.metrics import icc
+from fogkit.signals.classes import CONTACTS
 from fogkit.signals.windows import true_runs
 from fogkit.theses.shared.confusion import interval
 from fogkit.theses.shared.events import matched

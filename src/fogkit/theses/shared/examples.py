@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fogkit.datasets.classes import classes_of, with_classes
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
 from fogkit.recording import FREEZE, UNKNOWN, Recording, fingerprint
+from fogkit.signals.classes import classes_of, with_classes
 from fogkit.signals.resample import resample, resample_labels
 
 

@@ -31,7 +31,7 @@ def phases_between(initial: np.ndarray, final: np.ndarray, n: int, rate_hz: floa
 
     It is `UNKNOWN` outside them, between two of a kind, and where they are too far apart.
     """
-    events = sorted((int(at), kind) for kind, own in enumerate((initial, final)) for at in own)
+    events = sorted((int(at), kind) for kind, ats in enumerate((initial, final)) for at in ats)
     phases = np.full(n, UNKNOWN, np.int8)
     for (start, kind), (end, following) in zip(events[:-1], events[1:], strict=True):
         if kind != following and start >= 0 and end - start <= _MAX_PHASE_S * rate_hz:
