@@ -18,6 +18,8 @@ from fogkit.detection.settings import stored_rule
 from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
+from fogkit.networks import dilated
+from fogkit.networks.kind import kind_of
 from fogkit.reading import read_recording
 from fogkit.recording import AXES
 from fogkit.results.report.build import report_of
@@ -72,7 +74,7 @@ def _peak_gflops() -> float:
 def _scoring_limit(model: Model, duration_s: float) -> tuple[str, float]:
     """A dilated model multiplies by each weight, of its features and its layers, once a step."""
     recipe = model.recipe
-    if recipe.network != "dilated":
+    if kind_of(recipe) is not dilated.KIND:
         return "", 0.0
     _, transforms, bands = movement._analysis(
         recipe.rate_hz, recipe.subsequence_length, recipe.causal

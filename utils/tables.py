@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from fogkit.models.model import Model
-from fogkit.recipe import DEPARTURES, SHIPPING, UNUSED, Recipe, settings_of
+from fogkit.networks.kind import kind_of
+from fogkit.recipe import DEPARTURES, SHIPPING, Recipe, settings_of
 from fogkit.recording import EVENT_TYPES, Recording
 from fogkit.scoring.evaluate import Evaluation
 from fogkit.training.crossval import CrossValidation
@@ -29,16 +30,11 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     settings = {name: settings_of(recipe) for name, recipe in recipes.items()}
     table = pd.DataFrame(settings).astype(str)
     first = next(iter(recipes.values()))
-    unused = [*UNUSED.get(first.network, [])]
-    if first.network not in ("compact", "spectral", "dilated"):
-        unused += ["soft_labels", "crop_steps", "subject_balance", "smooth_scores"]
-    # Shown only by the studies that change them.
-    plain = Recipe(network=first.network)
-    unused += [
-        n for n in (*DEPARTURES, *SHIPPING) if (table.loc[n] == str(getattr(plain, n))).all()
-    ]
-    shown = ["reference_s"] if first.network == "dilated" else []
-    return table.drop([name for name in unused if name not in shown])
+    kind, plain = kind_of(first), Recipe(network=first.network)
+    # Shown only where they are changed, or are this network's particular ones.
+    rare = (*DEPARTURES, *SHIPPING, "soft_labels", "crop_steps", "subject_balance", "smooth_scores")
+    unchanged = {name for name in rare if (table.loc[name] == str(getattr(plain, name))).all()}
+    return table.drop(list(unchanged.difference(kind.takes).union(kind.unused)))
 
 
 def scores_table(evaluation: Evaluation, published: str | None = None) -> pd.DataFrame:

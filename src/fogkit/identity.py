@@ -49,8 +49,10 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, type):
         if _is_library(thing.__module__) or thing.__module__.startswith("fogkit"):
             return _name(thing.__module__, thing.__qualname__)
-        own = {n: v for n, v in vars(thing).items() if n[:2] != "__" or isinstance(v, FunctionType)}
-        return [thing.__qualname__, thing.__bases__, own]
+        body = {
+            n: v for n, v in vars(thing).items() if n[:2] != "__" or isinstance(v, FunctionType)
+        }
+        return [thing.__qualname__, thing.__bases__, body]
     if hasattr(type(thing), "cache_identity"):
         return thing.cache_identity
     if is_dataclass(thing):
@@ -87,12 +89,13 @@ def _function_parts(function: FunctionType) -> list[Any]:
     for name in imported:
         with suppress(ImportError, ValueError):  # a relative import, or one that is not needed
             modules += [] if _is_library(name) else [import_module(name)]
-    for own in modules:  # of a module of the user's, what the function takes from it
-        for name in [] if _is_library(own.__name__) else names:
-            key = f"{own.__name__}.{name}"
-            if name in vars(own) and key not in used:
-                used[key] = vars(own)[name]
-                modules += [used[key]] * isinstance(used[key], ModuleType)
+    for users in modules:  # of a module of the user's, what the function takes from it
+        for name in [] if _is_library(users.__name__) else names:
+            key = f"{users.__name__}.{name}"
+            if key not in used and hasattr(users, name):  # some of ours load on first use
+                used[key] = getattr(users, name)
+                if isinstance(used[key], ModuleType):
+                    modules.append(used[key])
     return [function.__code__, function.__defaults__, function.__kwdefaults__, closure, used]
 
 

@@ -1,19 +1,19 @@
 """Every setting that decides what a trained network predicts."""
 
 import math
+import pkgutil
 from dataclasses import dataclass, fields
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from .errors import FogkitError
 
 _CHOICES = {
-    "network": (
-        "cnn", "gru", "cnn_gru", "compact", "multi_kernel", "transformer", "spectral", "dilated",
-        "own",
-    ),
     "scaling": ("series", "window", "none"),
     "schedule": ("constant", "cosine"),
-}  # fmt: skip
+}
+_NETWORKS = "fogkit.networks"
 _FRACTIONS = (
     "cnn_drop",
     "gru_drop",
@@ -29,13 +29,6 @@ _MAY_BE_ZERO = (
     "n_relative",
 )  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
-UNUSED = {  # the settings that a network has no use for
-    "cnn": ["n_subsequence", "pool_size", "n_gru_blocks", "units", "gru_drop"],
-    "gru": ["n_conv_blocks", "n_filters", "k_size", "pool_size", "cnn_drop"],
-    "compact": ["pool_size", "train_overlap"],
-    "spectral": ["pool_size", "train_overlap", "bn_momentum"],
-    "dilated": ["pool_size", "train_overlap", "bn_momentum"],
-}
 DEPARTURES = (
     "time_distributed", "parallel_kernels", "conv_residual", "gru_residual", "bidirectional",
     "n_encoder_blocks", "n_heads", "class_weights", "max_pool",
@@ -122,8 +115,10 @@ class Recipe:
                 raise FogkitError(f"{field.name} must be {expected}, not {value!r}")
         if self.pool_size > self.subsequence_length:
             raise FogkitError("pool_size must not exceed subsequence_length")
-        if self.network not in ("spectral", "dilated") and (self.n_members > 1 or self.causal):
-            raise FogkitError("n_members and causal are for the spectral and dilated networks")
+        for name, is_asked in (("n_members", self.n_members > 1), ("causal", self.causal)):
+            if is_asked and name not in kind_named(self.network).takes:
+                able = [other for other in network_names() if name in kind_named(other).takes]
+                raise FogkitError(f"{name} is for the networks {', '.join(able)}")
         if self.causal and (self.scaling != "none" or self.smooth_scores):
             raise FogkitError("scaling and smooth_scores look ahead, so causal has none")
 
@@ -143,15 +138,38 @@ class Recipe:
     @property
     def ignores_axes(self) -> bool:
         """Whether the scores are the same however the sensor is turned or mirrored."""
-        return self.network == "dilated"
+        return kind_named(self.network).ignores_axes
 
     def hop_subsequences(self, overlap: float) -> int:
         """From one window's start to the next, for windows that share this fraction."""
         return max(1, round(self.n_subsequence * (1 - overlap)))
 
 
+@cache
+def kind_named(network: str) -> Any:
+    """The `Kind` that the module of this name in networks/ defines, or None.
+
+    Kinds are looked up like plug-ins, so that no list has to name them.
+    """
+    if network not in _network_modules():
+        return None
+    return getattr(import_module(f"{_NETWORKS}.{network}"), "KIND", None)
+
+
+def network_names() -> list[str]:
+    return [name for name in _network_modules() if kind_named(name)]
+
+
+def _network_modules() -> list[str]:
+    modules = pkgutil.iter_modules(import_module(_NETWORKS).__path__)
+    return [module.name for module in modules if not module.name.startswith("_")]
+
+
 def _fault(name: str, kind: Any, value: Any) -> str | None:
     """What the value should have been, if it is not acceptable."""
+    if name == "network":
+        is_known = isinstance(value, str) and kind_named(value)
+        return None if is_known else "one of " + ", ".join(network_names())
     if kind is str:
         return None if value in _CHOICES[name] else "one of " + ", ".join(_CHOICES[name])
     if kind is bool:

@@ -15,8 +15,8 @@ from fogkit.datasets.simulate import simulate_course, simulate_recording
 from fogkit.datasets.voisard import read_voisard
 from fogkit.detection.episodes import DEFAULT_RULE
 from fogkit.models import course
+from fogkit.networks.members import member_recipes
 from fogkit.networks.network import named_weights
-from fogkit.networks.numpy_networks import member_recipes
 from fogkit.recording import FREEZE, Recording
 from fogkit.signals.classes import one_hot
 from fogkit.signals.splices import quiet_parts, with_a_stop

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -100,3 +101,19 @@ def test_a_shipped_model_on_real_series(name, floor, real_series):
     targets, values = stack(real_series, scores)
     assert contest_score(targets, values) > floor
     assert average_precision(targets[:, 3], values[:, 3]) > 0.94
+
+
+def test_each_shipped_network_is_stored_once():
+    names = [path.name for path in SHIPPED_MODEL.parent.rglob("*.npz")]
+    assert len(names) == len(set(names)) > 1
+
+
+def test_the_shipped_blend_finds_a_member_under_any_name(tmp_path, monkeypatch):
+    signal = np.random.default_rng(0).normal(size=(1000, 3))
+    expected = load_model(BLEND_MODEL).predict(signal, rate_hz=100, source="tdcsfog")
+    shutil.copytree(SHIPPED_MODEL.parent, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "contest").rename(tmp_path / "renamed")
+    shutil.copytree(tmp_path / "first", tmp_path / "contest")
+    monkeypatch.setattr("fogkit.models.store.SHIPPED_MODEL", tmp_path / "best")
+    found = load_model(tmp_path / "blend").predict(signal, rate_hz=100, source="tdcsfog")
+    assert np.array_equal(found, expected)

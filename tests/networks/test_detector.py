@@ -14,7 +14,7 @@ from fogkit.recording import AXES, FREEZE, UNKNOWN
 from fogkit.signals import splices
 from fogkit.signals.movement import BAND_HZ, N_LEVELS
 from fogkit.signals.resample import resample
-from fogkit.training.varied import VariedCrops
+from fogkit.signals.varied import VariedCrops
 from fogkit.utils.profiles import get_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

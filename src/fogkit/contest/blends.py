@@ -10,8 +10,15 @@ import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, blamed_on, draft_beside, write_json
-from fogkit.models.blend import BLEND_VERSION, OTHER, Mix
-from fogkit.models.store import BLEND_FORMAT, CARD_NAME, is_blend, read_model, write_model
+from fogkit.models.blend import BLEND_FORMAT, BLEND_VERSION, OTHER, Mix
+from fogkit.models.store import (
+    BLEND_MODEL,
+    CARD_NAME,
+    copy_model,
+    is_blend,
+    read_model,
+    shipped_with,
+)
 from fogkit.recording import Recording, describe_data
 from fogkit.scoring.evaluate import stack
 from fogkit.scoring.metrics import contest_score
@@ -81,9 +88,9 @@ def save_blend(
     card |= {"members": {}, "mixes": {source: asdict(mix) for source, mix in mixes.items()}}
     with blamed_on(folder), draft_beside(folder) as new:
         for member, path in members.items():
-            own = read_model(path)[2]
-            write_model(new / member, own, (path / own["weights"]["file"]).read_bytes())
-            card["members"][member] = own["weights"]["sha256"]
+            card["members"][member] = checksum = read_model(path)[2]["weights"]["sha256"]
+            if not (folder.resolve() == BLEND_MODEL.resolve() and shipped_with(checksum)):
+                copy_model(path, new / member)
         write_json(new / CARD_NAME, card | about)
         if folder.exists():
             folder.rename(new.with_name("old"))

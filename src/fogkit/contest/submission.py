@@ -17,7 +17,7 @@ from fogkit.datasets.locate import CONTEST, KAGGLE_WORKING, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, atomic_path, checksum, project_root
-from fogkit.models.model import Model
+from fogkit.models.blend import Predictor
 from fogkit.models.store import model_label
 from fogkit.progress import progress_bar
 from fogkit.recording import EVENT_TYPES
@@ -109,7 +109,7 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
 
 
 def _score_series(
-    series: list[tuple[Path, str]], models: dict[str, Model], spill: Path
+    series: list[tuple[Path, str]], models: dict[str, Predictor], spill: Path
 ) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:

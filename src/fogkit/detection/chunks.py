@@ -12,13 +12,13 @@ from threadpoolctl import ThreadpoolController
 from fogkit.errors import FogkitError
 from fogkit.models.live_scores import CausalScorer
 from fogkit.models.model import Model, scores_at
+from fogkit.networks.kind import kind_of
 from fogkit.periods import shared, union
 from fogkit.reading import TimedRecording
 from fogkit.reading.progress import progress
 from fogkit.reading.stretches import Stretch
 from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
-from fogkit.signals import movement
 from fogkit.signals.resample import resample, resampling_ratio
 from fogkit.signals.windows import true_runs
 from fogkit.spool import spans
@@ -176,9 +176,8 @@ def _open_steps(
 
 def _context_steps(recipe: Recipe) -> tuple[int, int, int]:
     """The grid that chunks start on, and how many steps before and after one shape its scores."""
-    if recipe.network == "dilated":
-        reach = sum(recipe.dilations) * (recipe.k_size // 2) + _SMOOTHING_STEPS
-        reach += math.ceil(movement.context_s(recipe.reference_s) / recipe.step_s)
+    if reach_steps := kind_of(recipe).reach_steps:
+        reach = reach_steps(recipe) + _SMOOTHING_STEPS
         return 1, reach, reach
     hop = recipe.hop_subsequences(recipe.predict_overlap)
     n_shared = recipe.n_subsequence - hop

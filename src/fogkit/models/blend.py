@@ -1,8 +1,8 @@
 """A blend: a folder of saved models, and a card that says how their scores are mixed."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +10,13 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, read_versioned_json
+from fogkit.recipe import Recipe
 from fogkit.recording import FREEZE
 
 from . import course
-from .model import Model
-from .numpy_model import load_for_detection
-from .store import BLEND_FORMAT, load_model, model_label, read_model
+from .model import Model, label_on
 
-BLEND_VERSION = 1
+BLEND_FORMAT, BLEND_VERSION = "fogkit-blend", 1
 OTHER = "other"  # the mix for every source that has none of its own
 _TINY = 1e-7
 
@@ -46,48 +45,62 @@ class Mix:
     def of(self, scores: Mapping[str, np.ndarray]) -> np.ndarray:
         """The weighted mean of the members' scores, before `types`."""
         total = sum(self.weights.values())
-        votes = [(weight, scores[name]) for name, weight in self.weights.items() if weight]
+        members = [(weight, scores[name]) for name, weight in self.weights.items() if weight]
         if not self.geometric:  # not clipped, so that a faulty member's scores still show
-            return np.asarray(sum(w * own.astype(float) for w, own in votes) / total, np.float32)
-        mean = sum(weight / total * np.log(own + _TINY) for weight, own in votes)
+            summed = sum(weight * member.astype(float) for weight, member in members)
+            return np.asarray(summed / total, np.float32)
+        mean = sum(weight / total * np.log(member + _TINY) for weight, member in members)
         return np.minimum(np.exp(mean), 1, dtype=np.float32)
 
     def typed(self, scores: np.ndarray, signal: np.ndarray, rate_hz: float) -> np.ndarray:
         if self.types is None or not len(scores):
             return scores
-        freeze, say = scores[:, FREEZE:], self.types_weight
+        freeze, weight = scores[:, FREEZE:], self.types_weight
         usual = freeze * course.shares_at(signal, rate_hz, self.types)
-        return np.hstack([scores[:, :FREEZE] ** (1 - say) * usual**say, freeze], dtype=np.float32)
+        typed = scores[:, :FREEZE] ** (1 - weight) * usual**weight
+        return np.hstack([typed, freeze], dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
-class Blend(Model):
-    """It can only `predict`. It has no `network`, and `recipe` is that of its first member."""
+class Blend:
+    """Several models, and by source how their scores are mixed. It scores whole series only."""
 
-    members: dict[str, Model] = field(default_factory=dict)
-    mixes: dict[str, Mix] = field(default_factory=dict)
+    members: Mapping[str, "Model | Blend"]
+    mixes: dict[str, Mix]
+    card: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return label_on(self.card)
+
+    @property
+    def recipe(self) -> Recipe:
+        """That of its first member."""
+        return next(iter(self.members.values())).recipe
 
     def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+        """As `Model.predict`."""
         mix = self.mixes.get(source, self.mixes[OTHER])
-        voting = (name for name, weight in mix.weights.items() if weight)
+        used = (name for name, weight in mix.weights.items() if weight)
         told = source if mix.types is None else ""  # the course must not be counted twice
-        scores = {n: self.members[n].predict(signal, rate_hz=rate_hz, source=told) for n in voting}
+        scores = {n: self.members[n].predict(signal, rate_hz=rate_hz, source=told) for n in used}
         return mix.typed(mix.of(scores), np.asarray(signal), rate_hz)
 
-    def score_windows(self, windows: np.ndarray) -> np.ndarray:
-        raise FogkitError("a blend scores whole series only; use its `predict`")
+
+Predictor = Model | Blend
 
 
-def mean_of(models: Sequence[Model]) -> Model:
+def mean_of(models: Sequence[Predictor]) -> Predictor:
     """The plain mean of their scores."""
+    if len(models) == 1:
+        return models[0]
     members = {str(number): model for number, model in enumerate(models)}
-    card = {"label": f"mean({', '.join(map(model_label, models))})"}
-    mixes = {OTHER: Mix(dict.fromkeys(members, 1), geometric=False)}
-    return Blend(models[0].recipe, None, card, members, mixes) if len(models) > 1 else models[0]
+    card = {"label": f"mean({', '.join(model.label for model in models)})"}
+    return Blend(members, {OTHER: Mix(dict.fromkeys(members, 1), geometric=False)}, card)
 
 
-def load_blend(card_path: Path, **code: Any) -> Blend:
-    """code: `load_model`'s keywords. Each may be a dict, by member or by the folder it is in."""
+def read_blend(card_path: Path, load_member: Callable[[str, str], Model]) -> Blend:
+    """load_member: from a member's name and the checksum of its weights to the model."""
     card = read_versioned_json(card_path, BLEND_FORMAT, BLEND_VERSION)
     try:
         checksums, name = dict(card["members"]), str(card["name"])
@@ -98,19 +111,6 @@ def load_blend(card_path: Path, **code: Any) -> Blend:
         raise FogkitError(f"{card_path}: damaged, it lacks {error}") from error
     except (TypeError, ValueError, AttributeError) as error:
         raise FogkitError(f"{card_path}: damaged ({error})") from error
-    members = {}
-    for member, checksum in checksums.items():
-        folder = card_path.parent / member
-        recipe, _, about = read_model(folder)
-        if about["weights"]["sha256"] != checksum:
-            raise FogkitError(f"{folder}: is not the model that this blend was made of")
-        own = {keyword: _given_for(member, given) for keyword, given in code.items()}
-        is_own = recipe.network == "own"
-        members[member] = load_model(folder, **own) if is_own else load_for_detection(folder)
+    members = {member: load_member(member, checksum) for member, checksum in checksums.items()}
     card |= {"name": name, "weights": {"sha256": cache_key(checksums, card["mixes"])}}
-    return Blend(next(iter(members.values())).recipe, None, card, members, mixes)
-
-
-def _given_for(member: str, given: Any) -> Any:
-    is_by_member = isinstance(given, Mapping)
-    return given.get(member, given.get(member.partition("/")[0])) if is_by_member else given
+    return Blend(members, mixes, card)

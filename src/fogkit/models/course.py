@@ -16,7 +16,7 @@ from fogkit.recording import EVENT_TYPES, FREEZE, Recording
 SOURCE = "tdcsfog"
 _STILL_M_S2 = 0.1
 _N_KNOTS, _N_PLACES = 8, 51
-_NETWORK_EXPONENT = 0.15  # the say that the network's own type keeps
+_NETWORK_EXPONENT = 0.15  # the weight that the network's type keeps
 _ROWS_A_SECOND = 4
 
 

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from fogkit.networks.kind import kind_of
+from fogkit.networks.own import OwnRecipe
 from fogkit.recipe import Recipe
 from fogkit.recording import AXES
-from fogkit.signals import movement
 from fogkit.signals.resample import resample, resample_live
 from fogkit.signals.scale import standardise, two_scales
-from fogkit.signals.spectra import over_frames, spectra
 from fogkit.signals.windows import pad_to
-
-from .own import OwnRecipe
 
 
 def prepare_series(signal: np.ndarray, rate_hz: float, recipe: Recipe) -> np.ndarray:
@@ -25,18 +23,13 @@ def prepare_window(piece: np.ndarray, recipe: Recipe) -> np.ndarray:
         piece = two_scales(piece)
     if isinstance(recipe, OwnRecipe) and recipe.features:
         return recipe.inputs(piece)
-    if recipe.network in ("spectral", "dilated"):
+    if kind_of(recipe).features:
         return pad_to(step_features(piece, recipe), recipe.n_subsequence)
     return pad_to(piece, recipe.window_samples)
 
 
 def step_features(series: np.ndarray, recipe: Recipe) -> np.ndarray:
     """(subsequences, features) for a network that reads band powers."""
-    axes = series[:, : len(AXES)]
-    framing = recipe.rate_hz, recipe.subsequence_length, recipe.causal
-    if recipe.network == "spectral":
-        return spectra(axes, *framing)
-    measures = over_frames(movement.measure_frames, axes, *framing, movement.FRAME_S)
-    return movement.in_context(
-        measures, recipe.step_s, recipe.reference_s, {} if recipe.causal else None
-    )
+    features = kind_of(recipe).features
+    assert features
+    return features.whole(series[:, : len(AXES)], recipe)

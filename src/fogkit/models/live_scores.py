@@ -6,13 +6,13 @@ ahead (0.125 s) and on the resampler's reach (0.1 s), and on nothing later.
 
 import numpy as np
 
+from fogkit.networks.kind import kind_of
 from fogkit.networks.numpy_layers import Layers, Memory
-from fogkit.networks.numpy_networks import NumpyNetwork
+from fogkit.networks.numpy_pass import NumpyNetwork
 from fogkit.recipe import Recipe
 from fogkit.recording import AXES, LABELS
-from fogkit.signals import movement
 from fogkit.signals.resample import LiveResampler
-from fogkit.signals.spectra import SPECTRUM_S, frame_margins, framed_spectra
+from fogkit.signals.spectra import frame_margins
 
 _BLOCK_SAMPLES = 2**15  # bounds the memory of one pass
 
@@ -57,13 +57,12 @@ class CausalScorer:
 
 def live_features(padded: np.ndarray, recipe: Recipe, memory: Memory) -> np.ndarray:
     """The next `inputs.step_features`, from (axes, n) that holds their `live_margins`."""
-    framing = recipe.rate_hz, recipe.subsequence_length, recipe.causal
-    if recipe.network == "spectral":
-        return framed_spectra(padded, *framing)
-    measures = movement.measure_frames(padded, *framing)
-    return movement.in_context(measures, recipe.step_s, recipe.reference_s, memory)
+    features = kind_of(recipe).features
+    assert features and features.live
+    return features.live(padded, recipe, memory)
 
 
 def live_margins(recipe: Recipe) -> tuple[int, int]:
-    frame_s = SPECTRUM_S if recipe.network == "spectral" else movement.FRAME_S
-    return frame_margins(recipe.rate_hz, recipe.subsequence_length, recipe.causal, frame_s)
+    features = kind_of(recipe).features
+    assert features
+    return frame_margins(recipe.rate_hz, recipe.subsequence_length, recipe.causal, features.frame_s)

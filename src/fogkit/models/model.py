@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.networks.numpy_layers import Layers
+from fogkit.networks.kind import kind_of
+from fogkit.networks.members import member_prefix
+from fogkit.networks.numpy_layers import Layers, by_layer
+from fogkit.networks.numpy_pass import network_scores
+from fogkit.networks.own import Classifiers
 from fogkit.recipe import Recipe
 from fogkit.recording import AXES, EVENT_TYPES, LABELS
 from fogkit.signals.filters import gaussian_mean
@@ -17,7 +22,6 @@ from fogkit.signals.windows import merge_windows, window_starts
 
 from . import course
 from .inputs import prepare_series, prepare_window, step_features
-from .own import Classifiers
 
 if TYPE_CHECKING:
     from fogkit.backend import keras
@@ -32,6 +36,10 @@ class Model:
     recipe: Recipe
     network: "keras.Model"
     card: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return label_on(self.card) or f"unsaved {self.recipe.network}"
 
     def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
         """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s².
@@ -60,7 +68,7 @@ class Model:
     def score_subsequences(self, series: np.ndarray) -> np.ndarray:
         """Scores (subsequences, 4) for a series from `prepare_series`."""
         recipe = self.recipe
-        if recipe.causal or recipe.network == "dilated":  # they need no windows
+        if recipe.causal or kind_of(recipe).reach_steps:  # they need no windows
             steps = self.score_windows(step_features(series, recipe)[None])[0]
             return gaussian_mean(steps.T).T if recipe.smooth_scores else steps
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
@@ -89,6 +97,44 @@ class Model:
         from fogkit.backend import traced
 
         return self.network if isinstance(self.network, Classifiers) else traced(self.network)
+
+
+@dataclass(frozen=True, eq=False)
+class NumpyModel(Model):
+    """A stored model that predicts by its kind's NumPy pass; its `network` is None."""
+
+    stored: Layers = field(default_factory=dict)
+
+    def layers(self) -> Layers:
+        return self.stored
+
+    def score_windows(self, windows: np.ndarray) -> np.ndarray:
+        return network_scores(windows, self.stored, self.recipe)
+
+
+def as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, Any]) -> Model | None:
+    """None if its kind has no NumPy pass, or if the weights are not those that the pass expects."""
+    numpy_pass = kind_of(recipe).numpy
+    if numpy_pass is None:
+        return None
+    prefixes = map(member_prefix, range(recipe.n_members))
+    expected = {prefix + name for prefix in prefixes for name in numpy_pass.layer_names(recipe)}
+    with suppress(ValueError, TypeError, KeyError, IndexError), np.errstate(all="ignore"):
+        layers, (sized, n_units) = by_layer(weights), numpy_pass.width(recipe)
+        if set(layers) != expected or len(layers[sized][-1]) != n_units:
+            return None
+        model = NumpyModel(recipe, None, card, layers)
+        trial = model.predict(np.eye(len(AXES)), rate_hz=recipe.rate_hz)
+        if trial.shape == (len(AXES), len(LABELS)) and np.isfinite(trial).all():
+            return model
+    return None
+
+
+def label_on(card: dict[str, Any]) -> str:
+    """The name and the start of the weights' checksum: enough to tell any two models apart."""
+    if "weights" not in card:
+        return card.get("label", "")
+    return f"{card['name']}@{card['weights']['sha256'][:12]}"
 
 
 def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:

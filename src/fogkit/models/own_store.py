@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from fogkit.errors import FogkitError
+from fogkit.networks.graph import graph_of, network_from
 from fogkit.networks.network import set_named_weights
+from fogkit.networks.own import Classifiers, OwnRecipe, build_own
 from fogkit.recipe import Recipe, settings_of
 from fogkit.recording import AXES, GRAVITY_M_S2
 
-from .graph import graph_of, network_from
 from .model import Model
-from .own import Classifiers, OwnRecipe, build_own
 
 _ARGUMENTS = {"features": "features=...", "build": "build=...", "pickle": "trust=True"}
 
@@ -30,20 +30,20 @@ def describe_own(model: Model) -> dict[str, Any]:
 def load_own(
     path: Path,
     stored: tuple[Recipe, dict[str, np.ndarray], dict[str, Any]],
-    features: Callable[..., Any] | None,
-    build: Callable[..., Any] | None,
-    trust: bool,
+    features: Callable[..., Any] | None = None,
+    build: Callable[..., Any] | None = None,
+    trust: bool = False,
 ) -> Model:
     recipe, weights, card = stored
     given = {"features": features, "build": build, "pickle": trust}
     try:
         needs, probe, graph = (card["own"][key] for key in ("needs", "probe", "graph"))
         if not all(given[name] for name in needs):
+            warning = " only if you trust it, since it holds a pickle" if "pickle" in needs else ""
             raise FogkitError(
                 f"{path}: this model needs its author's code, which is not stored; in Python, call "
                 f"fogkit.load_model(folder, {', '.join(_ARGUMENTS[name] for name in needs)})"
-                + " only if you trust it, since it holds a pickle"
-                * ("pickle" in needs)
+                + warning
             )
         features = features if "features" in needs else None  # a blend offers it to every member
         if "pickle" not in needs and "build" not in needs:

@@ -1,9 +1,11 @@
 """A model on disk: a folder with a JSON card and plain arrays. Loading it runs no code."""
 
+import glob
 import hashlib
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,15 @@ import numpy as np
 from fogkit import __version__
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, atomic_path, blamed_on, read_versioned_json, write_json
+from fogkit.networks.network import build_network, named_weights, set_named_weights
+from fogkit.networks.own import is_users
 from fogkit.recipe import Recipe, settings_of
 
-from .model import Model
+from .blend import BLEND_FORMAT, Blend, Predictor, read_blend
+from .model import Model, as_numpy
+from .own_store import describe_own, load_own
 
 FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user's own
-BLEND_FORMAT = "fogkit-blend"
 CARD_NAME, RUN_CARD = "card.json", "run.json"
 SHIPPED_MODEL = Path(__file__).parent / "weights" / "best"
 BLEND_MODEL = SHIPPED_MODEL.with_name("blend")
@@ -38,28 +43,25 @@ _SETTINGS = (
 def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Path:
     """Store a model. `about` adds JSON entries to its card, such as `data` and `scores`."""
     from fogkit.backend import keras
-    from fogkit.networks.network import named_weights
 
     refuse_blend(model)
     buffer = io.BytesIO()
     weights: dict[str, Any] = named_weights(model.network)
     np.savez_compressed(buffer, **weights)
     checksum = hashlib.sha256(buffer.getvalue()).hexdigest()
-    own = {
+    card = {
         "format": FORMAT,
         "format_version": 1,
         "name": name,
-        "weights": {"file": f"weights-{checksum[:12]}.npz", "sha256": checksum},
+        "weights": {"file": _weights_name(checksum), "sha256": checksum},
         "saved_with": {"fogkit": __version__, "keras": keras.__version__},
         "parameters": model.network.count_params(),
         "settings": settings_of(model.recipe),
     }
-    if model.recipe.network == "own":
-        from .own_store import describe_own
-
-        own |= {"format_version": 2, "own": describe_own(model)}
-    described = {key: value for key, value in (model.card | about).items() if key not in own}
-    return write_model(Path(folder), own | described, buffer.getvalue())
+    if is_users(model.recipe):
+        card |= {"format_version": 2, "own": describe_own(model)}
+    described = {key: value for key, value in (model.card | about).items() if key not in card}
+    return write_model(Path(folder), card | described, buffer.getvalue())
 
 
 def write_model(folder: Path, card: dict[str, Any], weights: bytes) -> Path:
@@ -73,32 +75,35 @@ def write_model(folder: Path, card: dict[str, Any], weights: bytes) -> Path:
     return folder
 
 
+def copy_model(source: Path, folder: Path) -> Path:
+    card = read_model(source)[2]
+    return write_model(folder, card, (source / card["weights"]["file"]).read_bytes())
+
+
 def load_model(
     path: PathLike | None = None,
     *,
     features: Any = None,
     build: Any = None,
     trust: bool = False,
-) -> Model:
+) -> Predictor:
     """Load the model in a folder, or the one a card describes; by default `detect`'s.
 
     A model of your own may need its `features` or `build` again. A scikit-learn model is a pickle,
     which can run code, and so loads only with `trust`. For a blend, `features` and `build` may be
     dicts by member.
     """
-    if is_blend(path):
-        from .blend import load_blend
+    load = load_blend if is_blend(path) else load_single
+    return load(_card_path(path), features=features, build=build, trust=trust)
 
-        return load_blend(_card_path(path), features=features, build=build, trust=trust)
 
-    recipe, weights, card = read_model(path)
-    if recipe.network == "own":
-        from .own_store import load_own
-
-        return load_own(_card_path(path), (recipe, weights, card), features, build, trust)
-
-    from fogkit.networks.network import build_network, set_named_weights
-
+def load_single(path: PathLike | None, *, prefer_numpy: bool = False, **code: Any) -> Model:
+    """A model that is no blend. code: `load_model`'s keywords."""
+    recipe, weights, card = stored = read_model(path)
+    if prefer_numpy and (model := as_numpy(*stored)):
+        return model
+    if is_users(recipe):
+        return load_own(_card_path(path), stored, **code)
     try:
         network = build_network(recipe)
         set_named_weights(network, weights)
@@ -107,20 +112,53 @@ def load_model(
     return Model(recipe, network, card)
 
 
-def is_blend(model: Model | PathLike | None) -> bool:
-    if isinstance(model, Model):
-        return model.card.get("format") == BLEND_FORMAT
+def load_blend(card_path: Path, **code: Any) -> Blend:
+    """code: `load_model`'s keywords. Each may be a dict, by member or by the folder it is in."""
+
+    def load_member(member: str, checksum: str) -> Model:
+        folder = card_path.parent / member
+        if not folder.exists():
+            folder = shipped_with(checksum) or folder
+        if read_model(folder)[2]["weights"]["sha256"] != checksum:
+            raise FogkitError(f"{folder}: is not the model that this blend was made of")
+        given = {keyword: _given_for(member, value) for keyword, value in code.items()}
+        return load_single(folder, prefer_numpy=True, **given)
+
+    return read_blend(card_path, load_member)
+
+
+def _given_for(member: str, given: Any) -> Any:
+    is_by_member = isinstance(given, Mapping)
+    return given.get(member, given.get(member.partition("/")[0])) if is_by_member else given
+
+
+def shipped_with(checksum: str) -> Path | None:
+    """The shipped model that has these weights, whatever its name.
+
+    The shipped blend finds its members so, and holds no copies of them.
+    """
+    found = sorted(SHIPPED_MODEL.parent.glob(f"*/{_weights_name(checksum)}"))
+    return found[0].parent if found else None
+
+
+def _weights_name(checksum: str) -> str:
+    return f"weights-{glob.escape(str(checksum)[:12])}.npz"
+
+
+def is_blend(model: Predictor | PathLike | None) -> bool:
+    if isinstance(model, Predictor):
+        return isinstance(model, Blend)
     try:
         return json.loads(_card_path(model).read_bytes())["format"] == BLEND_FORMAT
     except (OSError, ValueError, TypeError, KeyError):
         return False  # reading it as a model will say what is wrong
 
 
-def refuse_blend(model: Model | PathLike | None) -> None:
+def refuse_blend(model: Predictor | PathLike | None) -> None:
     if is_blend(model):
         raise FogkitError(
-            f"{model_label(model) if isinstance(model, Model) else model}: is a blend, which only "
-            "`submit` takes; give one of the models in its folder"
+            f"{model.label if isinstance(model, Blend) else model}: is a blend, which only "
+            "`submit` takes; give one of its members"
         )
 
 
@@ -161,11 +199,8 @@ def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], di
     return recipe, _read_weights(weights_path, checksum), card
 
 
-def model_label(model: Model) -> str:
-    """The name and the start of the weights' checksum: enough to tell any two models apart."""
-    if "weights" not in model.card:
-        return model.card.get("label") or f"unsaved {model.recipe.network}"
-    return f"{model.card['name']}@{model.card['weights']['sha256'][:12]}"
+def model_label(model: Predictor) -> str:
+    return model.label
 
 
 def _read_weights(path: Path, checksum: str) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""A module for each kind of network."""
+"""A module for each kind of network, and what they share. `kind.py` says how to add one."""
 
 from typing import TYPE_CHECKING
 

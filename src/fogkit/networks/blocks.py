@@ -3,12 +3,22 @@
 Stored weights are found by layer name, so every layer with weights is named, and keeps its name.
 """
 
-from typing import TypeAlias
+from __future__ import annotations
 
-from fogkit.backend import keras, layers
+from collections.abc import Callable
+
 from fogkit.recipe import Recipe
+from fogkit.recording import AXES
 
-Tensor: TypeAlias = keras.KerasTensor
+from .lazy import Tensor, keras, layers
+
+_POSTURE_UNITS = 32
+
+
+def sample_input(recipe: Recipe) -> Tensor:
+    """A window of samples. Scaling by the window gives each axis at two scales."""
+    n_channels = 2 * len(AXES) if recipe.scaling == "window" else len(AXES)
+    return keras.Input((recipe.window_samples, n_channels), name="window")
 
 
 def norm_relu(x: Tensor, recipe: Recipe, name: str) -> Tensor:
@@ -61,3 +71,14 @@ def encoder_stack(x: Tensor, recipe: Recipe, head_width: int) -> Tensor:
 
 def _add_and_norm(x: Tensor, y: Tensor, name: str) -> Tensor:
     return layers.LayerNormalization(name=f"{name}_norm")(layers.Add(name=f"{name}_add")([x, y]))
+
+
+def summary_with_posture(
+    body: Callable[[Tensor, Recipe], Tensor], window: Tensor, recipe: Recipe
+) -> Tensor:
+    """A body that sees centred signals cannot tell postures apart, so the window's last three
+    channels carry gravity past it."""
+    signals, gravity = window[:, :, : -len(AXES)], window[:, 0, -len(AXES) :]
+    movement = layers.GlobalAveragePooling1D(name="average")(body(signals, recipe))
+    posture = layers.Dense(_POSTURE_UNITS, activation="relu", name="posture")(gravity)
+    return layers.Concatenate(name="pools")([movement, posture])

@@ -1,11 +1,21 @@
 """The shipped CNN-GRU: strided convolutions in place of the thesis's flattened subsequences."""
 
-from fogkit.backend import keras
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
 from fogkit.errors import FogkitError
 from fogkit.recipe import Recipe
 from fogkit.recording import LABELS
 
-from .blocks import Tensor, bidirectional_gru, conv_block, layers
+from . import numpy_layers as nn
+from .blocks import bidirectional_gru, conv_block, sample_input, summary_with_posture
+from .kind import Kind, NumpyPass
+from .lazy import Tensor, keras, layers
+from .numpy_layers import Layers, Memory
+from .numpy_pass import gru_stack, stack_layer_names
 
 
 def compact_body(window: Tensor, recipe: Recipe) -> Tensor:
@@ -34,12 +44,34 @@ def compact_body(window: Tensor, recipe: Recipe) -> Tensor:
     return x
 
 
-def build_compact(recipe: Recipe, n_channels: int) -> keras.Model:
+def build_compact(recipe: Recipe) -> keras.Model:
     """(window, channels) to (n_subsequence, labels).
 
     The fourth output, any freeze, lets it learn from series whose freezes have no type.
     """
-    window = keras.Input((recipe.window_samples, n_channels), name="window")
+    window = sample_input(recipe)
     x = compact_body(window, recipe)
     scores = layers.Dense(len(LABELS), activation="sigmoid", name="scores")(x)
     return keras.Model(window, scores, name="compact")
+
+
+def _forward(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
+    for block in range(1, recipe.n_conv_blocks + 1):
+        stride = 2 if block > 1 else recipe.subsequence_length >> (recipe.n_conv_blocks - 1)
+        kernel, bias = layers[f"conv{block}"]
+        gamma, beta, mean, variance = layers[f"conv{block}_norm"]
+        scale = gamma / np.sqrt(variance + nn.EPSILON)  # the batch norm, folded into the kernel
+        x = nn.relu(nn.conv(x, kernel * scale, (bias - mean) * scale + beta, stride))
+    return nn.sigmoid(nn.dense(gru_stack(x, layers, recipe, memory), *layers["scores"]))
+
+
+KIND = Kind(
+    build=build_compact,
+    numpy=NumpyPass(
+        forward=_forward,
+        layer_names=lambda recipe: [*stack_layer_names(recipe), "scores"],
+        width=lambda recipe: ("embed", 2 * recipe.units),
+    ),
+    summary=partial(summary_with_posture, compact_body),
+    unused=("pool_size", "train_overlap"),
+)

@@ -1,24 +1,24 @@
-"""The contest's network: convolutions and GRUs over band powers. `numpy_networks` mirrors it."""
+"""The contest's network: convolutions and GRUs over band powers."""
 
-from fogkit.backend import keras
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
 from fogkit.recipe import Recipe
-from fogkit.recording import AXES, EVENT_TYPES
-from fogkit.signals.spectra import FEATURES_PER_AXIS
+from fogkit.recording import AXES
+from fogkit.signals.spectra import FEATURES_PER_AXIS, SPECTRUM_S, framed_spectra, spectra
 
-from .blocks import Tensor, bidirectional_gru, layers
-from .numpy_networks import POOLED_STEPS, member_prefix
+from . import numpy_layers as nn
+from .blocks import bidirectional_gru, summary_with_posture
+from .kind import Features, Kind, NumpyPass
+from .lazy import Tensor, keras, layers
+from .members import mean_of_members, member_prefix
+from .numpy_layers import Layers, Memory
+from .numpy_pass import gru_stack, stack_layer_names, typed_scores
 
-
-class ConvByProduct(keras.layers.Conv1D):
-    """The same convolution as one product of matrices, which XLA trains faster on a CPU."""
-
-    def convolution_op(self, inputs: Tensor, kernel: Tensor) -> Tensor:
-        ops, gap = keras.ops, self.dilation_rate[0]
-        span = (kernel.shape[0] - 1) * gap
-        if self.padding == "same":  # Keras has already padded a causal one
-            inputs = ops.pad(inputs, [(0, 0), (span // 2, span - span // 2), (0, 0)])
-        shifted = [inputs[:, first : first - span or None] for first in range(0, span + 1, gap)]
-        return ops.matmul(ops.concatenate(shifted, -1), ops.reshape(kernel, (-1, self.filters)))
+POOLED_STEPS = 4
 
 
 def build_spectral(recipe: Recipe) -> keras.Model:
@@ -29,21 +29,9 @@ def build_spectral(recipe: Recipe) -> keras.Model:
     return keras.Model(window, mean_of_members(bodies), name="spectral")
 
 
-def mean_of_members(bodies: list[Tensor]) -> Tensor:
-    """Gives each member's last layer its outputs, and averages them."""
-    scores = []
-    for index, x in enumerate(bodies):
-        prefix = member_prefix(index)
-        # Whether someone freezes is easier than how, and only the first has labels in every set.
-        freeze = layers.Dense(1, activation="sigmoid", name=f"{prefix}freeze")(x)
-        kind = layers.Dense(len(EVENT_TYPES), activation="softmax", name=f"{prefix}type")(x)
-        typed = layers.Multiply(name=f"{prefix}typed")([kind, freeze])
-        scores.append(layers.Concatenate(name=f"{prefix}scores")([typed, freeze]))
-    return layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
-
-
 def spectral_body(window: Tensor, recipe: Recipe, prefix: str = "") -> Tensor:
     """One member, from (n_subsequence, features) to (n_subsequence, n_filters)."""
+    from ._custom_layers import ConvByProduct
 
     def conv(x: Tensor, name: str) -> Tensor:
         padding = "causal" if recipe.causal else "same"
@@ -76,3 +64,42 @@ def spectral_body(window: Tensor, recipe: Recipe, prefix: str = "") -> Tensor:
         x = layers.UpSampling1D(POOLED_STEPS, name=f"{prefix}spread")(x)
         x = layers.Cropping1D((0, spare), name=f"{prefix}crop")(x) if spare else x
     return conv(layers.Add(name=f"{prefix}join")([local, x]), "refine")
+
+
+def _forward(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
+    local = nn.relu(nn.dense(x, *layers["mix"]))
+    for name in (f"conv{block + 1}" for block in range(recipe.n_conv_blocks)):
+        local += nn.relu(nn.step_conv(local, layers, name, memory))
+        local = nn.layer_norm(local, *layers[f"{name}_norm"])
+    n_pooled = 1 if recipe.causal else POOLED_STEPS
+    x = local[::n_pooled].copy()
+    for part in (local[first::n_pooled] for first in range(1, n_pooled)):
+        x[: len(part)] += part
+    x = gru_stack(x / n_pooled, layers, recipe, memory)
+    local += nn.dense(x, *layers["context"]).repeat(n_pooled, axis=0)[: len(local)]
+    return typed_scores(nn.relu(nn.step_conv(local, layers, "refine", memory)), layers)
+
+
+def _layer_names(recipe: Recipe) -> list[str]:
+    return [*stack_layer_names(recipe), "mix", "context", "refine", "freeze", "type"]
+
+
+def _whole_features(series: np.ndarray, recipe: Recipe) -> np.ndarray:
+    return spectra(series, recipe.rate_hz, recipe.subsequence_length, recipe.causal)
+
+
+def _live_features(padded: np.ndarray, recipe: Recipe, _memory: Memory) -> np.ndarray:
+    return framed_spectra(padded, recipe.rate_hz, recipe.subsequence_length, recipe.causal)
+
+
+KIND = Kind(
+    build=build_spectral,
+    features=Features(whole=_whole_features, live=_live_features, frame_s=SPECTRUM_S),
+    numpy=NumpyPass(
+        forward=_forward, layer_names=_layer_names, width=lambda recipe: ("embed", 2 * recipe.units)
+    ),
+    summary=partial(summary_with_posture, spectral_body),
+    stays_compiled=True,
+    takes=("n_members", "causal"),
+    unused=("pool_size", "train_overlap", "bn_momentum"),
+)

@@ -9,13 +9,12 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.models.inputs import prepare_series, prepare_window, step_features
+from fogkit.networks.kind import Crops, kind_of
 from fogkit.recipe import Recipe
 from fogkit.recording import UNKNOWN, Recording
 from fogkit.signals import augment, splices
 from fogkit.signals.resample import resample_labels
 from fogkit.signals.windows import pad_to, pool_labels, window_starts
-
-from .varied import VariedCrops, with_offsets
 
 Pair = tuple[np.ndarray, np.ndarray]  # inputs and targets
 
@@ -50,8 +49,10 @@ def training_batches(recordings: Sequence[Recording], recipe: Recipe, n_outputs:
         raise FogkitError("no training series has a labelled sample that counts")
     series = [_prepare(r, recipe, n_outputs) for r in useful]
     if recipe.crop_steps:
-        crops = _joined_crops if recipe.network == "dilated" else _random_crops
-        return crops(series, [r.subject for r in useful], recipe)
+        subjects = [r.subject for r in useful]
+        if make_crops := kind_of(recipe).crops:
+            return _joined_crops(series, subjects, recipe, make_crops(series, subjects, recipe))
+        return _random_crops(series, subjects, recipe)
     places = _window_places(series, recipe, recipe.train_overlap)
     return shuffled_batches(
         len(places), recipe.batch_size, lambda chosen: _windows(series, places[chosen], recipe)
@@ -161,10 +162,9 @@ def _random_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
     return Batches(recipe.crop_steps, draw)
 
 
-def _joined_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Batches:
+def _joined_crops(series: list[Pair], subjects: list[str], recipe: Recipe, crops: Crops) -> Batches:
     """Crops long enough to hold a person's own stepping, end to end, with windows cut anywhere."""
     counted, weight = _crop_chances(series, subjects, recipe)
-    crops = VariedCrops(series, subjects, recipe)
     weight /= [min(len(signal), crops.length) for signal, _ in series]  # a short one gives less
     n_fresh = recipe.n_subsequence * (
         recipe.crop_steps * recipe.batch_size // recipe.crop_reuse + 2
@@ -183,7 +183,6 @@ def _joined_crops(series: list[Pair], subjects: list[str], recipe: Recipe) -> Ba
         places = rng.random((recipe.crop_steps, recipe.batch_size))
         for batch in (places * (len(labels) - recipe.n_subsequence)).astype(int):
             rows = batch[:, None] + np.arange(recipe.n_subsequence)
-            windows = features[rows]
-            yield with_offsets(windows, rng) if recipe.vary_sensor else windows, labels[rows]
+            yield crops.vary_features(features[rows], rng), labels[rows]
 
     return Batches(recipe.crop_steps, draw)

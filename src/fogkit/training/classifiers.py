@@ -17,7 +17,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import cached_arrays
 from fogkit.machine import describe_machine
 from fogkit.models.model import Model
-from fogkit.models.own import OwnRecipe
+from fogkit.networks.own import OwnRecipe
 from fogkit.recording import LABELS, UNKNOWN, Recording
 
 from .batches import held_out_windows

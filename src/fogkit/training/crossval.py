@@ -14,18 +14,13 @@ from fogkit.backend import keras
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, cached_arrays
 from fogkit.models.model import Model, scores_at
-from fogkit.models.own import Classifiers
-from fogkit.networks.network import (
-    Weights,
-    build_network,
-    join_members,
-    named_weights,
-    set_named_weights,
-    split_members,
-)
-from fogkit.networks.numpy_networks import member_recipes
+from fogkit.networks.kind import kind_of
+from fogkit.networks.losses import masked_cross_entropy
+from fogkit.networks.members import member_prefix, member_recipes, split_members
+from fogkit.networks.network import Weights, build_network, named_weights, set_named_weights
+from fogkit.networks.own import Classifiers, is_users
 from fogkit.recipe import Recipe, prediction_settings
-from fogkit.recording import FREEZE, UNKNOWN, Recording, fingerprint
+from fogkit.recording import UNKNOWN, Recording, fingerprint
 from fogkit.scoring.metrics import contest_score
 from fogkit.tasks import notebook_scheduler, run_tasks
 
@@ -34,8 +29,6 @@ from .classifiers import fit_classifiers
 from .folds import split
 from .loop import compiled_twin, copy_variables, fit, run_folder
 from .schedule import FixedSchedule, History
-
-_TYPE_WEIGHT = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +129,7 @@ def _assemble(
         set_named_weights(models[fold].network, result.weights)
         scores |= result.per_sample(recordings, recipe)
         rows += [{"fold": fold} | row for row in result.history]
-    steps = {name: own for result in by_fold.values() for name, own in result.steps.items()}
+    steps = {name: values for result in by_fold.values() for name, values in result.steps.items()}
     return CrossValidation(scores, models, pd.DataFrame(rows), steps, dict(fold_of))
 
 
@@ -145,26 +138,6 @@ def train_model(
 ) -> Model:
     """Train on every recording given."""
     return _train(recipe, recordings, [], f"{recipe.network}, all subjects", start)[0]
-
-
-def masked_cross_entropy(
-    targets: keras.KerasTensor, scores: keras.KerasTensor, positive_weight: np.ndarray | None = None
-) -> keras.KerasTensor:
-    """Binary cross-entropy, averaged over the targets that are not `UNKNOWN`."""
-    ops = keras.ops
-    known = ops.cast(ops.not_equal(targets, UNKNOWN), scores.dtype)
-    losses = ops.binary_crossentropy(targets * known, scores) * known
-    if positive_weight is not None:
-        losses *= 1 + targets * known * (positive_weight - 1)
-    return ops.sum(losses) / ops.maximum(ops.sum(known), 1.0)
-
-
-def _freeze_first_loss(targets: keras.KerasTensor, scores: keras.KerasTensor) -> keras.KerasTensor:
-    """Any freezing, and a little of the type, whose rare classes come from few people."""
-    ops, freeze = keras.ops, scores[..., FREEZE:]
-    shares = (scores[..., :FREEZE] + 1e-7) / (freeze + 3e-7)
-    typing = -ops.mean(ops.sum(ops.relu(targets[..., :FREEZE]) * ops.log(shares), axis=-1))
-    return masked_cross_entropy(targets[..., FREEZE:], freeze) + _TYPE_WEIGHT * typing
 
 
 def positive_weights(recordings: Sequence[Recording]) -> np.ndarray:
@@ -184,12 +157,12 @@ def _train(
     if recipe.n_members > 1:
         starts = split_members(start, recipe.n_members) if start else [None] * recipe.n_members
         trained = [
-            _train(member, training, held_out, description, own)
-            for member, own in zip(member_recipes(recipe), starts, strict=True)
+            _train(member, training, held_out, description, weights)
+            for member, weights in zip(member_recipes(recipe), starts, strict=True)
         ]
         return join_members(recipe, [m for m, _ in trained]), _mean_history([h for _, h in trained])
-    if recipe.n_relative:  # Daphnet's long standing teaches these members to miss still freezes
-        training = [r for r in training if r.source != "daphnet"] or training
+    kind = kind_of(recipe)
+    training = kind.trains_on(training, recipe)
     folder = _folder(recipe, training, held_out, start)
     model = Model(recipe, build_network(recipe))
     if isinstance(model.network, Classifiers):
@@ -198,22 +171,15 @@ def _train(
         set_named_weights(model.network, start)
     n_outputs = model.network.output_shape[-1]
     windows = cache(lambda: held_out_windows(held_out, recipe, n_outputs))
-    loss: Any = getattr(recipe, "loss", None) or masked_cross_entropy
-    if recipe.class_weights:
-        if loss is not masked_cross_entropy:
-            raise FogkitError("class_weights is for the usual loss; weigh the classes in your own")
-        loss = partial(loss, positive_weight=positive_weights(training)[:n_outputs])
-    elif recipe.network == "dilated":
-        loss = _freeze_first_loss
     trainee = model
-    if recipe.network in ("spectral", "dilated", "own") and not recipe.class_weights:
-        design = recipe if recipe.network == "own" else replace(recipe, seed=0)
+    if kind.stays_compiled and not recipe.class_weights:
+        design = recipe if is_users(recipe) else replace(recipe, seed=0)
         trainee = Model(recipe, compiled_twin(model.network, lambda: build_network(design), design))
     history = fit(
         trainee.network,
         FixedSchedule.of(recipe),
         lambda: training_batches(training, recipe, n_outputs),
-        loss=loss,
+        loss=_loss(recipe, training, n_outputs),
         folder=folder,
         watch=lambda: _held_out_figures(trainee, windows()),
         description=description,
@@ -222,13 +188,36 @@ def _train(
     return model, history
 
 
+def _loss(recipe: Recipe, training: Sequence[Recording], n_outputs: int) -> Any:
+    """The user's, or else the kind's, or else the masked cross-entropy."""
+    given = getattr(recipe, "loss", None)
+    if not recipe.class_weights:
+        return given or kind_of(recipe).loss or masked_cross_entropy
+    if given not in (None, masked_cross_entropy):
+        raise FogkitError("class_weights is for the usual loss; weigh the classes in your own")
+    return partial(masked_cross_entropy, positive_weight=positive_weights(training)[:n_outputs])
+
+
+def join_members(recipe: Recipe, members: Sequence[Model]) -> Model:
+    model = Model(recipe, build_network(recipe))
+    weights = {
+        member_prefix(index) + name: weight
+        for index, member in enumerate(members)
+        for name, weight in named_weights(member.network).items()
+    }
+    set_named_weights(model.network, weights)
+    return model
+
+
 def _folder(
     recipe: Recipe,
     training: Sequence[Recording],
     held_out: Sequence[Recording],
     start: Weights | None,
 ) -> Path:
-    origin = [start] if start else []
+    origin: list[Any] = [start] if start else []
+    if kind_of(recipe).loss and getattr(recipe, "loss", None):
+        origin.append("loss used")  # version 0.2 cached such runs, but trained with the kind's loss
     return run_folder(recipe, fingerprint(training), fingerprint(held_out), *origin)
 
 

@@ -63,8 +63,8 @@ def _descend(shares: np.ndarray, folds: np.ndarray, n_folds: int) -> tuple[float
     while True:
         seat_fold = np.append(folds, np.arange(n_folds))
         totals = np.stack([shares[folds == fold].sum(axis=0) for fold in range(n_folds)])
-        own = totals[seat_fold]
-        change = _cost(own[:, None] - seats[:, None] + seats[None]) - _cost(own)[:, None]
+        of_seat = totals[seat_fold]
+        change = _cost(of_seat[:, None] - seats[:, None] + seats[None]) - _cost(of_seat)[:, None]
         change = np.where(seat_fold[:, None] == seat_fold, 0, change + change.T)[:n_subjects]
         subject, seat = np.unravel_index(change.argmin(), change.shape)
         if change[subject, seat] > -1e-9:

@@ -13,7 +13,7 @@ from fogkit.errors import FogkitError
 from fogkit.files import PathLike, checksum
 from fogkit.installs import require
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.models.store import load_model
+from fogkit.models.store import load_single
 from fogkit.reading.labelled import label_files, patients_of_files, read_labelled
 from fogkit.reading.options import Columns, Options, parse_options
 from fogkit.recording import FREEZE, Recording
@@ -148,7 +148,7 @@ def run_training(
 
     from .fine_tune import adapt  # imports TensorFlow
 
-    start = load_model(start_folder)
+    start = load_single(start_folder)
     try:
         done = adapt(start, recordings, folds, steps, from_scratch, scheduler)
     except FogkitError as error:

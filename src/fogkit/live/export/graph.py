@@ -50,16 +50,16 @@ class Graph:
             raise NotImplementedError("a NumPy function that cannot be traced was used")
         parts, places, n_pooled = [], np.zeros(len(values), np.int32), 0
         for owner in np.unique(owners):
-            own = owners == owner
+            taken = owners == owner
             if owner < 0:
-                parts.append(self.tensor(values[own]))
-                places[own], size = n_pooled + np.arange(own.sum()), own.sum()
+                parts.append(self.tensor(values[taken]))
+                places[taken], size = n_pooled + np.arange(taken.sum()), taken.sum()
             else:
                 (name, shape), (start, stop) = self._sources[owner], self._starts[owner:][:2]
                 if np.array_equal(values, np.arange(start, stop)):
                     return self._reshaped(name, shape, array.shape)
                 parts.append(self._reshaped(name, shape, (stop - start,)))
-                places[own], size = n_pooled + (values[own] - start), stop - start
+                places[taken], size = n_pooled + (values[taken] - start), stop - start
             n_pooled += int(size)
         pool = self.node("Concat", *parts, axis=0) if len(parts) > 1 else parts[0]
         if np.array_equal(places, np.arange(n_pooled)):

@@ -147,7 +147,8 @@ def tracing(graph: Graph) -> Iterator[Callable[[str, tuple[int, ...]], np.ndarra
     """Yields a maker of the graph's inputs. No other thread may use fogkit meanwhile."""
     Traced.graph = graph
     with ExitStack() as patches:
-        for name, module in list(sys.modules.items()):
+        for module in list(sys.modules.values()):
+            name = getattr(module, "__name__", "")  # not its key, which may be an old name
             is_ours = name.startswith("fogkit") and name not in (__name__, Graph.__module__)
             if is_ours and vars(module).get("np") is np:
                 patches.enter_context(patch.object(module, "np", _NumPy()))

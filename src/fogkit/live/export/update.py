@@ -10,7 +10,7 @@ from fogkit.detection.activity import has_gate
 from fogkit.models.live_scores import live_features, live_margins
 from fogkit.models.model import Model
 from fogkit.networks.numpy_layers import Memory
-from fogkit.networks.numpy_networks import NumpyNetwork
+from fogkit.networks.numpy_pass import NumpyNetwork
 from fogkit.recording import AXES
 from fogkit.signals.activity_rules import live_gates
 from fogkit.signals.activity_seconds import describe_second
@@ -24,12 +24,12 @@ class _State:
         self.entries: list[tuple[_Memory, str, np.ndarray, np.ndarray]] = []
 
     def deal(self, memory: "_Memory", name: str, start: np.ndarray) -> np.ndarray:
-        own = np.zeros(start.shape)
+        change = np.zeros(start.shape)
         if self._flat is not None:
-            own = self._flat[self._n_dealt :][: start.size].reshape(start.shape)
+            change = self._flat[self._n_dealt :][: start.size].reshape(start.shape)
         self._n_dealt += start.size
-        self.entries.append((memory, name, start, own))
-        return own + start
+        self.entries.append((memory, name, start, change))
+        return change + start
 
     def gathered(self) -> np.ndarray:
         parts = []
@@ -64,32 +64,32 @@ def update(
     """Scores (4,) and the next state, from samples (step, 3). No state stands for zeros."""
     recipe, state = model.recipe, _State(flat_state)
     (before, after), step = live_margins(recipe), recipe.subsequence_length
-    n_silent, own = n_silent_updates(model), _Memory(state)
+    n_silent, memory = n_silent_updates(model), _Memory(state)
 
-    count = own.get("count", np.zeros(1))
-    own["count"] = np.minimum(count + 1, n_silent + 1)
-    held = own.get("held", np.zeros((len(AXES), before + n_silent * step)))
+    count = memory.get("count", np.zeros(1))
+    memory["count"] = np.minimum(count + 1, n_silent + 1)
+    held = memory.get("held", np.zeros((len(AXES), before + n_silent * step)))
     held = np.where(count > 0, held, samples.T[:, :1])  # as if the first sample had always been
     signal = np.concatenate([held, samples.T], axis=1)
-    own["held"] = signal[:, step:]
+    memory["held"] = signal[:, step:]
 
     is_due = count >= n_silent
     features = live_features(signal[:, : before + step + after], recipe, _Memory(state, is_due))
     network = NumpyNetwork(recipe, model.layers(), lambda: _Memory(state, is_due))
     scores = network(features[None])[0, 0] * is_due
     if has_gate(model):
-        waiting = [own.get("gates", np.zeros(n_silent)), _gate(signal, model, state, own)]
+        waiting = [memory.get("gates", np.zeros(n_silent)), _gate(signal, model, state, memory)]
         gates = np.concatenate(waiting)
-        scores, own["gates"] = scores * gates[:1], gates[1:]
+        scores, memory["gates"] = scores * gates[:1], gates[1:]
     return scores, state.gathered()
 
 
-def _gate(signal: np.ndarray, model: Model, state: _State, own: Memory) -> np.ndarray:
+def _gate(signal: np.ndarray, model: Model, state: _State, memory: Memory) -> np.ndarray:
     """Whether a freeze is possible in the latest step. It is judged anew as each second ends."""
     rate_hz = round(model.recipe.rate_hz)
-    n_steps = own.get("steps of this second", np.zeros(1)) + 1
+    n_steps = memory.get("steps of this second", np.zeros(1)) + 1
     ends_second = n_steps >= rate_hz // model.recipe.subsequence_length
-    own["steps of this second"] = np.where(ends_second, 0, n_steps)
+    memory["steps of this second"] = np.where(ends_second, 0, n_steps)
     rule = _Memory(state, ends_second)
     is_open = rule.get("is open", np.ones(1))
     rule["is open"] = live_gates(describe_second(signal[:, -rate_hz:].T), rule)

@@ -9,7 +9,8 @@ from typing import Any
 import optuna
 
 from fogkit.errors import FogkitError
-from fogkit.recipe import UNUSED, Recipe
+from fogkit.networks.kind import kind_of
+from fogkit.recipe import Recipe
 from fogkit.theses.shared.profiles import study_settings
 
 Settings = dict[str, Any]
@@ -72,12 +73,13 @@ def search_space(
     baseline: Recipe, profile: str, values: Mapping[str, Sequence[Any]] | None = None
 ) -> Space:
     """The profile's values for the baseline's network, or else `values`."""
-    fixed = UNUSED.get(baseline.network, []) + ["subsequence_length"] * (baseline.network == "gru")
+    kind = kind_of(baseline)
+    fixed = (*kind.unused, "subsequence_length") if kind.skips_samples else kind.unused
     usable = [name for names in GROUPS.values() for name in names if name not in fixed]
     if values is None:
         usual = study_settings("11_tuning", profile).values
         chosen = {name: own for name, own in usual.items() if name in usable}
-        if baseline.network == "gru" and "n_subsequence" in chosen:  # it steps through samples
+        if kind.skips_samples and "n_subsequence" in chosen:  # it steps through samples
             chosen["n_subsequence"] = [baseline.n_subsequence // 2, baseline.n_subsequence * 2]
         values = chosen
     if not values or not isinstance(values, Mapping):

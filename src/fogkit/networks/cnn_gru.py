@@ -1,34 +1,14 @@
-"""Spilette's three networks: from (window, channels) to (n_subsequence, event types)."""
+"""Spilette's CNN-GRU."""
 
-from fogkit.backend import keras
+from __future__ import annotations
+
 from fogkit.errors import FogkitError
 from fogkit.recipe import Recipe
 from fogkit.recording import EVENT_TYPES
 
-from .blocks import Tensor, conv_block, gru_stack, layers
-
-
-def build_cnn(recipe: Recipe, n_channels: int) -> keras.Model:
-    """One set of scores for each short window."""
-    if recipe.n_subsequence != 1:
-        raise FogkitError("n_subsequence must be 1 for the CNN, which labels a whole window")
-    x = window = keras.Input((recipe.window_samples, n_channels), name="window")
-    for block in range(1, recipe.n_conv_blocks + 1):
-        conv = layers.Conv1D(recipe.n_filters, recipe.k_size, padding="same", name=f"conv{block}")
-        x = conv_block(x, conv, recipe)
-    pooling = layers.GlobalMaxPooling1D if recipe.max_pool else layers.GlobalAveragePooling1D
-    x = pooling(keepdims=True, name="pool")(x)
-    scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
-    return keras.Model(window, scores, name="cnn")
-
-
-def build_gru(recipe: Recipe, n_channels: int) -> keras.Model:
-    """Residual bidirectional GRUs over each subsequence's first sample."""
-    window = keras.Input((recipe.window_samples, n_channels), name="window")
-    x = layers.MaxPooling1D(1, strides=recipe.subsequence_length, name="decimate")(window)
-    x = gru_stack(x, recipe)
-    scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
-    return keras.Model(window, scores, name="gru")
+from .blocks import conv_block, gru_stack, sample_input
+from .kind import Kind
+from .lazy import Tensor, keras, layers
 
 
 def cnn_gru_body(window: Tensor, recipe: Recipe) -> Tensor:
@@ -71,9 +51,16 @@ def _convolve(x: Tensor, recipe: Recipe, name: str) -> Tensor:
     return layers.Concatenate(name=name)(branches)
 
 
-def build_cnn_gru(recipe: Recipe, n_channels: int) -> keras.Model:
+def build_cnn_gru(recipe: Recipe) -> keras.Model:
     """A CNN describes each subsequence, and GRUs read the descriptions."""
-    window = keras.Input((recipe.window_samples, n_channels), name="window")
+    window = sample_input(recipe)
     x = cnn_gru_body(window, recipe)
     scores = layers.Dense(len(EVENT_TYPES), activation="sigmoid", name="scores")(x)
     return keras.Model(window, scores, name="cnn_gru")
+
+
+def _summary(window: Tensor, recipe: Recipe) -> Tensor:
+    return layers.GlobalAveragePooling1D(name="average")(cnn_gru_body(window, recipe))
+
+
+KIND = Kind(build=build_cnn_gru, summary=_summary)

@@ -59,6 +59,9 @@ class VariedCrops:
             signal = augment.other_sensor(signal, rate_hz, rng, turn=False)
         return signal, labels
 
+    def vary_features(self, windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return with_offsets(windows, rng) if self._recipe.vary_sensor else windows
+
 
 def with_offsets(windows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Adds a smooth curve over frequency to each window's levels, as another belt might."""

@@ -1,21 +1,19 @@
 """A Keras network as plain JSON, which can name nothing but Keras's own building blocks."""
 
+from __future__ import annotations
+
 import inspect
 import json
 from importlib import import_module
 from typing import Any
 
-from fogkit.backend import keras
+from .lazy import keras
 
 _PLAIN_VALUES = (
     "__keras_tensor__", "__tuple__", "__slice__", "__ellipsis__", "__numpy__", "__tensor__",
 )  # fmt: skip
 # These run code or read files.
 _BARRED = ("Lambda", "TFSM", "Wrapper", "Jax", "Flax", "Lookup", "Vectorization", "FeatureSpace")
-_KINDS = (
-    keras.Operation, keras.Initializer, keras.Regularizer, keras.constraints.Constraint,
-    keras.DTypePolicy,
-)  # fmt: skip
 
 
 def graph_of(network: keras.Model) -> dict[str, Any] | None:
@@ -64,7 +62,11 @@ def _keras_class(node: dict[str, Any]) -> Any:
         found = getattr(import_module(module), name) if module.split(".")[0] == "keras" else None
     except (ImportError, AttributeError):
         found = None
-    is_block = isinstance(found, type) and issubclass(found, _KINDS)
+    blocks = (
+        keras.Operation, keras.Initializer, keras.Regularizer, keras.constraints.Constraint,
+        keras.DTypePolicy,
+    )  # fmt: skip
+    is_block = isinstance(found, type) and issubclass(found, blocks)
     renamed = node.get("registered_name") not in (None, name)
     if not is_block or renamed or any(word in name for word in _BARRED):
         raise ValueError(f"{name} is not one of this Keras's plain building blocks")
