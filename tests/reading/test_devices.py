@@ -142,7 +142,8 @@ def test_a_bad_block_or_a_pause_in_an_axivity_file_is_a_gap(tmp_path):
         (12, 600),
         (240, 1200),
     ]
-    assert "left out: 2 of 21, about 4.8 s" in warned(recording)
+    assert "left out: 1 of 21, about 2.4 s" in warned(recording)
+    assert "goes back; 2.4 s" in warned(recording)
 
 
 def test_a_geneactiv_rate_that_its_header_rounds_comes_from_the_pages(tmp_path):
@@ -158,7 +159,7 @@ def test_idle_sleep_and_damaged_records_are_gaps_at_the_right_times(tmp_path):
     recording = read_recording(tmp_path / "a.gt3x")
     assert (recording.duration_s, round(recording.gap_s, 6)) == (19, 5)
     assert error_g(recording).max() < 0.003
-    assert "damaged" in warned(recording) and "clock goes back; 1 s" in warned(recording)
+    assert "damaged" in warned(recording) and "goes back; 1.0 s" in warned(recording)
     files.write_gt3x(tmp_path / "a.gt3x", WALK, 50, asleep=range(18, 24))
     assert "6 s have no samples" in warned(read_recording(tmp_path / "a.gt3x"))
 

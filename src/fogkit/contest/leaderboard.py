@@ -15,6 +15,7 @@ from fogkit.recording import EVENT_TYPES
 from fogkit.scoring.metrics import average_precision, mean_of_known
 from fogkit.tables.cells import shown
 from fogkit.tables.numeric_table import read_blocks, text_cells
+from fogkit.tables.sniffing import find_encoding
 from fogkit.tables.table import Block, Table
 from fogkit.words import plural
 
@@ -131,7 +132,7 @@ def overlapping_series(solution: Solution) -> set[str]:
     found: set[str] = set()
     for path in sorted(solution.path.parent.glob(_OVERLAP_LISTS)):
         content = path.read_bytes()
-        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        encoding = find_encoding(path, content)
         # Whatever stands around the names: folders, .csv, quotes or commas.
         words = set(re.findall(r"[\w-]+", content.decode(encoding, errors="replace")))
         found |= words & set(solution.series)

@@ -10,6 +10,7 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES
 from fogkit.tables.cells import parse_number, shown
+from fogkit.tables.sniffing import MAX_MARK_BYTES, find_separator, marked_encoding, split_lines
 
 _BLOCK_BYTES = 2**16
 _MAX_LINE_CHARS = 2**12
@@ -20,14 +21,16 @@ _LARGEST = 1e15  # beyond any sensor's counts, and safe to square
 def sample_blocks(pipe: io.BufferedIOBase, label: str) -> Iterator[np.ndarray]:
     """Arrays (n, 3). Blank lines and a header are skipped; the rows before a bad one are given."""
     number = n_header_lines = 0
-    has_begun = False
+    has_begun, separator = False, ","
     for lines in _lines(pipe):
         rows = []
         for line in lines:
             number += 1
             if not line.strip(" \t,;") and not (has_begun and line.strip()):
                 continue
-            values = _values(line)
+            if not _is_sample(values := _values(line, separator)):
+                separator = find_separator([line[:_MAX_LINE_CHARS]])
+                values = _values(line, separator)
             is_text = values.count(None) == len(values)
             if is_text and not has_begun and n_header_lines < _MAX_HEADER_LINES:
                 n_header_lines += 1
@@ -47,8 +50,8 @@ def sample_blocks(pipe: io.BufferedIOBase, label: str) -> Iterator[np.ndarray]:
 
 def _lines(pipe: io.BufferedIOBase) -> Iterator[list[str]]:
     """The whole lines of each read, which waits for no more than is there."""
-    block = pipe.read(len(codecs.BOM_UTF16))
-    encoding = "utf-16" if block in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    block = pipe.read(MAX_MARK_BYTES)
+    encoding = marked_encoding(block) or "utf-8"
     characters = codecs.getincrementaldecoder(encoding)(errors="replace")
     decoder, rest = io.IncrementalNewlineDecoder(characters, translate=True), ""
     while block:
@@ -60,15 +63,9 @@ def _lines(pipe: io.BufferedIOBase) -> Iterator[list[str]]:
     yield (rest + decoder.decode(b"", final=True)).split("\n")
 
 
-def _values(line: str) -> list[float | None]:
-    line = line.strip().replace('"', "")
-    spaced = line.split()
-    if ";" in line:
-        cells = line.removesuffix(";").split(";")
-    elif len(spaced) == len(AXES) and all(cell == cell.strip(",") for cell in spaced):
-        cells = spaced
-    else:
-        cells = line.removesuffix(",").split(",") if "," in line else spaced
+def _values(line: str, separator: str) -> list[float | None]:
+    line = line.strip().removesuffix(separator)
+    cells = next(split_lines([line.replace('"', "") if separator != "," else line], separator))
     return [parse_number(cell, "," if "," in cell else ".") for cell in cells]
 
 

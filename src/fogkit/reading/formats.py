@@ -84,7 +84,7 @@ _ARCHIVE = Format((".gz", ".zip"), archives.is_archive, _read_archive, _archive_
 FORMATS = (
     Format((".cwa",), recognise.is_cwa, _device("axivity", "read_cwa")),
     Format((".bin",), recognise.is_geneactiv, _device("geneactiv", "read_geneactiv")),
-    Format((".gt3x",), recognise.is_gt3x, _device("actigraph", "read_gt3x")),
+    Format((".gt3x", ".agdc"), recognise.is_gt3x, _device("actigraph", "read_gt3x")),
     Format(
         (".mat",),
         recognise.is_mat,

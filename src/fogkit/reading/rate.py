@@ -5,6 +5,7 @@ from datetime import datetime
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import name_key, shown
 
+from .clock_faults import MAX_FALL_S
 from .dates import counted_date
 from .options import MAX_RATE_HZ, MIN_RATE_HZ, Notes, is_usable_rate
 from .samples import Samples, Stamps
@@ -12,7 +13,6 @@ from .ticks import UNITS_S, checked_unit, date_unit, stated_unit, usual_unit
 from .time_column import COUNTER_NAME
 from .timing import Steps, Timing, even_or_repaired, first_stamped, sample_steps
 
-_MAX_FALL_S = 0.1  # more than this is rows out of order, not jitter
 _STATED_RATE_SLACK = 0.08  # sensors' own oscillators run a few percent off
 _NEEDED = f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz is needed"
 _ELSE_RATE = "if that is not the true rate, give --rate HZ"
@@ -21,6 +21,7 @@ _ELSE_RATE = "if that is not the true rate, give --rate HZ"
 def find_timing(samples: Samples, rate_hz: float | None, notes: Notes) -> Timing:
     """`rate_hz` is --rate, which overrides a clock. A clock overrides a stated rate."""
     label, stamps = samples.label, samples.stamps
+    notes.warnings += samples.warnings
     steps = sample_steps(stamps.values) if stamps else None
     if stamps and steps and not rate_hz and not _is_counter(stamps, steps):
         return _timing_by_clock(samples, stamps, steps, notes)
@@ -33,7 +34,7 @@ def find_timing(samples: Samples, rate_hz: float | None, notes: Notes) -> Timing
     notes.assumed["Rate"] = f"{rate:g} Hz, from {origin}"
     notes.assumed["Time"] = "rows are evenly spaced"
     if stamps and steps and _is_counter(stamps, steps):
-        if stamps.worst_fall > _MAX_FALL_S * rate:
+        if stamps.worst_fall > MAX_FALL_S * rate:
             notes.warnings.append(
                 f"The counter in {_name(stamps)} goes back at {stamps.worst_fall_at}, and is "
                 "ignored."
@@ -94,12 +95,17 @@ def _timing_by_clock(samples: Samples, stamps: Stamps, steps: Steps, notes: Note
     if not stamps.is_clock:
         unit = checked_unit(samples, name, stamps.last, steps.typical, notes)
     fall_s = stamps.worst_fall * UNITS_S[unit]
+    if fall_s > MAX_FALL_S and stamps.column is None:
+        raise FogkitError(
+            f"{label}: {name} goes back too often to be mended, most at {stamps.worst_fall_at}; "
+            "give --rate HZ to ignore it"
+        )
     if abs(fall_s - 3600) < 2:
         raise FogkitError(
             f"{label}: {stamps.worst_fall_at}: {name} goes back by an hour, as when daylight "
             "saving time ends; do not sort the rows, but split the file there, or give --rate HZ"
         )
-    if fall_s > _MAX_FALL_S:
+    if fall_s > MAX_FALL_S:
         raise FogkitError(
             f"{label}: {stamps.worst_fall_at}: {name} goes back by {stamps.worst_fall:.6g}; "
             "sort or split the file, or give --rate HZ to ignore the column"

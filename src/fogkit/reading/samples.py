@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from fogkit.errors import FogkitError
 from fogkit.spool import Spool
 from fogkit.threads import ahead
 
+from .clock_faults import DeviceClock
 from .columns import Axes
 from .limits import check_rows
 from .losses import without_marks
@@ -50,6 +51,8 @@ class Samples:
     rated: Spool | None = None  # (n,) bool: the rows that a file of labels covers, if not all
     is_parquet: bool = False
     n_marked: int = 0  # rows that a logger filled with a mark, such as 0,0,0 or -999
+    n_mistimed: int = 0  # rows that were left out, since their time cannot be right
+    warnings: list[str] = field(default_factory=list)  # about the device's clock
 
     def append(self, signal: np.ndarray) -> None:
         """Add rows (n, 3). One that lacks any value, or is marked as lost, becomes all NaN."""
@@ -74,19 +77,21 @@ def gather_samples(
     from any origin. Without times, the rows are evenly spaced at `rate_hz`.
     """
     samples = Samples(str(label), axes, rate_hz=rate_hz, one_g=one_g, start=start)
-    times, highest, worst = Spool(np.float64), np.nan, (0.0, 0)
+    clock = DeviceClock()
     with closing(ahead(iter(blocks))) as coming:
         for signal, times_s in coming:
             samples.append(signal)
-            if times_s is not None and len(times_s):
-                times_s = np.where(np.isfinite(times_s), times_s, np.nan)
-                rising = np.fmax.accumulate(np.r_[highest, times_s])[1:]
-                falls = np.nan_to_num(rising - times_s)
-                worst = max(worst, (float(falls.max()), len(times) + int(falls.argmax()) + 1))
-                times.append(rising)
-                highest = rising[-1]
+            if times_s is not None:
+                clock.append(times_s)
     if len(samples.signal) == 0:
         raise FogkitError(f"{label}: holds no samples")
-    if len(times):
-        samples.stamps = Stamps(times, None, True, worst[0], f"sample {worst[1]}")
+    if mended := clock.mended(samples.signal):
+        samples.signal, samples.n_mistimed = mended.signal, mended.n_left_out
+        samples.stamps = Stamps(mended.times_s, None, True, 0.0, "")
+        samples.warnings += mended.warnings
+        if start and np.isfinite(later_s := mended.times_s[0] - clock.times_s[0]):
+            samples.start = start + timedelta(seconds=later_s)
+    elif len(clock.times_s):
+        fall_s, sample = clock.worst_fall
+        samples.stamps = Stamps(clock.times_s, None, True, float(fall_s), f"sample {sample}")
     return samples

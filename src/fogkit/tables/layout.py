@@ -1,21 +1,20 @@
-"""Finding the table in a file's first rows: its separator, header and decimal mark."""
+"""Finding the table in a file's first rows: its header and decimal mark."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fogkit.errors import FogkitError
 
 from .cells import is_number, name_key, parse_number, shown, split_unit
+from .sniffing import n_numbers
 
 HEAD_ROWS = 200  # how far down the header is looked for
 _UNIT = re.compile(
     r"[(\[]?(-|#|[mµμun]?s|sec(onds?)?|samples?|m?g|m/s.{0,3}|(deg|rad|°)/s|[µμu]t|units?)?[)\]]?",
     re.IGNORECASE,
 )
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
 _THOUSANDS = re.compile(r"-?[1-9]\d?[.,]\d{3}")
 
 
@@ -28,30 +27,6 @@ class Layout:
     decimal: str
     examples: tuple[str, ...]  # each column's first value
     rates_hz: tuple[float, ...] = ()  # each column's, if the header states them; else 0
-
-
-def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """Each line's cells. A separator of " " stands for any run of white space."""
-    for line in lines:
-        if separator == " ":
-            plain = not any(mark in line for mark in '"([')
-            yield line.split() if plain else [a or b for a, b in _SPACED_CELL.findall(line)]
-        elif '"' in line:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            yield [cell.strip() for cell in cells]
-        else:
-            yield [cell.strip() for cell in line.split(separator)]
-
-
-def find_separator(lines: Sequence[str]) -> str:
-    """The separator that cuts the last of these lines into the most numbers."""
-    lines = [line for line in lines if any(map(str.isalnum, line))][-12:]
-    usual = [s for s in "\t;,|" if 2 * sum(s in line for line in lines) >= len(lines)]
-    if "\t" not in usual:
-        usual.append(" ")
-    if len(usual) == 1:
-        return usual[0]
-    return max(usual, key=lambda s: sum(map(_n_numbers, split_lines(lines, s))))
 
 
 def find_layout(label: str, rows: Sequence[list[str]], wanted: Sequence[str] = ()) -> Layout:
@@ -86,7 +61,7 @@ def find_layout(label: str, rows: Sequence[list[str]], wanted: Sequence[str] = (
         title=" ".join(cell for row in above for cell in row if cell),
         n_above=n_above,
         width=width,
-        decimal=_decimal_mark(label, columns),
+        decimal=decimal_mark(label, columns),
         examples=tuple(map(_example, columns)),
     )
 
@@ -95,10 +70,6 @@ def _example(column: list[str]) -> str:
     """The first number or clock time, if there is one: a faulty cell must not decide the type."""
     values = (cell for cell in column if ":" in cell or is_number(cell))
     return next(values, column[0] if column else "")
-
-
-def _n_numbers(row: list[str]) -> int:
-    return sum(map(is_number, row))
 
 
 def _usual_width(rows: Sequence[list[str]]) -> int:
@@ -124,7 +95,7 @@ def _row_that_names(rows: Sequence[list[str]], wanted: Sequence[str]) -> int | N
 
 def first_full_row(rows: Sequence[list[str]]) -> int:
     """The index of the first row with as many numbers as is usual, or else the number of rows."""
-    counts = [_n_numbers(row) for row in rows]
+    counts = [n_numbers(row) for row in rows]
     usual = Counter(filter(None, counts)).most_common(1)
     return next((i for i, n in enumerate(counts) if usual and n >= usual[0][0]), len(rows))
 
@@ -136,10 +107,10 @@ def _row_above_numbers(rows: Sequence[list[str]]) -> tuple[int | None, int]:
         cells = [cell for cell in rows[first] if cell]
         if len(cells) > 2 and cells == [str(i) for i in range(len(cells))]:
             return first, first + 1  # how pandas heads columns that have no names
-    n_needed = min(_n_numbers(rows[first]), 3) if first < len(rows) else 1
+    n_needed = min(n_numbers(rows[first]), 3) if first < len(rows) else 1
     for index in reversed(range(first)):
         n_words = sum(parse_number(cell) is None for cell in rows[index])
-        if not _n_numbers(rows[index]) and n_words >= n_needed and not _is_units(rows[index]):
+        if not n_numbers(rows[index]) and n_words >= n_needed and not _is_units(rows[index]):
             return index, index + 1
     # With no header, rows of empty cells just above the first full one are data too.
     while first and any(rows[first - 1]) and None not in map(parse_number, rows[first - 1]):
@@ -147,7 +118,7 @@ def _row_above_numbers(rows: Sequence[list[str]]) -> tuple[int | None, int]:
     return None, first
 
 
-def _decimal_mark(label: str, columns: list[list[str]]) -> str:
+def decimal_mark(label: str, columns: list[list[str]]) -> str:
     votes: Counter[str] = Counter()
     for column in columns:
         marked = [cell for cell in column if "," in cell or "." in cell]

@@ -1,13 +1,12 @@
 """Delimited text as people save it. Tidy blocks go through PyArrow, others line by line."""
 
-import codecs
 import csv
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -16,9 +15,11 @@ import pyarrow.csv
 
 from fogkit.errors import FogkitError
 from fogkit.files import blamed_on
+from fogkit.words import plural
 
 from .cells import parse_number
-from .layout import HEAD_ROWS, Layout, find_layout, find_separator, split_lines
+from .layout import HEAD_ROWS, Layout, decimal_mark, find_layout
+from .sniffing import SEPARATORS, find_encoding, find_separator, split_lines
 from .table import Block, CutShort, Request, RowGatherer, Table
 
 MAX_LINE_CHARS = 2**18
@@ -28,20 +29,7 @@ _BLOCK_CHARS = 2**22
 _ROWS_TO_TELL_A_CUT = 20
 _MAX_CELL_LINES = 20
 _OPEN_QUOTE = re.compile(r'(^|[,;|\t]) ?"([^"]|"")*$')
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as xlsx or CSV",
-}
-_SEPARATOR_WORDS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_FRACTION = re.compile(r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?")
 _REMARKS = ("#", "//", "```", "\x1a")
 
 
@@ -64,17 +52,22 @@ def open_text(
         lines = text.replace("\0", "").split("\n")
         if len(text) == _HEAD_BYTES:
             lines.pop()
-        if not lines or re.search("[\x01-\x08]", text[:1000]):
-            raise FogkitError(
-                f"{path}: is not a table in text form{f', or {_TOO_LONG}' * (not lines)}"
-            )
+        if not lines:
+            raise FogkitError(f"{path}: is not a table in text form, or {_TOO_LONG}")
+        if re.search("[\x01-\x08]", text[:1000]):
+            raise FogkitError(f"{path}: is not a table in text form")
         bytes_per_line = len(text.encode(encoding, errors="replace")) / len(lines)
         lines = ["" if line.startswith("```") else line for line in lines[:HEAD_ROWS]]
         lines = _join_quoted(lines)
         separator = find_separator(lines)
         layout = lay_out(str(path), list(split_lines(lines, separator)), wanted)
+        if not any(_FRACTION.fullmatch(example) for example in layout.examples):
+            later = _first_with_decimal_commas(path, encoding, separator, layout.n_above)
+            columns = [list(filter(None, column)) for column in zip_longest(*later)]
+            if decimal_mark(str(path), columns) == ",":
+                layout = replace(layout, decimal=",")
         size = path.stat().st_size
-    form = f"text ({encoding.removesuffix('-sig').upper()}) with {_SEPARATOR_WORDS[separator]}"
+    form = f"text ({encoding.removesuffix('-sig').upper()}) with {SEPARATORS[separator]}"
     return Table(
         label=str(path),
         names=layout.names or ("",) * layout.width,
@@ -87,6 +80,21 @@ def open_text(
         line_word="line",
         rates_hz=layout.rates_hz,
     )
+
+
+def _first_with_decimal_commas(
+    path: Path, encoding: str, separator: str, n_above: int
+) -> list[list[str]]:
+    """Rows from the first that may have one. A file can begin with hours of whole numbers."""
+    pattern = re.compile(r'"[-+]?\d+,\d' if separator == "," else r",(?<=\d,)\d")
+    with path.open(encoding=encoding, errors="replace") as file:
+        for _ in range(n_above):
+            file.readline(MAX_LINE_CHARS)
+        while text := file.read(_BLOCK_CHARS) + file.readline(MAX_LINE_CHARS):
+            if found := pattern.search(text):
+                lines = text[text.rfind("\n", 0, found.start()) + 1 :][:_HEAD_BYTES].split("\n")
+                return list(islice(split_lines(lines, separator), HEAD_ROWS))
+    return []
 
 
 def read_head(path: Path) -> bytes:
@@ -124,28 +132,6 @@ def _join_quoted(lines: list[str]) -> list[str]:
                 joined = " ".join(lines[first : last + 1])
                 lines[first : last + 1] = [""] * (last - first) + [joined]
     return lines
-
-
-def find_encoding(path: Path, head: bytes, names: Sequence[str] = ()) -> str:
-    for mark, what in _OTHER_FORMATS.items():
-        if head.startswith(mark):
-            raise FogkitError(f"{path}: is not text but {what}")
-    for mark, encoding in _BOMS.items():
-        if head.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[:2000:2])):
-        if 2 * high_bytes.count(0) > len(high_bytes) > 4 * head[:2000].count(b"\0\0"):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, so a wrong guess can only garble a name.
-        def n_named(page: str) -> int:
-            text = head.decode(page, errors="replace").casefold()
-            return sum(name.casefold() in text for name in names)
-
-        return max(_CODE_PAGES, key=n_named)
-    return "utf-8"
 
 
 @dataclass(frozen=True)
@@ -248,7 +234,7 @@ class _TextFile:
             if any(cells) and (len(cells) < least or any(cells[most:])):
                 if line.startswith(_REMARKS):
                     continue
-                cause = f"has {len(cells)} cell{'s' * (len(cells) > 1)} instead of {most}"
+                cause = f"has {plural(len(cells), 'cell')} instead of {most}"
                 raise FogkitError(f"{self.path}: line {number}: {cause}")
             yield number, cells
 

@@ -1,10 +1,11 @@
 """ActiGraph's .gt3x, as its maker documents it: a zip of info.txt and a log of records."""
 
 import itertools
+import json
 import struct
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import IO
@@ -23,6 +24,7 @@ _LOG, _OLD_LOG = "log.bin", "activity.bin"  # the old one has samples alone, end
 _RECORD_HEAD = struct.Struct("<BBIH")  # separator, kind, second, size of what follows
 _SEPARATOR = 0x1E
 _PACKED_YXZ, _SHORTS_XYZ, _PACKED_XYZ = 0x00, 0x1A, 0x1B  # each holds one second of samples
+_CALIBRATION = "calibration.json"
 _PIECE_BYTES = 9 * 2**17  # two packed samples take nine
 _MAX_FALSE_STARTS = 100_000
 _TICKS_A_SECOND = 10**7  # of the dates in info.txt, which count from the year 1
@@ -61,35 +63,60 @@ def read_gt3x(path: Path, options: Options, notes: Notes) -> Samples:
                     raise FogkitError(f"{path}: holds no raw acceleration, or is damaged")
                 start = datetime(1970, 1, 1) + timedelta(seconds=first[0][1])  # local time
                 blocks = _blocks(itertools.chain([first], pieces), rate_hz)
-            one_g = _counts_in_one_g(info)
+            in_g = _calibration(path, archive, info, rate_hz)
             samples = gather_samples(
                 path,
                 axes,
-                ((counts[:, axes.indices] / one_g, times_s) for counts, times_s in blocks),
+                ((in_g(counts)[:, axes.indices], times_s) for counts, times_s in blocks),
                 rate_hz=rate_hz,
                 one_g=1.0,
                 start=start.replace(tzinfo=zone_of(info.get("TimeZone", ""))),
             )
         ticks = int(info.get("Last Sample Time") or 0) - int(info.get("Start Date") or 0)
-    _note_losses(tally, ticks / _TICKS_A_SECOND - len(samples.signal) / rate_hz, notes)
+    stamped_s = samples.stamps.last - samples.stamps.values[0] if samples.stamps else 0.0
+    read_s = (len(samples.signal) + samples.n_mistimed) / rate_hz
+    _note_losses(tally, max(ticks / _TICKS_A_SECOND, stamped_s) - read_s, notes)
     return samples
 
 
-def _note_losses(tally: Counter[str], shortfall_s: float, notes: Notes) -> None:
-    """`shortfall_s` is by how much the samples last less than the file says it recorded."""
+def _note_losses(tally: Counter[str], missing_s: float, notes: Notes) -> None:
+    """`missing_s` is by how much the samples last less than the recording did."""
     if tally["damaged bytes"]:
         notes.warnings.append(
             f"The file is damaged or cut short; {tally['damaged bytes']:,} bytes were left out."
         )
-    if tally["repeated s"]:
-        notes.warnings.append(
-            f"The sensor's clock goes back; {tally['repeated s']:,} s of samples were left out."
-        )
-    if (missing_s := max(tally["missing s"], shortfall_s)) > _MIN_SLEEP_S:
+    if missing_s > _MIN_SLEEP_S:
         notes.warnings.append(
             f"{missing_s:,.0f} s have no samples and do not count as time. With idle sleep mode "
             "on, an ActiGraph stops recording whenever it keeps still."
         )
+
+
+def _calibration(
+    path: Path, archive: zipfile.ZipFile, info: dict[str, str], rate_hz: float
+) -> Callable[[np.ndarray], np.ndarray]:
+    """From counts (n, 3) to g. Some sensors store raw counts, with their calibration beside."""
+    stated = {}
+    if _CALIBRATION in archive.namelist():
+        with archive.open(_CALIBRATION) as file:
+            stated = json.loads(file.read(2**20).strip(b"\0 ") or "{}")
+    if stated.get("isCalibrated", True):
+        one_g = _counts_in_one_g(info)
+        return lambda counts: counts / one_g
+    pairs = ["".join(sorted(a + b)) for a in "XYZ" for b in "XYZ"]
+    names = [f"offset{axis}" for axis in "XYZ"] + [f"sensitivity{pair}" for pair in pairs]
+    values = np.array([stated.get(f"{name}_{rate_hz:g}") for name in names], dtype=float)
+    offsets, counts_per_g = values[:3], values[3:].reshape(3, 3) / 100
+    is_whole = np.isfinite(values).all() and (counts_per_g.diagonal() > 0).all()
+    if stated.get("calibrationMethod") != 2 or not is_whole:
+        raise FogkitError(
+            f"{path}: holds uncalibrated counts, and its {_CALIBRATION} is of a kind that is not "
+            f"read, or lacks {rate_hz:g} Hz; export raw CSV with ActiGraph's software"
+        )
+    # ActiGraph states what one axis leaks into another as a departure from 250 counts a g.
+    g_per_count = 1 / (250 + counts_per_g) - 1 / 250
+    np.fill_diagonal(g_per_count, 1 / counts_per_g.diagonal())
+    return lambda counts: (counts - offsets) @ g_per_count
 
 
 def _counts_in_one_g(info: dict[str, str]) -> np.float32:
@@ -130,8 +157,7 @@ def _blocks(pieces: Iterator[list[_Record]], rate_hz: float) -> Iterator[Block]:
 def _records(
     path: Path, file: IO[bytes], rate_hz: float, tally: Counter[str]
 ) -> Iterator[list[_Record]]:
-    """The records that hold samples, in the order of time, many at once."""
-    last_s = None
+    """The records that hold samples, many at once."""
     for piece in _sound_records(path, file, tally):
         kept = []
         for kind, second, payload in piece:
@@ -140,12 +166,8 @@ def _records(
                 continue
             if len(payload) > 12 * rate_hz:
                 tally["damaged bytes"] += len(payload)
-            elif last_s is not None and second <= last_s:
-                tally["repeated s"] += 1
             else:
-                tally["missing s"] += 0 if last_s is None else second - last_s - 1
                 kept.append((kind, second, payload))
-                last_s = second
         if kept:
             yield kept
 

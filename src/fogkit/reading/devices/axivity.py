@@ -49,9 +49,6 @@ def read_cwa(path: Path, options: Options, notes: Notes) -> Samples:
         typical = heads[usable][usable.sum() // 2]
         rate_hz = 3200 / 2 ** (15 - int(typical["rate"] & 15))
         usable &= (heads["layout"] == typical["layout"]) & (heads["rate"] == typical["rate"])
-        stamps_s = _stamps_s(heads[usable])[0]
-        in_order = stamps_s >= np.maximum.accumulate(stamps_s) - 1
-        usable[usable] = in_order
         check_rows(path, int(heads["count"][usable].sum()))
         starts_s, steps_s = _clock(heads[usable], rate_hz)
         start = datetime(1970, 1, 1) + timedelta(seconds=starts_s[0])
@@ -60,7 +57,7 @@ def read_cwa(path: Path, options: Options, notes: Notes) -> Samples:
         notes.assumed["Format"] = f"Axivity {'AX3' if layout < 0x60 else 'AX6'} .cwa"
         if n_lost := int((~usable).sum()):
             notes.warnings.append(
-                f"Blocks that are damaged or out of order were left out: {n_lost} of "
+                f"Blocks that are damaged were left out: {n_lost} of "
                 f"{len(heads)}, about {n_lost * _CAPACITY[layout] / rate_hz:.1f} s."
             )
         if path.stat().st_size % _BLOCK_BYTES:
@@ -141,11 +138,11 @@ def _blocks(
         n_seen += len(piece)
         piece = piece[usable[n_seen - len(piece) : n_seen]]
         if len(piece):
-            heads, own = _heads(piece), slice(n_used, n_used + len(piece))
-            n_used, counts = own.stop, heads["count"].astype(np.int64)
+            heads, used = _heads(piece), slice(n_used, n_used + len(piece))
+            n_used, counts = used.stop, heads["count"].astype(np.int64)
             acc_g = _acceleration_g(piece, heads)
             filled = np.arange(acc_g.shape[1]) < counts[:, None]
-            yield acc_g[filled][:, order], sample_times_s(starts_s[own], steps_s[own], counts)
+            yield acc_g[filled][:, order], sample_times_s(starts_s[used], steps_s[used], counts)
 
 
 def _acceleration_g(piece: np.ndarray, heads: np.ndarray) -> np.ndarray:

@@ -59,9 +59,9 @@ def read_geneactiv(path: Path, options: Options, notes: Notes) -> Samples:
         start = first.time.replace(tzinfo=zone_of(header.get("Time Zone", "")))
         samples = gather_samples(path, axes, blocks, rate_hz=rate_hz, one_g=1.0, start=start)
         n_stated = round(_number(path, header, "Number of Pages")) * _PAGE_SAMPLES
-    if n_stated > len(samples.signal):
+    if (n_unread := n_stated - len(samples.signal) - samples.n_mistimed) > 0:
         notes.warnings.append(
-            f"The file is damaged or cut short: {(n_stated - len(samples.signal)) / rate_hz:.1f} s "
+            f"The file is damaged or cut short: {n_unread / rate_hz:.1f} s "
             f"of the {n_stated / rate_hz:.1f} s that its header states could not be read."
         )
     return samples

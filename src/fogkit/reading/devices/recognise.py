@@ -1,6 +1,5 @@
 """Telling device files from their first bytes, and naming the formats that are not read."""
 
-import codecs
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import NoReturn
 
 from fogkit.errors import FogkitError
 from fogkit.reading.options import Notes, Options
+from fogkit.tables.sniffing import marked_encoding
 
 from . import hdf5
 
@@ -38,7 +38,7 @@ _NOT_READ = {
 }
 _ADVICE = {suffix: text for suffixes, text in _NOT_READ.items() for suffix in suffixes.split()}
 _CONTROL_BYTES = bytes([*range(1, 9), *range(14, 26), *range(28, 32)])
-_TABLE_MARKS = (b"PAR1", b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_TABLE_MARKS = (b"PAR1", b"\x1f\x8b")
 
 
 def _marked(start: bytes, suffix: str) -> Callable[[Path, bytes], bool]:
@@ -78,4 +78,5 @@ def _only_named(path: Path, head: bytes, suffix: str) -> bool:
     """Whether a file has this suffix and is not a table, which is read under any name."""
     n_control = len(head) - len(head.translate(None, _CONTROL_BYTES))
     is_table = 200 * n_control <= len(head) or head.startswith(_TABLE_MARKS)
+    is_table = is_table or marked_encoding(head) is not None
     return path.suffix.lower() == suffix and not is_table

@@ -16,8 +16,9 @@ from fogkit.errors import FogkitError
 from fogkit.reading.limits import damage_reported
 from fogkit.reading.tables.opening import open_workbook
 from fogkit.tables.cells import name_key, shown
-from fogkit.tables.layout import HEAD_ROWS, split_lines
-from fogkit.tables.text_table import find_encoding, read_head
+from fogkit.tables.layout import HEAD_ROWS
+from fogkit.tables.sniffing import find_encoding, separators_in, split_lines
+from fogkit.tables.text_table import read_head
 
 MAX_BYTES = 50 * 2**20  # also for a workbook once it is unpacked
 MAX_ROWS, MAX_COLUMNS = 200_000, 256
@@ -99,7 +100,7 @@ def _splittings(path: Path) -> list[tuple[str, list[Row]]]:
     if not text.strip():
         raise FogkitError(f"{path}: is empty")
     readings = []
-    for separator in [s for s in "\t;,|" if s in text[: 2**16]] + [" "]:
+    for separator in separators_in(text[: 2**16]):
         try:
             readings.append(("a table", _filled(path, _split(text, separator))))
         except csv.Error as error:

@@ -13,12 +13,15 @@ from fogkit.reading.dates import DAY_S, first_date, readings_of
 from fogkit.tables.cells import MISSING, shown
 from fogkit.tables.table import Block, Table, is_text
 
+from .title import with_century
+
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _STAMP = (
     r"^(?:(?P<date>\d+ DAYS?|.*?\d)[ T_,]+)??"
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d)"
     r"(?:[.,:](?P<fraction>\d+))? ?(?P<half>[AP]M)? ?(?P<utc>Z|UTC|GMT)? ?"
-    r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?$"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?(?: ?\(?[A-Z]{3,5}\)?)?)?"
+    r" ?(?:\[[\w/+:-]+\])?$"  # a zone's name adds nothing to its offset
 )
 _ZONE = re.compile(r"(?:Z|UTC|GMT|([-+])(\d\d):?(\d\d)?)$")
 _CLOCK_WRAPS = (3600, DAY_S)
@@ -182,6 +185,7 @@ class TimeReader:
         """Days since 1970. Of 01/02 and its like, the reading nearest to the date before wins."""
         if elapsed := re.fullmatch(r"(\d+) DAYS?", text):
             return int(elapsed[1])
+        text = with_century(text, self._table.title)
         readings = {(day - date(1970, 1, 1)).days for day in readings_of(text).values()}
         if not readings:
             return None

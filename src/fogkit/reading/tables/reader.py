@@ -170,7 +170,8 @@ def _start(
     if clock and clock.time_of_day_s is not None:
         names = enumerate(map(name_key, table.names))
         dates = [table.examples[i] for i, key in names if re.fullmatch("date|datum|fecha", key)]
-        date = dates[0].split(" ")[0] if dates else title.stated_date(table.title)
+        dates = [title.with_century(date.split(" ")[0], table.title) for date in dates]
+        date = dates[0] if dates else title.stated_date(table.title)
         if midnight := moment_of(f"{date} 00:00:00", day_first):
             return midnight + timedelta(seconds=clock.time_of_day_s)
     for index in time_columns(table, set(columns.axes.indices), False):
@@ -179,10 +180,8 @@ def _start(
         number = parse_number(table.examples[index], table.decimal)
         counted = counted_date(number) if number else None
         is_unix = re.search("epoc|unix|utc|posix", table.names[index], re.IGNORECASE)
-        if (
-            start := counted[1]
-            if counted and is_unix
-            else moment_of(table.examples[index], day_first)
-        ):
+        if counted and is_unix:
+            return counted[1]
+        if start := moment_of(title.with_century(table.examples[index], table.title), day_first):
             return start
     return title.stated_start(table.title, day_first)

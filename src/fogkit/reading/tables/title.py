@@ -44,8 +44,14 @@ def stated_place(title: str) -> str:
 
 
 def stated_day_first(title: str) -> bool | None:
-    found = _line(r"date format\W*([dm])", title)
+    found = _line(r"date format\W*([dmy])", title)
     return found[1].lower() == "d" if found else None
+
+
+def with_century(date: str, title: str) -> str:
+    """A year of two digits is taken to come last, unless the title says that it comes first."""
+    is_year_first = _line(r"date format\W*y", title)
+    return f"20{date}" if is_year_first and re.match(r"\d\d[-/. ]", date) else date
 
 
 def stated_zone(title: str) -> timezone | None:
@@ -55,7 +61,7 @@ def stated_zone(title: str) -> timezone | None:
 
 def stated_date(title: str) -> str | None:
     found = _line(f"{_STARTS}({_DATE})", title)
-    return found[1] if found else None
+    return with_century(found[1], title) if found else None
 
 
 def stated_start(title: str, day_first: bool | None) -> datetime | None:
