@@ -13,11 +13,12 @@ if TYPE_CHECKING:
         plot_learning_curves,
         plot_precision_recall,
         plot_recording,
+        plot_series,
         shade_events,
     )
     from .profiles import get_recipe, overrides_in
     from .run import Run, start_run
-    from .saving import keep_run, save_network
+    from .saving import keep_run, save_network, submit
     from .studies import TrialRunner, against_published, differences, rows, score_table
     from .tables import (
         PUBLISHED,

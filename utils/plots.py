@@ -89,6 +89,28 @@ def plot_recording(recording: Recording, scores: Mapping[str, np.ndarray] | None
     return figure
 
 
+def plot_series(
+    recordings: Sequence[Recording], scores: Mapping[str, np.ndarray], ids: Sequence[str]
+) -> Figure:
+    """For each of these series, its vertical axis above its scores, with the labels shaded."""
+    by_id = {r.id: r for r in recordings}
+    figure = plt.figure(figsize=(10, 0.7 + 2.2 * len(ids)))
+    parts = figure.subfigures(len(ids), squeeze=False).flat
+    for part, recording in zip(parts, (by_id[name] for name in ids), strict=True):
+        above, below = part.subplots(2, sharex=True)
+        above.plot(recording.time_s, recording.signal[:, 0], color=AXIS_COLOURS["AccV"], lw=0.5)
+        above.set(title=f"{recording.id} of subject {recording.subject}", ylabel="AccV\n(m/s²)")
+        for name, column in zip(EVENT_TYPES, scores[recording.id].T, strict=False):
+            below.plot(recording.time_s, column, color=COLOURS[name], label=name)
+        below.set(xlim=(0, recording.duration_s), ylim=(-0.03, 1.03), ylabel="score")
+        shade_events(above, recording)
+        shade_events(below, recording)
+    below.set_xlabel("time (s)")
+    title = "lines: scores; shading: labels"
+    part.legend(handles=list(below.lines), title=title, loc="outside lower center", ncols=3)
+    return figure
+
+
 def plot_learning_curves(history: pd.DataFrame) -> Figure:
     """Training loss, and the loss and mAP of the held-out subjects, by fold."""
     figure, panels = plt.subplots(1, 3, sharex=True)

@@ -8,6 +8,8 @@ from fogkit.contest.notebooks.profile import resolve_profile
 from fogkit.errors import FogkitError
 from fogkit.recipe import Recipe
 
+from .run import AT_START, notice
+
 # Few steps need a quicker batch norm, and a higher rate that then decays.
 _SHORT: dict[str, Any] = {"bn_momentum": 0.9, "schedule": "cosine", "lr": 3e-3, "xla": True}
 _TINY: dict[str, Any] = {
@@ -137,9 +139,20 @@ _TABLE |= {
 
 
 def overrides_in(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a notebook's variables that name a setting, for `get_recipe`."""
+    """The settings among a notebook's parameters, for `get_recipe`.
+
+    Given its `globals()`, they are taken as they stood at `start_run`, so that a later variable
+    that happens to be called `rate_hz` or `seed` cannot change the model.
+    """
     names = [field.name for field in fields(Recipe) if field.name != "network"]
-    return {name: parameters[name] for name in names if name in parameters}
+    at_start = parameters.get(AT_START, parameters)
+    for name in names:
+        if parameters.get(name) is not at_start.get(name):
+            notice(
+                f"`{name}` was set after the run started, so it does not change the model. If it "
+                "should, set it in the parameters cell, and run the notebook from there."
+            )
+    return {name: at_start[name] for name in names if name in at_start}
 
 
 def get_recipe(experiment: str, profile: str, **overrides: Any) -> Recipe:

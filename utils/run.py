@@ -2,11 +2,12 @@
 
 import html
 import re
+import sys
 import time
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pandas as pd
 from IPython.display import Image, Markdown, display
 from matplotlib.figure import Figure
 
+from fogkit.contest.notebooks.marks import KIND_MARK, NOTICE_MARK
 from fogkit.contest.notebooks.profile import resolve_profile
 from fogkit.contest.notebooks.results import write_result
 from fogkit.datasets.contest import chosen_sources, read_training
@@ -23,10 +25,12 @@ from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import CACHE_FINDS, PathLike, atomic_path, project_root, short_path
 from fogkit.machine import describe_machine
+from fogkit.recipe import Recipe
 from fogkit.recording import Recording, describe_data
 
 from .plots import STYLE, small_png
 
+AT_START = "_settings_at_start"  # the variable in which `start_run` leaves them for `overrides_in`
 _SMOKE_SUBJECTS, _SMOKE_SERIES = 10, 2
 
 
@@ -138,6 +142,8 @@ def start_run(
     run_name = None if run_name is None else str(run_name)
     if run_name is not None and not re.fullmatch(r"\w([\w.+=-]{0,78}[\w+=-])?", run_name):
         raise FogkitError(f"run_name must be up to 80 letters, digits and _.+=-, not {run_name!r}")
+    page = sys._getframe(1).f_globals
+    page[AT_START] = {f.name: page[f.name] for f in fields(Recipe) if f.name in page}
     CACHE_FINDS.clear()
     profile = resolve_profile(profile)
     folder = Path(own_dir).expanduser() if own_dir else find_data(dataset, data_dir)
@@ -152,10 +158,15 @@ def start_run(
             f"For the real data, {HOW_TO_GET[dataset]}."
         )
     kind = "simulated" if simulated else "own" if own_dir else profile
-    display(Markdown(text), metadata={"fogkit_run": kind})
+    display(Markdown(text), metadata={KIND_MARK: kind})
     plt.style.use(STYLE)
     out = project_root() / "outputs" / kind
     return Run(name, profile, folder, simulated, out, credit, run_name=run_name)
+
+
+def notice(text: str) -> None:
+    """Say it on the page, and have `fogkit run` print it too."""
+    display(Markdown(text), metadata={NOTICE_MARK: text})
 
 
 def _few(recordings: list[Recording]) -> list[Recording]:

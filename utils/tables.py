@@ -77,6 +77,7 @@ def headline(
         "low": summary.loc["mean over folds: 2.5%", "mAP"],
         "high": summary.loc["mean over folds: 97.5%", "mAP"],
         "pooled": summary.loc["pooled", "mAP"],
+        "pooled chance": summary.loc["pooled: chance", "mAP"],
         "chance": summary.loc["mean over folds: chance", "mAP"],
         "published": PUBLISHED["mAP"].get(label),
         **(_cost(result) | {"settings": settings_of(_first(result).recipe)} if result else {}),
@@ -87,9 +88,10 @@ def describe_result(label: str, evaluation: Evaluation) -> str:
     row = headline(label, evaluation)
     text = (
         f"**{label}: mean mAP {row['mAP']:.3f}** over {row['folds']} subject folds "
-        f"(95% interval {row['low']:.3f} to {row['high']:.3f}; chance {row['chance']:.3f})."
+        f"(95% interval {row['low']:.3f} to {row['high']:.3f}; chance {row['chance']:.3f}). "
+        f"Pooled, as the contest scores, it is {row['pooled']:.3f}."
     )
-    return text + (f" Spilette reports {row['published']:.3f}." if row["published"] else "")
+    return text + (f" Spilette's mean is {row['published']:.3f}." if row["published"] else "")
 
 
 def typical_recording(recordings: Sequence[Recording], among: Any = None) -> Recording:

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
@@ -65,7 +66,7 @@ def test_the_network_on_a_page_is_the_packages_until_it_is_edited(number, name):
     cells = nbformat.read(next(TESTS.parent.glob(f"notebooks/{number}_*")), 4).cells
     cell = next(cell.source for cell in cells if cell.source.startswith("def build"))
     recipe = get_recipe(name, "smoke")
-    names = {"recipe": recipe, "keras": keras, "layers": layers, "with_code": with_code}
+    names = {"recipe": recipe, "keras": keras, "layers": layers, "fogkit": import_module("fogkit")}
     exec(cell, unedited := dict(names))
     assert unedited["recipe"] is recipe
     exec(cell.replace("layers.ReLU(", "layers.ReLU(6, "), names)

@@ -36,10 +36,8 @@ if TYPE_CHECKING:
 
 FORMAT, FORMAT_VERSION = "fogkit-run", 1
 NOTEBOOK_NAME = "notebook.ipynb"  # in a run's folder: the page that made it
-_LISTED = [
-    "name", "profile", "notebook", "saved_utc", "folds", "mAP", "pooled", *LABELS, "data", "code",
-    "changes", "folder",
-]  # fmt: skip
+_LISTED = ["name", "profile", "notebook", "saved_utc", "folds", "mAP", "data", "changes", "folder"]
+_POOLED = ["pooled", *LABELS]
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,9 +172,9 @@ def list_runs(blends: bool = False) -> pd.DataFrame:
         card = json.loads((folder / CARD_NAME).read_bytes())
         members = dict.fromkeys(name.partition("/")[0] for name in card.get("members", ()))
         rows.append(_row(folder, card, f"blend of {', '.join(members)}"))
-    columns = dict.fromkeys([*_LISTED, *(column for row in rows for column in row)])
-    table = pd.DataFrame(rows, columns=list(columns))
-    table = table.astype(dict.fromkeys(["mAP", "pooled", *LABELS], float))
+    by_source = dict.fromkeys(name for row in rows for name in row if name.startswith("mAP "))
+    table = pd.DataFrame(rows, columns=[*_LISTED, *by_source, *_POOLED, "code"])
+    table = table.astype(dict.fromkeys(["mAP", *_POOLED], float))
     return table.sort_values("saved_utc", ignore_index=True, kind="stable")
 
 

@@ -22,7 +22,7 @@ from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path, write_text
 
-from .marks import KIND_MARK, NOTICE_MARK, RUNS_MARK
+from .marks import KIND_MARK, NOTICE_MARK, RUN_MARK
 from .plan import Job, is_standalone
 
 _KERNEL = "fogkit-current"
@@ -55,9 +55,8 @@ def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Pat
     kind = next(_marks(notebook, KIND_MARK), kind)
     copy = outputs / kind / "notebooks" / job.path.name
     write_text(copy, _text(notebook))
-    for names in _marks(notebook, RUNS_MARK):
-        for name in names:
-            write_text(outputs / kind / "runs" / name / NOTEBOOK_NAME, _text(notebook))
+    for name in _marks(notebook, RUN_MARK):
+        write_text(outputs / kind / "runs" / name / NOTEBOOK_NAME, _text(notebook))
     write_text(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(notebook)[0])
     if update and kind in ("simulated", "smoke"):
         raise FogkitError(f"{job.path.name}: not updated, since this was a {kind} run")

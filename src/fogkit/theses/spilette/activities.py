@@ -53,6 +53,7 @@ def train_classifier(
     tilt_rad: float = 0.0,
     smooth_labels: bool = False,
     start_from: Model | None = None,
+    build: Callable[[Recipe, int, int], keras.Model] | None = None,
 ) -> Classifier:
     """Train on these windows, or load the finished run.
 
@@ -61,11 +62,15 @@ def train_classifier(
         freezing model takes it).
     tilt_rad: the spread of a random rotation of each training window.
     start_from: a model whose layers of the same name give the starting weights.
+    build(recipe, n_channels, n_classes): a network of your own, in place of the recipe's.
     """
     signals = np.stack([w.signal for w in windows])
     prepare = _preparation(inputs, signals, recipe)
     targets = np.eye(len(ACTIVITIES), dtype=np.float32)[activity_of(windows)]
-    network = build_activity_network(recipe, prepare(signals[:1]).shape[-1], len(ACTIVITIES))
+    keras.utils.set_random_seed(recipe.seed)
+    build = build or build_activity_network
+    network = build(recipe, prepare(signals[:1]).shape[-1], len(ACTIVITIES))
+    own_code = [] if build is build_activity_network else [build]
     origin = start_from and named_weights(start_from.network)
     if start_from:
         _copy_weights(start_from.network, network)
@@ -85,7 +90,9 @@ def train_classifier(
         FixedSchedule.of(recipe),
         make_batches,
         loss=keras.losses.CategoricalCrossentropy(label_smoothing=_SMOOTHING * smooth_labels),
-        folder=run_folder(recipe, fingerprint(windows), inputs, tilt_rad, smooth_labels, origin),
+        folder=run_folder(
+            recipe, fingerprint(windows), inputs, tilt_rad, smooth_labels, origin, *own_code
+        ),
         description=f"{recipe.network}, activities",
     )
     return Classifier(network, prepare, pd.DataFrame(history))
