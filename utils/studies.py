@@ -55,21 +55,23 @@ def rows(by_name: Mapping[Any, Mapping[str, Any]]) -> pd.DataFrame:
 def score_table(
     verdicts: Mapping[Any, Verdicts], metrics: Sequence[str], over: str = "pooled"
 ) -> pd.DataFrame:
-    return rows({name: own.summary(metrics, over) for name, own in verdicts.items()})
+    return rows({name: verdict.summary(metrics, over) for name, verdict in verdicts.items()})
 
 
 def differences(
     arms: Mapping[Any, Sequence[Verdicts]], baseline: Any, metric: str, over: str = "pooled"
 ) -> pd.DataFrame:
     """Each arm's runs, which differ in their seed alone, against the baseline's."""
-    by_seed = pd.DataFrame({n: [run.score(metric, over) for run in own] for n, own in arms.items()})
+    by_seed = pd.DataFrame(
+        {n: [run.score(metric, over) for run in runs] for n, runs in arms.items()}
+    )
     spread = by_seed.max() - by_seed.min()
     table = {}
-    for name, own in arms.items():
+    for name, runs in arms.items():
         row: dict[str, Any] = {metric: by_seed[name].mean()}
-        row |= {"range of seeds": spread[name]} if len(own) > 1 else {}
+        row |= {"range of seeds": spread[name]} if len(runs) > 1 else {}
         if name != baseline:
-            row |= difference(own, arms[baseline], metric, over)
+            row |= difference(runs, arms[baseline], metric, over)
         table[name] = row
     return rows(table)
 

@@ -95,8 +95,8 @@ def _run(job: _Job, task: bytes) -> bytes:
     environment = patch.dict(os.environ, FOGKIT_CACHE=str(job.cache), FOGKIT_PROGRESS="0")
     # Keras seeds its layers from Python's shared generator, which a worker's other threads draw
     # from too. Without one of its own, a network would start from other weights on each run.
-    own = random.Random()
-    seeds = patch.multiple(random, seed=own.seed, randint=own.randint)
+    private = random.Random()
+    seeds = patch.multiple(random, seed=private.seed, randint=private.randint)
     with _ONE_AT_A_TIME, contextlib.chdir(job.folder), environment, seeds:
         return pickle.dumps(_function_of(job)(*pickle.loads(task)))
 

@@ -82,7 +82,7 @@ def _get(
     from fogkit.datasets.locate import is_own_folder
 
     folder = holder if is_own_folder(source.folder, holder) else holder / source.folder
-    for target in [folder] + [folder / "unlabeled"] * unlabeled:
+    for target in [folder, folder / "unlabeled"] if unlabeled else [folder]:
         if target.exists() and (target.is_file() or any(target.iterdir())):
             if target == folder and not is_own_folder(source.folder, folder):
                 raise FogkitError(f"{folder}: exists, and is not this data set; move it away")

@@ -64,7 +64,7 @@ def compare(
     verdict also needs a difference larger than the range among the runs of either side.
     """
     figures, other_figures = ([figure for figure, _ in runs] for runs in (these, those))
-    draws, other_draws = (np.mean([own for _, own in runs], axis=0) for runs in (these, those))
+    draws, other_draws = (np.mean([drawn for _, drawn in runs], axis=0) for runs in (these, those))
     difference = float(np.mean(figures) - np.mean(other_figures))
     ends = interval(draws - other_draws)
     noise = max(np.ptp(figures), np.ptp(other_figures))

@@ -47,7 +47,9 @@ def evaluate(
     for recording in sorted(recordings, key=lambda r: r.subject):
         if recording.id in scores:
             by_subject.setdefault(recording.subject, []).append(recording)
-    labels, values = zip(*(stack(own, scores) for own in by_subject.values()), strict=True)
+    labels, values = zip(
+        *(stack(of_subject, scores) for of_subject in by_subject.values()), strict=True
+    )
     folds = np.array([fold_of[subject] for subject in by_subject])
     # A fixed seed gives two models the same resamples, which makes their difference paired.
     times = draw_subjects(folds, n_draws, seed=0)
@@ -83,9 +85,9 @@ def _by_source(
     """One person's score says nothing of a source, and is left out."""
     rows = {}
     for source in sources_with(scored, 2):
-        own = evaluate([r for r in scored if r.source == source], scores, fold_of, n_draws=1)
-        rows[source] = own.mean
-        rows[f"{source}: chance"] = own.summary.loc["mean over folds: chance"]
+        of_source = evaluate([r for r in scored if r.source == source], scores, fold_of, n_draws=1)
+        rows[source] = of_source.mean
+        rows[f"{source}: chance"] = of_source.summary.loc["mean over folds: chance"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=COLUMNS)
 
 

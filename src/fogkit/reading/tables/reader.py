@@ -83,9 +83,10 @@ def _refuse_epochs(table: Table) -> None:
     counts = "axis1" in keys and table.examples[keys.index("axis1")].isdigit()
     epoch = title.stated_epoch(table.title)
     if epoch or (counts and _EPOCH_NAMES & set(keys)):
+        epochs = f"epochs of {epoch}" if epoch else "epochs"
         raise FogkitError(
-            f"{table.label}: holds activity counts summed over epochs{f' of {epoch}' * bool(epoch)}"
-            ", which cannot show freezing; export the raw acceleration, or give the .gt3x file"
+            f"{table.label}: holds activity counts summed over {epochs}, which cannot show "
+            "freezing; export the raw acceleration, or give the .gt3x file"
         )
 
 

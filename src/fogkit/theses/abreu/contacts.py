@@ -27,7 +27,9 @@ def _steady(track: Track, line: np.ndarray) -> list[tuple[str, np.ndarray, np.nd
     width = round(_FLICKER_S * track.rate_hz) // 2 * 2 + 1
     subjects = track.subjects[track.subject_at(track.bounds[:-1])]
     parts = zip(subjects, track.apart(track.classes), track.apart(line), strict=True)
-    return [(s, true, median_filter(own, width)) for s, true, own in parts if own.max() != UNKNOWN]
+    return [
+        (s, true, median_filter(found, width)) for s, true, found in parts if found.max() != UNKNOWN
+    ]
 
 
 def contact_table(track: Track, line: np.ndarray, tolerance_s: float = 0.1) -> pd.DataFrame:

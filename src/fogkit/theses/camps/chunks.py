@@ -18,15 +18,18 @@ def balanced_chunks(examples: Examples, rng: np.random.Generator) -> list[np.nda
     """Rows of chunks that overlap by half, copied at random until every subject has as many."""
     recording = examples.track.recording_at(examples.start)
     by_subject: dict[int, list[np.ndarray]] = {}
-    for own in np.split(np.arange(len(examples)), np.flatnonzero(np.diff(recording)) + 1):
-        firsts = range(0, max(len(own) - CHUNK_WINDOWS // 2, 1), CHUNK_WINDOWS // 2)
-        chunks = by_subject.setdefault(int(examples.subject[own[0]]), [])
-        chunks += [own[first : first + CHUNK_WINDOWS] for first in firsts]
+    for windows in np.split(np.arange(len(examples)), np.flatnonzero(np.diff(recording)) + 1):
+        firsts = range(0, max(len(windows) - CHUNK_WINDOWS // 2, 1), CHUNK_WINDOWS // 2)
+        chunks = by_subject.setdefault(int(examples.subject[windows[0]]), [])
+        chunks += [windows[first : first + CHUNK_WINDOWS] for first in firsts]
     most = max(map(len, by_subject.values()))
     return [
-        own[i]
-        for own in by_subject.values()
-        for i in (*range(len(own)), *rng.integers(len(own), size=most - len(own)))
+        of_subject[i]
+        for of_subject in by_subject.values()
+        for i in (
+            *range(len(of_subject)),
+            *rng.integers(len(of_subject), size=most - len(of_subject)),
+        )
     ]
 
 
@@ -40,8 +43,8 @@ def chunk_batches(
     """
     chunks = balanced_chunks(examples, np.random.default_rng(0))
     if ordered:
-        rows = np.concatenate([np.resize(own, CHUNK_WINDOWS) for own in chunks])
-        counts = np.concatenate([np.arange(CHUNK_WINDOWS) < len(own) for own in chunks])
+        rows = np.concatenate([np.resize(chunk, CHUNK_WINDOWS) for chunk in chunks])
+        counts = np.concatenate([np.arange(CHUNK_WINDOWS) < len(chunk) for chunk in chunks])
     else:
         rows = np.concatenate(chunks)
         counts = np.ones(len(rows), bool)
@@ -59,10 +62,10 @@ def chunk_batches(
                 turns = random_turns(len(chunks), rng)[chunk]
             else:
                 order, turns = rng.permutation(len(rows)), random_turns(len(rows), rng)
-            for own in np.resize(order, (per_pass, batch_size)):
-                batch = replace(examples, start=shifted[own])
+            for picked in np.resize(order, (per_pass, batch_size)):
+                batch = replace(examples, start=shifted[picked])
                 windows = batch.take(np.arange(batch_size))
-                classes = np.where(counts[own], batch.y, UNKNOWN)
-                yield turned(windows, turns[own]) if augment else windows, classes
+                classes = np.where(counts[picked], batch.y, UNKNOWN)
+                yield turned(windows, turns[picked]) if augment else windows, classes
 
     return Batches(_PASSES * per_pass, draw)

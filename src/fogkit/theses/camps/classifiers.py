@@ -60,7 +60,7 @@ def camps_classifiers(
     return {
         name: (
             Pipeline([("components", first), ("scale", StandardScaler()), ("model", model)]),
-            {f"model__{setting}": list(own) for setting, own in grid.items()},
+            {f"model__{setting}": list(values) for setting, values in grid.items()},
         )
         for name, (model, grid) in classifiers.items()
     }
@@ -128,7 +128,7 @@ class RobustBoost(_Votes):
                 break
             fade = math.exp(self.time_ - time)
             margin, self.time_ = fade * margin + vote * right, time
-            self.votes_ = [(fade * old, own) for old, own in self.votes_] + [(vote, tree)]
+            self.votes_ = [(fade * old, older) for old, older in self.votes_] + [(vote, tree)]
         return self
 
     def _standardised(self, margin: np.ndarray, time: float) -> np.ndarray:

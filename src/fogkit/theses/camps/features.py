@@ -94,7 +94,9 @@ def _posture(mean: np.ndarray) -> np.ndarray:
 
 
 def of_each_sensor(windows: np.ndarray, features: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    return np.hstack([features(own) for own in np.split(windows, windows.shape[2] // 3, axis=2)])
+    return np.hstack(
+        [features(sensor) for sensor in np.split(windows, windows.shape[2] // 3, axis=2)]
+    )
 
 
 def spectrum_columns(n_sensors: int) -> list[list[int]]:

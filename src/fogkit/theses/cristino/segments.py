@@ -29,13 +29,13 @@ def boundary_counts(track: Track, found: Sequence[np.ndarray], tolerance_s: floa
         excused = matched(points, np.setdiff1d(edges, true), tolerance)[:, 0]
         counted = np.delete(points, excused)
         counted = counted[classes[counted] != UNKNOWN]
-        segments = (own[own != UNKNOWN] for own in np.split(classes, points))
+        segments = (segment[segment != UNKNOWN] for segment in np.split(classes, points))
         table.append(
             {
                 "true": len(true),
                 "found": len(counted),
                 "matched": len(matched(counted, true, tolerance)),
-                "named rightly": sum(np.bincount(own).max(initial=0) for own in segments),
+                "named rightly": sum(np.bincount(segment).max(initial=0) for segment in segments),
                 "samples": (classes != UNKNOWN).sum(),
             }
         )

@@ -90,9 +90,9 @@ def with_context(table: FeatureTable, shifts_s: Sequence[float], like: str) -> F
     """
     ends = np.cumsum(table.n_rows)
     first, last = np.repeat(ends - table.n_rows, table.n_rows), np.repeat(ends - 1, table.n_rows)
-    own = table.features.filter(like=like)
+    chosen = table.features.filter(like=like)
     shifted = [
-        own.take(np.clip(own.index + round(shift_s / table.hop_s), first, last))
+        chosen.take(np.clip(chosen.index + round(shift_s / table.hop_s), first, last))
         .reset_index(drop=True)
         .add_suffix(f" at {shift_s:+g} s")
         for shift_s in shifts_s

@@ -49,7 +49,9 @@ class Classical:
             subject = examples.subject[both]
             inner = [(both[subject != s], both[subject == s]) for s in np.unique(subject)]
         candidates = list(ParameterGrid(dict(self.grid)))
-        judged = [[self._judge(own, examples, *pair) for pair in inner] for own in candidates]
+        judged = [
+            [self._judge(candidate, examples, *pair) for pair in inner] for candidate in candidates
+        ]
         merits = np.nan_to_num(mean_of_known(np.array(judged)))
         for best in np.argsort(-merits, kind="stable"):
             winner, trained = candidates[best], self._fit(candidates[best], examples, both)
@@ -100,8 +102,10 @@ def class_scores(fitted: Any, x: np.ndarray, n_classes: int) -> np.ndarray:
     gives_odds = hasattr(fitted, "predict_proba")
     scores = np.full((len(x), n_classes), 0.0 if gives_odds else _NEVER)
     if len(x):
-        own = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
-        scores[:, fitted.classes_] = own if own.ndim > 1 else np.column_stack([0 * own, own])
+        found = fitted.predict_proba(x) if gives_odds else fitted.decision_function(x)
+        scores[:, fitted.classes_] = (
+            found if found.ndim > 1 else np.column_stack([0 * found, found])
+        )
     return scores
 
 

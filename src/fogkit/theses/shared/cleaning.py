@@ -25,7 +25,7 @@ def unbroken_parts(
     for a, b in true_runs(~recording.mask):
         kept[a:b] &= (b - a) / recording.rate_hz <= max_unlabelled_s
     every = np.arange(len(recording))
-    bridged = [np.interp(every, every[~missing], own[~missing]) for own in recording.signal.T]
+    bridged = [np.interp(every, every[~missing], axis[~missing]) for axis in recording.signal.T]
     signal = np.column_stack(bridged).astype(np.float32)
     return [
         replace(
@@ -43,8 +43,8 @@ def standardised_by_subject(recordings: Sequence[Recording]) -> list[Recording]:
     """Each channel less its mean and over its SD, in all of that subject's recordings."""
     moments = {}
     for subject in {r.subject for r in recordings}:
-        own = np.concatenate([r.signal for r in recordings if r.subject == subject], dtype=float)
-        moments[subject] = own.mean(axis=0), np.maximum(own.std(axis=0), 1e-6)
+        joined = np.concatenate([r.signal for r in recordings if r.subject == subject], dtype=float)
+        moments[subject] = joined.mean(axis=0), np.maximum(joined.std(axis=0), 1e-6)
     return [
         replace(r, signal=((r.signal - mean) / sd).astype(np.float32))
         for r in recordings
@@ -77,4 +77,5 @@ def without_gravity(recording: Recording, keep_slow: bool = False) -> Recording:
     slow = np.hstack(
         [causal_low_pass(x, hz, recording.rate_hz, x[0]) for x, hz in sensors if x.size]
     )
-    return replace(recording, signal=np.hstack([recording.signal - slow, *[slow] * keep_slow]))
+    quick = recording.signal - slow
+    return replace(recording, signal=np.hstack([quick, slow]) if keep_slow else quick)

@@ -80,8 +80,8 @@ class Verdicts:
     def each(self, metric: str, over: str) -> np.ndarray:
         """The metric of each of the "folds" or "subjects"; NaN where it is undefined."""
         if metric == "AP" and over == "folds" and self.scores is not None:
-            own = [self.fold == fold for fold in np.unique(self.fold)]
-            return np.array([average_precision(self.truth[i], self.scores[i, 1]) for i in own])
+            in_folds = [self.fold == fold for fold in np.unique(self.fold)]
+            return np.array([average_precision(self.truth[i], self.scores[i, 1]) for i in in_folds])
         return METRICS[metric](self.counts.sum(axis={"folds": 1, "subjects": 0}[over]))
 
     def score(self, metric: str, over: str = "pooled") -> float:

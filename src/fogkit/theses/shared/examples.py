@@ -139,9 +139,11 @@ class Examples:
     def take(self, rows: np.ndarray) -> np.ndarray:
         """(rows, before + length + after, channels). Past a recording's end, its edge repeats."""
         start = self.start[rows, None]
-        own, bounds = self.track.recording_at(start), self.track.bounds
+        index, bounds = self.track.recording_at(start), self.track.bounds
         samples = start + np.arange(-self.before, self.length + self.after)
-        return self.track.signal.take(np.clip(samples, bounds[own], bounds[own + 1] - 1), axis=0)
+        return self.track.signal.take(
+            np.clip(samples, bounds[index], bounds[index + 1] - 1), axis=0
+        )
 
     def timeline(self, rows: np.ndarray, values: np.ndarray, live: bool = False) -> np.ndarray:
         """Each sample of the track with the value of a window, or `UNKNOWN` where none speaks.

@@ -183,10 +183,10 @@ class TrainedNetwork:
         parts = [np.zeros((0, *self.model.output_shape[1:]), np.float32)]
         for group in groups:
             for batch, first in enumerate(range(0, len(group), size)):
-                own = group[first : first + size]
+                picked = group[first : first + size]
                 self.forget_before(batch)
-                windows = examples.take(np.resize(own, size) if stateful else own)
-                parts.append(self._call(self.inputs(windows)).numpy()[: len(own)])
+                windows = examples.take(np.resize(picked, size) if stateful else picked)
+                parts.append(self._call(self.inputs(windows)).numpy()[: len(picked)])
         scores = np.concatenate(parts)
         return scores if scores.shape[-1] > 1 else np.concatenate([0 * scores, scores], axis=-1)
 

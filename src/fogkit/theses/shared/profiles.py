@@ -150,7 +150,7 @@ def reductions(study: str, settings: SimpleNamespace) -> pd.DataFrame:
 
     def text(value: Any) -> str:
         if isinstance(value, dict):
-            return "; ".join(f"{name} {text(own)}" for name, own in value.items())
+            return "; ".join(f"{name} {text(inner)}" for name, inner in value.items())
         if isinstance(value, tuple | list):
             return ", ".join(map(text, value))
         return "all" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

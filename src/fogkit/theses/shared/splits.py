@@ -42,8 +42,9 @@ def by_subject(
         others = others[np.argsort(-n_classes[others], kind="stable")]
         role = np.where(fold == number, 2, 0)
         role[others[: min(n_validation, len(others) // 2)]] = 1
-        own = np.where(examples.labelled | (role[examples.subject] == 2), role[examples.subject], 3)
-        splits[number] = Split(*(np.flatnonzero(own == part) for part in range(3)))
+        roles = role[examples.subject]
+        part_of = np.where(examples.labelled | (roles == 2), roles, 3)
+        splits[number] = Split(*(np.flatnonzero(part_of == part) for part in range(3)))
     return splits
 
 
@@ -76,7 +77,7 @@ def undersampled(splits: Splits, examples: Examples, most: int | None = None) ->
         rows = np.random.default_rng(0).permutation(rows)
         by_class = [rows[examples.y[rows] == k] for k in np.unique(examples.y[rows])]
         size = min(*map(len, by_class), most or len(rows))
-        return np.sort(np.concatenate([own[:size] for own in by_class]))
+        return np.sort(np.concatenate([of_class[:size] for of_class in by_class]))
 
     return {fold: replace(s, train=balanced(s.train)) for fold, s in splits.items()}
 

@@ -118,7 +118,7 @@ def chosen_on_validation(outcomes: Mapping[Any, Outcome]) -> tuple[Outcome, dict
     """In each fold, the trial with the best validation score, and which one that is."""
     names = list(outcomes)
     merits = pd.DataFrame([outcome.about("merit") for outcome in outcomes.values()]).fillna(-np.inf)
-    chosen = {int(str(number)): names[int(own.argmax())] for number, own in merits.items()}
+    chosen = {int(str(number)): names[int(merit.argmax())] for number, merit in merits.items()}
     return Outcome({number: outcomes[n].folds[number] for number, n in chosen.items()}), chosen
 
 
@@ -127,7 +127,7 @@ def averaged(outcomes: Sequence[Outcome]) -> Outcome:
     folds = {}
     for number, fold in outcomes[0].folds.items():
         examples, rows, _ = fold.parts["test"]
-        scores = np.mean([own.folds[number].parts["test"][2] for own in outcomes], axis=0)
+        scores = np.mean([outcome.folds[number].parts["test"][2] for outcome in outcomes], axis=0)
         folds[number] = Fold(fold.key, {"test": (examples, rows, scores)}, {})
     return Outcome(folds)
 

@@ -18,12 +18,12 @@ def plot_sensitivity(trials: pd.DataFrame, names: list[str]) -> Figure:
     size = (max(4, min(12, 1.3 * len(names))), 3)
     figure, (panels,) = plt.subplots(1, len(names), sharey=True, squeeze=False, figsize=size)
     for panel, name in zip(panels, names, strict=True):
-        own = trials[(trials[name] != baseline[name]) | (trials.index == baseline.name)]
-        own = own.sort_values(name)
+        varied = trials[(trials[name] != baseline[name]) | (trials.index == baseline.name)]
+        varied = varied.sort_values(name)
         panel.axhline(baseline["mAP"], color=COLOURS["no event"], linewidth=0.8, label="baseline")
-        panel.plot([f"{value:g}" for value in own[name]], own["mAP"], "o-")
+        panel.plot([f"{value:g}" for value in varied[name]], varied["mAP"], "o-")
         panel.set(xlabel=name, xmargin=0.3)
-        panel.tick_params(axis="x", labelsize=8, labelrotation=45 * (len(own) > 2))
+        panel.tick_params(axis="x", labelsize=8, labelrotation=45 * (len(varied) > 2))
     panels[0].set_ylabel(_SCORE)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right")
     figure.align_xlabels()
@@ -33,11 +33,11 @@ def plot_sensitivity(trials: pd.DataFrame, names: list[str]) -> Figure:
 def plot_trials(trials: pd.DataFrame) -> Figure:
     """Every trial's first fold, on which it is pruned, and the mean of those that went on."""
     figure, (first, mean) = plt.subplots(1, 2, sharex=True)
-    for i, (stage, own) in enumerate(trials.groupby("stage", sort=False)):
-        pruned = own["state"] == "pruned"
-        first.plot(own.loc[~pruned, "fold 1"], "o", color=f"C{i}", label=stage)
-        first.plot(own.loc[pruned, "fold 1"], "x", color=f"C{i}")
-        mean.plot(own["mAP"], "o", color=f"C{i}")
+    for i, (stage, of_stage) in enumerate(trials.groupby("stage", sort=False)):
+        pruned = of_stage["state"] == "pruned"
+        first.plot(of_stage.loc[~pruned, "fold 1"], "o", color=f"C{i}", label=stage)
+        first.plot(of_stage.loc[pruned, "fold 1"], "x", color=f"C{i}")
+        mean.plot(of_stage["mAP"], "o", color=f"C{i}")
     first.plot([], "x", color="black", label="pruned")
     best = trials["mAP"].cummax().ffill()
     mean.step(best.index, best, where="post", color=COLOURS["no event"], label="best so far")

@@ -78,19 +78,19 @@ def search_space(
     usable = [name for names in GROUPS.values() for name in names if name not in fixed]
     if values is None:
         usual = study_settings("11_tuning", profile).values
-        chosen = {name: own for name, own in usual.items() if name in usable}
+        chosen = {name: tried for name, tried in usual.items() if name in usable}
         if kind.skips_samples and "n_subsequence" in chosen:  # it steps through samples
             chosen["n_subsequence"] = [baseline.n_subsequence // 2, baseline.n_subsequence * 2]
         values = chosen
     if not values or not isinstance(values, Mapping):
         raise FogkitError(f"values must be like {{'lr': [0.001, 0.01]}}, not {values!r}")
     checked = {}
-    for name, own in values.items():
+    for name, tried in values.items():
         if name not in usable:
             raise FogkitError(f"values: {name} is not one of {', '.join(usable)}")
-        if not isinstance(own, list | tuple):
-            raise FogkitError(f"values: {name} needs a list, not {own!r}")
-        recipes = [baseline, *(replace(baseline, **{name: value}) for value in own)]
+        if not isinstance(tried, list | tuple):
+            raise FogkitError(f"values: {name} needs a list, not {tried!r}")
+        recipes = [baseline, *(replace(baseline, **{name: value}) for value in tried)]
         checked[name] = sorted({getattr(recipe, name) for recipe in recipes})
     space = Space(baseline, checked)
     # The one pair that can clash: refuse it now, rather than hours into the search.

@@ -179,7 +179,7 @@ def _trial(stored: dict[str, Any], about: dict[str, Any]) -> FrozenTrial:
         state=state,
         value=reports[about["n_folds"]] if state == TrialState.COMPLETE else None,
         params=stored["settings"],
-        distributions={n: CategoricalDistribution(own) for n, own in about["values"].items()},
+        distributions={n: CategoricalDistribution(tried) for n, tried in about["values"].items()},
         user_attrs={"stage": stored["stage"], "fold_mAP": scores},
         intermediate_values=reports,
     )
