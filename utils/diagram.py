@@ -61,7 +61,7 @@ def _describe(layer: Any) -> str:
     kind = type(layer).__name__
     if kind.startswith("Conv"):
         stride = f", stride {layer.strides[-1]}" if layer.strides[-1] > 1 else ""
-        stride += f", {layer.dilation_rate[-1]} apart" * (layer.dilation_rate[-1] > 1)
+        stride += f", {layer.dilation_rate[-1]} apart" if layer.dilation_rate[-1] > 1 else ""
         return f"convolution ({layer.filters} filters of {layer.kernel_size[-1]}{stride})"
     if kind == "Bidirectional":
         return f"bidirectional GRU ({layer.forward_layer.units})"

@@ -135,8 +135,8 @@ def plot_precision_recall(
 ) -> Figure:
     """One panel per event type, pooled over the folds, with one line per model."""
     figure, panels = plt.subplots(1, len(EVENT_TYPES), sharey=True, figsize=(10, 3.7))
-    for (model, own), dashes in zip(scores.items(), ("-", "--", ":", "-."), strict=False):
-        targets, values = stack(recordings, own)
+    for (model, by_series), dashes in zip(scores.items(), ("-", "--", ":", "-."), strict=False):
+        targets, values = stack(recordings, by_series)
         for k, (panel, name) in enumerate(zip(panels, EVENT_TYPES, strict=True)):
             precision, recall = precision_recall(targets[:, k], values[:, k])
             area = precision @ np.diff(recall, prepend=0)

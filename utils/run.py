@@ -174,5 +174,7 @@ def _few(recordings: list[Recording]) -> list[Recording]:
     found: dict[str, dict[str, list[Recording]]] = {}
     for r in sorted(recordings, key=lambda r: (-(r.targets == 1).any(axis=0).sum(), len(r))):
         found.setdefault(r.source, {}).setdefault(r.subject, []).append(r)
-    people = [own for source in found.values() for own in list(source.values())[:_SMOKE_SUBJECTS]]
-    return [r for own in people for r in own[:_SMOKE_SERIES]]
+    people = [
+        series for source in found.values() for series in list(source.values())[:_SMOKE_SUBJECTS]
+    ]
+    return [r for series in people for r in series[:_SMOKE_SERIES]]

@@ -149,7 +149,7 @@ def status(
 
     job = _job(notebook)
     found = _find(job, version)
-    with _resumable("status", job, found[1], " --follow" * follow):
+    with _resumable("status", job, found[1], " --follow" if follow else ""):
         steps.status(*found, follow)
 
 
@@ -297,5 +297,5 @@ def _resumable(step: str, job: "Job", version: "Version", flags: str = "") -> It
 
 
 def _command(step: str, job: "Job") -> str:
-    own = job.path.is_absolute() and job.path.is_relative_to(project_root() / "notebooks")
-    return f"fogkit kaggle {step} {shlex.quote(job.path.stem if own else str(job.path))}"
+    is_ours = job.path.is_absolute() and job.path.is_relative_to(project_root() / "notebooks")
+    return f"fogkit kaggle {step} {shlex.quote(job.path.stem if is_ours else str(job.path))}"

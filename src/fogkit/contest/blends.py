@@ -44,8 +44,8 @@ def runs_to_blend(
         elif run.card["fold_of"] != first.card["fold_of"]:
             cause = f"with other folds than {first.folder.name}; use one n_folds and fold_seed"
         elif set(run.card["folds"]) != set(first.card["folds"]):
-            own, other = (", ".join(one.card["folds"]) for one in (run, first))
-            cause = f"on folds {own}, but {first.folder.name} on {other}; run both on the same"
+            these, other = (", ".join(one.card["folds"]) for one in (run, first))
+            cause = f"on folds {these}, but {first.folder.name} on {other}; run both on the same"
         elif len(run.card["folds"]) < 2:
             cause = "on one fold, but weights are judged on a fold that did not choose them"
         else:
@@ -63,12 +63,14 @@ def fold_scorer(
 
     It is for searching: it counts four samples a second, and leaves out the mix's `types`.
     """
-    scored = [r for r in recordings if all(r.id in own for own in scores.values())]
+    scored = [r for r in recordings if all(r.id in by_series for by_series in scores.values())]
     parts = {}
     for fold in sorted({fold_of[r.subject] for r in scored}):
         inside = [r for r in scored if fold_of[r.subject] == fold]
         every = slice(None, None, round(max(r.rate_hz for r in inside) / _ROWS_A_SECOND))
-        values = {name: stack(inside, own)[1][every].copy() for name, own in scores.items()}
+        values = {
+            name: stack(inside, by_series)[1][every].copy() for name, by_series in scores.items()
+        }
         parts[fold] = stack(inside, next(iter(scores.values())))[0][every].copy(), values
     return lambda mix: pd.Series(
         {fold: contest_score(targets, mix.of(values)) for fold, (targets, values) in parts.items()}

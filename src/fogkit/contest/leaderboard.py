@@ -71,7 +71,9 @@ def score_submission(submission: PathLike, solution: PathLike) -> pd.DataFrame:
     table = {}
     for name, rows in parts.items():
         columns = zip(truth.labels.T, scores.T, strict=True)
-        by_type = np.array([average_precision(labels[rows], own[rows]) for labels, own in columns])
+        by_type = np.array(
+            [average_precision(labels[rows], scores[rows]) for labels, scores in columns]
+        )
         table[name] = [float(mean_of_known(by_type)), *by_type]
     return pd.DataFrame.from_dict(table, "index", columns=["mAP", *EVENT_TYPES])
 
@@ -163,5 +165,5 @@ def _keys(table: Table, block: Block, series: dict[str, int]) -> np.ndarray:
 def _numbered(cells: pa.StringArray, numbers: dict[str, int]) -> np.ndarray:
     """Each cell's number; a new text is added to `numbers`."""
     encoded = cells.dictionary_encode()
-    own = [numbers.setdefault(text, len(numbers)) for text in encoded.dictionary.to_pylist()]
-    return np.array(own, dtype=np.int64)[encoded.indices.to_numpy()]
+    codes = [numbers.setdefault(text, len(numbers)) for text in encoded.dictionary.to_pylist()]
+    return np.array(codes, dtype=np.int64)[encoded.indices.to_numpy()]

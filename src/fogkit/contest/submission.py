@@ -97,9 +97,11 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
             raise FogkitError(f"{file}: its name cannot be an Id; use letters, digits and dashes")
     if not path.is_file() or path.stat().st_size == 0:
         return
-    own = [*folder.glob("*_metadata.csv"), *folder.glob("train/*/*"), *inputs]
-    own += [folder / f"{name}.csv" for name in ("sample_submission", "subjects", "events", "tasks")]
-    if any(file.exists() and path.samefile(file) for file in own):
+    data_files = [*folder.glob("*_metadata.csv"), *folder.glob("train/*/*"), *inputs]
+    data_files += [
+        folder / f"{name}.csv" for name in ("sample_submission", "subjects", "events", "tasks")
+    ]
+    if any(file.exists() and path.samefile(file) for file in data_files):
         raise FogkitError(f"{path}: is part of the data; choose another name for the submission")
     if simulated:
         with path.open(encoding="utf-8", errors="replace") as old:

@@ -18,13 +18,13 @@ def write_entry(path: Path, entry: Mapping[str, object]) -> None:
     header, *rows = read_rows(path)
     header += [column for column in dict.fromkeys([*_COLUMNS, *entry]) if column not in header]
     rows = [row + [""] * (len(header) - len(row)) for row in rows]
-    own = [""] * len(header)
+    line = [""] * len(header)
     if number := entry.get("kaggle_submission"):
-        own = next((row for row in rows if row[header.index("kaggle_submission")] == number), own)
-    if not any(own):
-        rows.append(own)
+        line = next((row for row in rows if row[header.index("kaggle_submission")] == number), line)
+    if not any(line):
+        rows.append(line)
     for column, cell in zip(entry, next(csv.reader([csv_line(entry.values())])), strict=True):
-        own[header.index(column)] = cell
+        line[header.index(column)] = cell
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     write_text(path, text.getvalue())

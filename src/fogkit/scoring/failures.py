@@ -27,9 +27,9 @@ def worst_series(recordings: Sequence[Recording], scores: Mapping[str, np.ndarra
     for k in types:
         lost = _lost_precision(targets[:, k], values[:, k]) / (2 * len(types))
         for cause, label in (("missed", 1), ("false alarms", 0)):
-            own = np.bincount(series, lost * (targets[:, k] == label), len(scored))
+            by_series = np.bincount(series, lost * (targets[:, k] == label), len(scored))
             for column in ("lost mAP", cause, EVENT_TYPES[k]):
-                table[column] += own
+                table[column] += by_series
     table["frozen_s"] = [r.targets[:, FREEZE].clip(0).sum() / r.rate_hz for r in scored]
     table["counted_s"] = [r.mask.sum() / r.rate_hz for r in scored]
     table.insert(0, "subject", [r.subject for r in scored])

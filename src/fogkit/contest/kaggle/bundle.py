@@ -41,8 +41,8 @@ def make_bundle(model: Path | Mapping[str, Path] | None, secrets: Iterable[str] 
     files = _files(PACKAGE, "fogkit") | _files(_source_of("fogkit.utils").parent, "fogkit/utils")
     files |= {f"{name}.py": _source_of(name) for name in ("fogkit_app", "fogkit_theses")}
     files["__main__.py"] = Path(__file__).with_name("cold_start.py")
-    for place, own in ({"model": model} if isinstance(model, Path) else model or {}).items():
-        files |= {name: path for name, path in _files(own, place).items() if _of_a_model(path)}
+    for place, folder in ({"model": model} if isinstance(model, Path) else model or {}).items():
+        files |= {name: path for name, path in _files(folder, place).items() if _of_a_model(path)}
     buffer, digest = io.BytesIO(), hashlib.sha256()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, path in files.items():

@@ -104,11 +104,14 @@ def stage(
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     if settings:
         tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
-        after = next(i for i, own in enumerate(tags, 1) if "parameters" in own)
+        after = next(i for i, cell_tags in enumerate(tags, 1) if "parameters" in cell_tags)
         notebook.cells.insert(after, _cell("fogkit-settings", "\n".join(settings)))
     setup = _SETUP.format(inputs=locate.KAGGLE_INPUT.as_posix(), file=bundle.file_name)
     # Without these, a run would go on quietly with simulated data, or for hours on a CPU.
-    setup += _NEEDS_CONTEST * ("data_dir" not in job.parameters) + _NEEDS_GPU * gpu
+    if "data_dir" not in job.parameters:
+        setup += _NEEDS_CONTEST
+    if gpu:
+        setup += _NEEDS_GPU
     notebook.cells.insert(0, _cell("fogkit-setup", setup.rstrip()))
 
     text = nbformat.writes(notebook, ensure_ascii=True) + "\n"

@@ -83,7 +83,7 @@ def _value(name: str, text: str, annotation: str) -> Any:
         value = list(value) if isinstance(value, tuple) else [value]
     found = "None" if value is None else type(value).__name__
     # papermill cannot read `int | None`, so the notebooks leave the None unsaid.
-    accepted = [*kinds, "None"] + ["int"] * ("float" in kinds)
+    accepted = [*kinds, "None", "int"] if "float" in kinds else [*kinds, "None"]
     if annotation and found not in accepted:
         raise FogkitError(f"-p {name}: must be {annotation}, not {text!r}")
     return value

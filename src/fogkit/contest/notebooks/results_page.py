@@ -63,9 +63,11 @@ def publish_results(root: Path) -> list[Path]:
             partial.write_bytes(picture.read_bytes())
     write_text(page, page_text)
     write_text(readme, f"{before}{_START}\n{_models_table(rows, full=False)}{_END}{after}")
+    written = [*(stored / f"{name}.json" for name in fresh), page, readme]
     if in_card:
         write_text(card, card_text)
-    return [*(stored / f"{name}.json" for name in fresh), page, readme, *[card] * bool(in_card)]
+        written.append(card)
+    return written
 
 
 def read_result(path: Path) -> dict[str, Any]:
@@ -95,7 +97,9 @@ def _models_table(rows: list[dict[str, Any]], full: bool) -> str:
 
 def _section(root: Path, name: str, result: dict[str, Any], in_card: set[tuple[str, str]]) -> str:
     inside = ("notebooks/studies", "notebooks/workbench")
-    folder = next((own for own in inside if (root / own / f"{name}.ipynb").exists()), "notebooks")
+    folder = next(
+        (place for place in inside if (root / place / f"{name}.ipynb").exists()), "notebooks"
+    )
     data = result["data"]
     size = f"{data['subjects']} subjects" + (f", {data['hours']} h" if "hours" in data else "")
     machines = {row["trained on"] for row in result.get("headline", []) if "trained on" in row}
