@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from . import _moved  # first, since `recording` has lost some names
 from ._lazy import lazy_names
 from .errors import FogkitError
-from .recording import AXES, EVENT_TYPES, FREEZE, LABELS, Recording, describe_data
+from .recording import AXES, EVENT_TYPES, FREEZE, LABELS, Recording, SeriesInfo, describe_data
 
 if TYPE_CHECKING:
     from .cohorts.adapting.calibration import calibrate
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .scoring.evaluate import evaluate, paired_difference
     from .signals.resample import resample
     from .training.crossval import cross_validate, cross_validate_each, train_model
-    from .training.folds import subject_folds
+    from .training.folds import chosen_folds, subject_folds
 
 __version__ = "0.2.0"
 __all__ = [

@@ -47,7 +47,7 @@ def _parts(thing: Any) -> Any:
     if isinstance(thing, ModuleType):
         return _name(thing.__name__)
     if isinstance(thing, type):
-        if _is_library(thing.__module__) or thing.__module__.startswith("fogkit"):
+        if is_library(thing.__module__) or thing.__module__.startswith("fogkit"):
             return _name(thing.__module__, thing.__qualname__)
         body = {
             n: v for n, v in vars(thing).items() if n[:2] != "__" or isinstance(v, FunctionType)
@@ -78,9 +78,9 @@ def _function_parts(function: FunctionType) -> list[Any]:
         with suppress(ValueError):  # not assigned yet
             closure.append(cell.cell_contents)
     module = function.__globals__.get("__name__") or "__main__"
-    if _is_library(module):
+    if is_library(module):
         return [_name(module, function.__qualname__), closure]
-    steps = list(_steps(function.__code__))
+    steps = list(instructions(function.__code__))
     names = [step.argval for step in steps if step.opcode in dis.hasname]
     read = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
     used = {name: function.__globals__[name] for name in read if name in function.__globals__}
@@ -88,9 +88,9 @@ def _function_parts(function: FunctionType) -> list[Any]:
     modules = [m for m in (*used.values(), *closure) if isinstance(m, ModuleType)]
     for name in imported:
         with suppress(ImportError, ValueError):  # a relative import, or one that is not needed
-            modules += [] if _is_library(name) else [import_module(name)]
+            modules += [] if is_library(name) else [import_module(name)]
     for users in modules:  # of a module of the user's, what the function takes from it
-        for name in [] if _is_library(users.__name__) else names:
+        for name in [] if is_library(users.__name__) else names:
             key = f"{users.__name__}.{name}"
             if key not in used and hasattr(users, name):  # some of ours load on first use
                 used[key] = getattr(users, name)
@@ -99,13 +99,13 @@ def _function_parts(function: FunctionType) -> list[Any]:
     return [function.__code__, function.__defaults__, function.__kwdefaults__, closure, used]
 
 
-def _steps(code: CodeType) -> Iterator[dis.Instruction]:
+def instructions(code: CodeType) -> Iterator[dis.Instruction]:
     yield from dis.get_instructions(code)
     for inner in code.co_consts:
-        yield from _steps(inner) if isinstance(inner, CodeType) else ()
+        yield from instructions(inner) if isinstance(inner, CodeType) else ()
 
 
-def _is_library(module: str) -> bool:
+def is_library(module: str) -> bool:
     package = module.partition(".")[0]
     if package == "__main__" or package.startswith("fogkit"):
         return False

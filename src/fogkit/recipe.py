@@ -11,7 +11,7 @@ from .errors import FogkitError
 
 _CHOICES = {
     "scaling": ("series", "window", "none"),
-    "schedule": ("constant", "cosine"),
+    "schedule": ("constant", "cosine", "linear"),
 }
 _NETWORKS = "fogkit.networks"
 _FRACTIONS = (
@@ -23,15 +23,19 @@ _FRACTIONS = (
     "stop_share",
     "slow_share",
     "graft_share",
+    "warmup_share",
 )
 _MAY_BE_ZERO = (
     "seed", "weight_decay", "clip_norm", "crop_steps", "subject_balance", "n_encoder_blocks",
-    "n_relative",
+    "n_relative", "predict_s",
 )  # fmt: skip
 _PREDICTION_ONLY = ("predict_overlap", "smooth_scores")
+# Not in a training run's key: the first shapes only scores, and the second shows in the data.
+_KEYED_ELSEWHERE = ("predict_s", "mirror_home")
 DEPARTURES = (
     "time_distributed", "parallel_kernels", "conv_residual", "gru_residual", "bidirectional",
-    "n_encoder_blocks", "n_heads", "class_weights", "max_pool",
+    "n_encoder_blocks", "n_heads", "class_weights", "max_pool", "warmup_share", "vary_crops",
+    "predict_s", "mirror_home",
 )  # fmt: skip
 
 SHIPPING = (
@@ -54,6 +58,9 @@ class Recipe:
     scaling: str = "series"
     subsequence_length: int = 32
     n_subsequence: int = 64
+    # Negate AccAP in the contest's home series, which have it the other way round than the lab's.
+    # A card from before this setting is read as False.
+    mirror_home: bool = True
     soft_labels: bool = False  # a subsequence's share of each class, instead of its majority
 
     n_conv_blocks: int = 2
@@ -87,13 +94,17 @@ class Recipe:
     graft_share: float = 0.0  # crops: how many get short freezes spliced in
 
     lr: float = 1.5e-4
-    schedule: str = "constant"
+    schedule: str = "constant"  # of the learning rate; "cosine" and "linear" fall to 0
+    warmup_share: float = (
+        0.0  # of the updates, over which it rises from 0; 0: 5% if cosine, or none
+    )
     weight_decay: float = 0.0
     clip_norm: float = 0.0  # 0: no clipping
     batch_size: int = 32
     n_epochs: int = 15
     train_overlap: float = 0.0  # a fraction of the window
     crop_steps: int = 0  # batches of augmented random crops per epoch; 0: fixed windows instead
+    vary_crops: bool = True  # crops: stretch, tilt and mirror them, and make up some rest
     subject_balance: float = 0.0  # crops: 0 draws every second alike, 1 every subject alike
     crop_reuse: int = 1  # crops: how often an epoch uses each, since making one is slow
     stop_share: float = 0.0  # crops: how many get a made-up stop that is no freeze
@@ -102,6 +113,9 @@ class Recipe:
     seed: int = 0
     xla: bool = False  # compile training on a CPU; a GPU ignores it, to keep cuDNN
 
+    predict_s: float = (
+        0.0  # a user's network for any length: the longest piece; 0: the whole series
+    )
     predict_overlap: float = 0.0
     smooth_scores: bool = False  # taper overlapping windows, and interpolate between subsequences
 
@@ -115,10 +129,17 @@ class Recipe:
                 raise FogkitError(f"{field.name} must be {expected}, not {value!r}")
         if self.pool_size > self.subsequence_length:
             raise FogkitError("pool_size must not exceed subsequence_length")
-        for name, is_asked in (("n_members", self.n_members > 1), ("causal", self.causal)):
+        asked = {
+            "n_members": self.n_members > 1,
+            "causal": self.causal,
+            "predict_s": self.predict_s,
+        }
+        for name, is_asked in asked.items():
             if is_asked and name not in kind_named(self.network).takes:
                 able = [other for other in network_names() if name in kind_named(other).takes]
                 raise FogkitError(f"{name} is for the networks {', '.join(able)}")
+        if not self.vary_crops and (self.stop_share or self.vary_sensor):
+            raise FogkitError("stop_share and vary_sensor vary the crops, so they need vary_crops")
         if self.causal and (self.scaling != "none" or self.smooth_scores):
             raise FogkitError("scaling and smooth_scores look ahead, so causal has none")
 
@@ -193,9 +214,11 @@ def training_settings(recipe: Recipe) -> dict[str, Any]:
     return {
         field.name: getattr(recipe, field.name)
         for field in fields(recipe)
-        if field.name not in _PREDICTION_ONLY and getattr(recipe, field.name) != field.default
+        if field.name not in (*_PREDICTION_ONLY, *_KEYED_ELSEWHERE)
+        and getattr(recipe, field.name) != field.default
     }
 
 
 def prediction_settings(recipe: Recipe) -> dict[str, Any]:
-    return {name: getattr(recipe, name) for name in _PREDICTION_ONLY}
+    settings = {name: getattr(recipe, name) for name in _PREDICTION_ONLY}
+    return settings | {"predict_s": recipe.predict_s} if recipe.predict_s else settings

@@ -1,9 +1,10 @@
 """What every reader returns, and the names of its columns."""
 
 import hashlib
+import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,26 @@ EVENT_TYPES = ("StartHesitation", "Turn", "Walking")
 LABELS = (*EVENT_TYPES, "freeze")  # freeze: any of the types, or a freeze of unknown type
 FREEZE = LABELS.index("freeze")
 UNKNOWN = -1
+HOME_SOURCES = ("defog", "notype")  # the contest's series whose AccAP is mirrored against the lab's
+UNKNOWN_METADATA: Mapping[str, Any] = {"Medication": "", "Sex": ""} | dict.fromkeys(
+    ("Visit", "Test", "Age", "YearsSinceDx", "UPDRSIII_On", "UPDRSIII_Off", "NFOGQ"), math.nan
+)
+
+
+@dataclass(frozen=True)
+class SeriesInfo:
+    """What is known of a series besides its signal, and never its labels.
+
+    metadata: by the contest's column names. What is not known is "" or NaN.
+    """
+
+    id: str = ""
+    subject: str = ""
+    source: str = ""
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "metadata", {**UNKNOWN_METADATA, **self.metadata})
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +50,7 @@ class Recording:
     label_names: of those classes. Three or four that have no names are `LABELS`.
     mask: (n,) bool, true where a sample counts in training and scoring.
     source: the part of a data set that it came from, such as "tdcsfog".
+    metadata: as in `SeriesInfo`.
     """
 
     id: str
@@ -39,6 +61,7 @@ class Recording:
     mask: np.ndarray
     source: str = ""
     label_names: tuple[str, ...] = ()
+    metadata: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not len(self.signal) == len(self.labels) == len(self.mask):
@@ -57,6 +80,10 @@ class Recording:
 
     def __len__(self) -> int:
         return len(self.signal)
+
+    @property
+    def info(self) -> SeriesInfo:
+        return SeriesInfo(self.id, self.subject, self.source, self.metadata)
 
     @property
     def duration_s(self) -> float:

@@ -171,8 +171,8 @@ def test_each_run_of_a_blend_gets_its_own_code(keep, few, tmp_path):
     runs = runs_to_blend([keep(name, features).folder for name, features in code.items()], few)
     mix = Mix({"a": 3, "b": 1, "unused": 0}, geometric=False)
     folder = save_blend_of_runs(tmp_path / "blend", runs, mix, name="mine")
-    with pytest.raises(FogkitError, match="needs its author's code"):
-        load_model(folder, features={"a": spread}, trust=True)
+    with pytest.raises(FogkitError, match="runs its author's code"):
+        load_model(folder, features={"a": spread})
     scores = {
         name: np.mean(
             [

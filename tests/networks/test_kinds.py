@@ -9,6 +9,7 @@ import pytest
 
 import fogkit
 from fogkit import FogkitError, networks
+from fogkit.backend import keras
 from fogkit.datasets.contest import read_training
 from fogkit.recipe import Recipe, kind_named, network_names
 from fogkit.utils.profiles import get_recipe
@@ -67,7 +68,7 @@ def test_no_code_compares_a_networks_name():
 
 def test_a_users_loss_replaces_the_detectors(recordings):
     def towards_one(targets, scores):
-        return 1 - scores[..., -1]
+        return (1 - scores[..., -1]) * keras.ops.cast(targets[..., -1] != -1, "float32")
 
     recipe = get_recipe("best", "smoke", lr=0.1)
     model = fogkit.train_model(fogkit.with_code(recipe, loss=towards_one), recordings)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from fogkit import FogkitError, Recording
 from fogkit.theses.spilette.folds import with_judges
-from fogkit.training.folds import split, subject_folds
+from fogkit.training.folds import chosen_folds, split, subject_folds
 
 
 def made(rows):
@@ -63,3 +63,14 @@ def test_judges_are_whole_folds_and_never_everyone():
     for folds in ([], [4], [1, 2, 3]):
         with pytest.raises(FogkitError, match="judge_folds"):
             with_judges(fold_of, folds)
+
+
+@pytest.mark.parametrize("folds", ["1,2", "[1, 2]", " 1 2 ", (1, 2), [1, 2, 2]])
+def test_folds_may_be_given_as_papermill_gives_them(folds):
+    assert chosen_folds(folds, {"a": 1, "b": 2, "c": 3}) == [1, 2]
+
+
+@pytest.mark.parametrize("folds", ["", "1-2", "one", 1.2, 0, [], [1, 4]])
+def test_other_folds_are_refused(folds):
+    with pytest.raises(FogkitError, match="folds must be among"):
+        chosen_folds(folds, {"a": 1, "b": 2, "c": 3})

@@ -1,7 +1,7 @@
 """Making a blend: checking that stored runs may be mixed, and saving the result as a model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, blamed_on, draft_beside, write_json
-from fogkit.models.blend import BLEND_FORMAT, BLEND_VERSION, OTHER, Mix
+from fogkit.models.blend import BLEND_FORMAT, BLEND_VERSION, OTHER, Mix, check_sources
 from fogkit.models.store import (
     BLEND_MODEL,
     CARD_NAME,
@@ -86,8 +86,9 @@ def save_blend(
     """
     if folder.exists() and not is_blend(folder):
         raise FogkitError(f"{folder}: exists and is no blend; choose another name")
+    check_sources(mixes, folder)
     card: dict[str, Any] = {"format": BLEND_FORMAT, "format_version": BLEND_VERSION, "name": name}
-    card |= {"members": {}, "mixes": {source: asdict(mix) for source, mix in mixes.items()}}
+    card |= {"members": {}, "mixes": {source: mix.entries() for source, mix in mixes.items()}}
     with blamed_on(folder), draft_beside(folder) as new:
         for member, path in members.items():
             card["members"][member] = checksum = read_model(path)[2]["weights"]["sha256"]

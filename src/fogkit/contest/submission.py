@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,15 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from fogkit.datasets.contest import RATE_HZ, list_test_series, read_test_series
+from fogkit.datasets.contest import RATE_HZ, list_test_series, read_test_series, series_info
 from fogkit.datasets.locate import CONTEST, KAGGLE_WORKING, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, atomic_path, checksum, project_root
-from fogkit.models.blend import Predictor
+from fogkit.models.blend import Predictor, predict_series
 from fogkit.models.store import model_label
 from fogkit.progress import progress_bar
-from fogkit.recording import EVENT_TYPES
+from fogkit.recording import EVENT_TYPES, SeriesInfo
 from fogkit.tables.numeric_table import iter_text_column
 
 from .submission_log import LOG_NAME, write_entry
@@ -73,7 +73,7 @@ def write_submission(
     models = models_by_source(model, trust)
 
     with atomic_path(path) as partial, tempfile.TemporaryDirectory() as spill:
-        scored = _score_series(series, models, Path(spill))
+        scored = _score_series(series, series_info(folder), models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)
     label = "+".join(sorted({model_label(models[source]) for _, source in series}))
@@ -111,14 +111,18 @@ def _check_target(path: Path, folder: Path, inputs: list[Path], simulated: bool)
 
 
 def _score_series(
-    series: list[tuple[Path, str]], models: dict[str, Predictor], spill: Path
+    series: list[tuple[Path, str]],
+    about: dict[str, SeriesInfo],
+    models: dict[str, Predictor],
+    spill: Path,
 ) -> dict[str, _Scored]:
     scored = {}
     with progress_bar("scoring", len(series), unit="series") as bar:
         for number, (file, source) in enumerate(series):
             time, signal = read_test_series(file, source)
             rows = np.zeros(len(time), _ROW)
-            scores = models[source].predict(signal, rate_hz=RATE_HZ[source], source=source)
+            info = replace(about.get(file.stem, SeriesInfo(file.stem)), source=source)
+            scores = predict_series(models[source], signal, RATE_HZ[source], info)
             rows["scores"] = scores[:, : len(EVENT_TYPES)]
             if not ((rows["scores"] >= 0) & (rows["scores"] <= 1)).all():
                 raise FogkitError(f"{file}: the model gave scores that are not between 0 and 1")

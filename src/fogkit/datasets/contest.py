@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,17 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.files import cache_dir, cache_key, read_cached_arrays, write_arrays
 from fogkit.progress import progress_bar
-from fogkit.recording import AXES, EVENT_TYPES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
+from fogkit.recording import (
+    AXES,
+    EVENT_TYPES,
+    FREEZE,
+    GRAVITY_M_S2,
+    LABELS,
+    UNKNOWN,
+    UNKNOWN_METADATA,
+    Recording,
+    SeriesInfo,
+)
 from fogkit.tables.numeric_table import read_frame, read_numbers
 
 from .catalogue import DataSet
@@ -81,6 +92,7 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
         raise FogkitError(f"{folder / 'train'}: no series in {', '.join(sources)}")
     subject_of = _subjects(folder, paths)
     events = _listed_events(folder) if paths.get("notype") else {}
+    about = series_info(folder)
     n_unlisted = 0
     recordings = []
     with progress_bar("reading", sum(map(len, paths.values())), unit="series") as bar:
@@ -93,14 +105,47 @@ def read_training(folder: Path, sources: Sequence[str] = SOURCES) -> list[Record
                     labels[:, FREEZE] = _within(events[path.stem], len(labels), rate_hz)
                 elif source == "notype":
                     n_unlisted += int(labels[:, FREEZE].any())
-                recordings.append(
-                    Recording(path.stem, subject, rate_hz, signal, labels, mask, source)
-                )
+                series = path.stem, subject, rate_hz, signal, labels, mask, source
+                recordings.append(Recording(*series, metadata=about[path.stem].metadata))
                 bar.update()
     if n_unlisted:
         message = f"events.csv lacks {n_unlisted} notype series, so their Event column is used"
         warnings.warn(f"{message}, which is wrong in Zenodo's copy", stacklevel=2)
     return recordings
+
+
+def series_info(folder: Path) -> dict[str, SeriesInfo]:
+    """By id, what the tables say of each series and its subject. The source is left empty."""
+    visits: dict[str, list[dict[str, Any]]] = {}
+    for row in _rows(folder, "subjects", "Subject"):
+        visits.setdefault(row["Subject"], []).append(row)
+    found = {}
+    for name in sorted(set(_METADATA.values())):
+        for row in _rows(folder, name, "Id"):
+            subject = row.get("Subject", "")
+            # Only home visits are numbered in subjects.csv.
+            visit = row.get("Visit") if name == _METADATA["defog"] else None
+            rows = sorted(visits.get(subject, [{}]), key=lambda other: other.get("Visit", 0))
+            person = next((other for other in rows if other.get("Visit") == visit), rows[0])
+            known = {k: v for k, v in person.items() if k != "Visit"} | row
+            metadata = {key: known[key] for key in UNKNOWN_METADATA if key in known}
+            found[row["Id"]] = SeriesInfo(row["Id"], subject, metadata=metadata)
+    return found
+
+
+def _rows(folder: Path, name: str, key: str) -> list[dict[str, Any]]:
+    """A table's rows without their empty cells. Few models need one, so it may be absent."""
+    if not (folder / f"{name}.csv").exists():
+        return []
+    try:
+        table = read_metadata(folder, name, (key,)).dropna(subset=[key])
+    except FogkitError as error:
+        warnings.warn(f"{error}; its metadata is taken as unknown", stacklevel=3)
+        return []
+    for column, unknown in UNKNOWN_METADATA.items():
+        if column in table and isinstance(unknown, float):
+            table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)
+    return [{str(k): v for k, v in row.items() if pd.notna(v)} for row in table.to_dict("records")]
 
 
 def list_test_series(folder: Path) -> list[tuple[Path, str]]:

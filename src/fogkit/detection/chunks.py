@@ -87,11 +87,11 @@ def score_recording(
 ) -> StepScores:
     rate_hz, recipe = recording.rate_hz, model.recipe
     lengths_s = [stretch.n_samples / rate_hz for stretch in recording.stretches]
-    if recipe.scaling == "series" and max(lengths_s) > _MAX_WHOLE_S:
+    if model.needs_whole_series and max(lengths_s) > _MAX_WHOLE_S:
         raise FogkitError(
             f"{recording.label}: runs unbroken for {max(lengths_s) / 3600:.1f} h, but this model "
-            f"scales a recording as a whole, which long rest distorts, and takes at most "
-            f"{_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
+            f"reads or scales a recording as a whole, which long rest distorts, and takes "
+            f"at most {_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
         )
     done = 0.0
     # The matrices are too small to share out among cores.
@@ -101,7 +101,7 @@ def score_recording(
             nonlocal done
             show(done := done + share)
 
-        if recipe.causal or recipe.scaling == "series":
+        if recipe.causal or model.needs_whole_series:
             steps = [_in_one_pass(recording, s, model, advance) for s in recording.stretches]
         else:
             steps = _in_chunks(recording, model, gate, advance)

@@ -1,8 +1,8 @@
 """A blend: a folder of saved models, and a card that says how their scores are mixed."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,11 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, read_versioned_json
 from fogkit.recipe import Recipe
-from fogkit.recording import FREEZE
+from fogkit.recording import FREEZE, HOME_SOURCES, SeriesInfo
 
 from . import course
-from .model import Model, label_on
+from .inputs import mirrored
+from .model import Model, checked_signal, label_on, with_source
 
 BLEND_FORMAT, BLEND_VERSION = "fogkit-blend", 1
 OTHER = "other"  # the mix for every source that has none of its own
@@ -28,12 +29,14 @@ class Mix:
     weights: by member; only their ratios matter.
     types: a table for `course.shares_at`. It shares out the any-freeze score, and that enters a
         geometric mean with the members' types, with `types_weight` from 0 to 1.
+    mirror_home: also mirror home series for the members that do not do so themselves.
     """
 
     weights: dict[str, float]
     geometric: bool = True
     types: list[list[float]] | None = None
     types_weight: float = 0.0
+    mirror_home: bool = False
 
     def __post_init__(self) -> None:
         weights = self.weights.values()
@@ -41,6 +44,10 @@ class Mix:
             raise FogkitError("a blend's weights must be 0 or more, and not all 0")
         if not 0 <= self.types_weight <= 1:
             raise FogkitError("a blend's types_weight must be from 0 to 1")
+
+    def entries(self) -> dict[str, Any]:
+        """For a blend's card."""
+        return {k: v for k, v in asdict(self).items() if k != "mirror_home" or self.mirror_home}
 
     def of(self, scores: Mapping[str, np.ndarray]) -> np.ndarray:
         """The weighted mean of the members' scores, before `types`."""
@@ -78,16 +85,41 @@ class Blend:
         """That of its first member."""
         return next(iter(self.members.values())).recipe
 
-    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+    def predict(
+        self,
+        signal: np.ndarray,
+        *,
+        rate_hz: float,
+        source: str = "",
+        series: SeriesInfo | None = None,
+    ) -> np.ndarray:
         """As `Model.predict`."""
-        mix = self.mixes.get(source, self.mixes[OTHER])
-        used = (name for name, weight in mix.weights.items() if weight)
-        told = source if mix.types is None else ""  # the course must not be counted twice
-        scores = {n: self.members[n].predict(signal, rate_hz=rate_hz, source=told) for n in used}
-        return mix.typed(mix.of(scores), np.asarray(signal), rate_hz)
+        signal, series = checked_signal(signal), with_source(series, source)
+        mix = self.mixes.get(series.source, self.mixes[OTHER])
+
+        def scores_of(member: Model | Blend) -> np.ndarray:
+            if isinstance(member, Blend):
+                return predict_series(member, signal, rate_hz, series)
+            is_left_to_us = series.source in HOME_SOURCES and not member.recipe.mirror_home
+            seen = mirrored(signal) if mix.mirror_home and is_left_to_us else signal
+            if mix.types is None:
+                return predict_series(member, seen, rate_hz, series)
+            return member.score_samples(seen, rate_hz, series)  # the course must not count twice
+
+        scores = {name: scores_of(self.members[name]) for name, w in mix.weights.items() if w}
+        return mix.typed(mix.of(scores), signal, rate_hz)
 
 
 Predictor = Model | Blend
+
+
+def predict_series(
+    model: Predictor, signal: np.ndarray, rate_hz: float, series: SeriesInfo
+) -> np.ndarray:
+    """A user's subclass of `Model` may have a `predict` that takes no `series`."""
+    if isinstance(model, Blend) or getattr(model.recipe, "series_features", None):
+        return model.predict(signal, rate_hz=rate_hz, series=series)
+    return model.predict(signal, rate_hz=rate_hz, source=series.source)
 
 
 def mean_of(models: Sequence[Predictor]) -> Predictor:
@@ -99,11 +131,21 @@ def mean_of(models: Sequence[Predictor]) -> Predictor:
     return Blend(members, {OTHER: Mix(dict.fromkeys(members, 1), geometric=False)}, card)
 
 
+def check_sources(sources: Iterable[str], where: Path) -> None:
+    """A mix under a misspelt name would never be used, and the scores would change in silence."""
+    known = (course.SOURCE, *HOME_SOURCES, OTHER)
+    if unknown := [source for source in sources if source not in known]:
+        raise FogkitError(
+            f"{where}: has a mix for {unknown[0]!r}, but the sources are {', '.join(known)}"
+        )
+
+
 def read_blend(card_path: Path, load_member: Callable[[str, str], Model]) -> Blend:
     """load_member: from a member's name and the checksum of its weights to the model."""
     card = read_versioned_json(card_path, BLEND_FORMAT, BLEND_VERSION)
     try:
         checksums, name = dict(card["members"]), str(card["name"])
+        check_sources(card["mixes"], card_path)
         mixes = {source: Mix(**card["mixes"][source]) for source in (OTHER, *card["mixes"])}
         if unknown := {member for mix in mixes.values() for member in mix.weights} - set(checksums):
             raise KeyError(min(unknown))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,9 @@ from fogkit.networks.kind import kind_of
 from fogkit.networks.members import member_prefix
 from fogkit.networks.numpy_layers import Layers, by_layer
 from fogkit.networks.numpy_pass import network_scores
-from fogkit.networks.own import Classifiers
+from fogkit.networks.own import Classifiers, is_users, takes_any_length
 from fogkit.recipe import Recipe
-from fogkit.recording import AXES, EVENT_TYPES, LABELS
+from fogkit.recording import AXES, EVENT_TYPES, LABELS, SeriesInfo
 from fogkit.signals.filters import gaussian_mean
 from fogkit.signals.windows import merge_windows, window_starts
 
@@ -41,26 +41,50 @@ class Model:
     def label(self) -> str:
         return label_on(self.card) or f"unsaved {self.recipe.network}"
 
-    def predict(self, signal: np.ndarray, *, rate_hz: float, source: str = "") -> np.ndarray:
+    @property
+    def needs_whole_series(self) -> bool:
+        """Whether a score can depend on any part of a series, so that it cannot go in chunks."""
+        recipe = self.recipe
+        if not is_users(recipe):
+            return recipe.scaling == "series"
+        has_features = getattr(recipe, "series_features", None) is not None
+        return recipe.scaling == "series" or has_features or takes_any_length(self.network)
+
+    def predict(
+        self,
+        signal: np.ndarray,
+        *,
+        rate_hz: float,
+        source: str = "",
+        series: SeriesInfo | None = None,
+    ) -> np.ndarray:
         """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s².
 
         source: "tdcsfog" for a whole trial of the contest's course, where a freeze's place tells
-            its type.
+            its type; "defog" or "notype" for its home series, which are mirrored.
+        series: its source, and what else a user's `series_features` may ask, as `Recording.info`.
         """
-        signal = checked_signal(signal)
+        signal, series = checked_signal(signal), with_source(series, source)
+        scores = self.score_samples(signal, rate_hz, series)
+        types = self.card.get("course_types")
+        if series.source == course.SOURCE and types is not None and len(signal):
+            return course.retype(scores, signal, rate_hz, types)
+        return scores
+
+    def score_samples(self, signal: np.ndarray, rate_hz: float, series: SeriesInfo) -> np.ndarray:
+        """`predict` by the network alone, without the place on the course."""
         if not 0 < rate_hz < math.inf:
             raise FogkitError(f"rate_hz must be above 0, not {rate_hz!r}")
         if len(signal) == 0:
             return np.zeros((0, len(LABELS)), dtype=np.float32)
-        steps = self.score_signal(signal, rate_hz)
-        scores = scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
-        if source == course.SOURCE and self.card.get("course_types") is not None:
-            return course.retype(scores, signal, rate_hz, self.card["course_types"])
-        return scores
+        steps = self.score_signal(signal, rate_hz, series)
+        return scores_at(steps, np.arange(len(signal)) / rate_hz, self.recipe)
 
-    def score_signal(self, signal: np.ndarray, rate_hz: float) -> np.ndarray:
+    def score_signal(
+        self, signal: np.ndarray, rate_hz: float, series: SeriesInfo | None = None
+    ) -> np.ndarray:
         """Scores (subsequences, 4) for a whole signal."""
-        return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe))
+        return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe, series))
 
     def layers(self) -> Layers:
         return {layer.name: layer.get_weights() for layer in self.network.layers if layer.weights}
@@ -72,6 +96,10 @@ class Model:
             steps = self.score_windows(step_features(series, recipe)[None])[0]
             return gaussian_mean(steps.T).T if recipe.smooth_scores else steps
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
+        if takes_any_length(self.network):
+            whole = max(n_steps, recipe.n_subsequence)  # a short series is padded, as in training
+            longest = math.ceil(recipe.predict_s / recipe.step_s) or whole
+            recipe = replace(recipe, n_subsequence=min(whole, longest))
         hop = recipe.hop_subsequences(recipe.predict_overlap)
         starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length
         per_batch = max(1, _BATCH_SAMPLES // recipe.window_samples)
@@ -135,6 +163,11 @@ def label_on(card: dict[str, Any]) -> str:
     if "weights" not in card:
         return card.get("label", "")
     return f"{card['name']}@{card['weights']['sha256'][:12]}"
+
+
+def with_source(series: SeriesInfo | None, source: str) -> SeriesInfo:
+    series = series or SeriesInfo()
+    return replace(series, source=source) if source else series
 
 
 def checked_signal(signal: np.ndarray, lone_row: bool = False) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A model on disk: a folder with a JSON card and plain arrays. Loading it runs no code."""
+"""A model on disk: a folder with a JSON card and plain arrays. It runs no code unless trusted."""
 
 import glob
 import hashlib
@@ -20,7 +20,7 @@ from fogkit.recipe import Recipe, settings_of
 
 from .blend import BLEND_FORMAT, Blend, Predictor, read_blend
 from .model import Model, as_numpy
-from .own_store import describe_own, load_own
+from .own_store import code_of, describe_own, load_own
 
 FORMAT, FORMAT_VERSION = "fogkit-model", 2  # 2 is 1 with a network of the user's own
 CARD_NAME, RUN_CARD = "card.json", "run.json"
@@ -37,6 +37,7 @@ _SETTINGS = (
     "time_distributed parallel_kernels conv_residual gru_residual bidirectional n_encoder_blocks "
     "n_heads n_members causal",
     "n_relative reference_s",
+    "mirror_home predict_s",
 )
 
 
@@ -59,7 +60,9 @@ def save_model(model: Model, folder: PathLike, *, name: str, **about: Any) -> Pa
         "settings": settings_of(model.recipe),
     }
     if is_users(model.recipe):
-        card |= {"format_version": 2, "own": describe_own(model)}
+        card |= {"format_version": 2} | describe_own(model)
+    elif code := code_of(model):  # such as a loss, which loading does not need
+        card["code"] = code
     described = {key: value for key, value in (model.card | about).items() if key not in card}
     return write_model(Path(folder), card | described, buffer.getvalue())
 
@@ -83,18 +86,20 @@ def copy_model(source: Path, folder: Path) -> Path:
 def load_model(
     path: PathLike | None = None,
     *,
+    series_features: Any = None,
     features: Any = None,
     build: Any = None,
     trust: bool = False,
 ) -> Predictor:
     """Load the model in a folder, or the one a card describes; by default `detect`'s.
 
-    A model of your own may need its `features` or `build` again. A scikit-learn model is a pickle,
-    which can run code, and so loads only with `trust`. For a blend, `features` and `build` may be
-    dicts by member.
+    A model of your own may need code: its features, a custom layer, or an estimator's pickle. With
+    `trust`, what it has stored is run. Or give the functions again; for a blend, each may be a dict
+    by member.
     """
     load = load_blend if is_blend(path) else load_single
-    return load(_card_path(path), features=features, build=build, trust=trust)
+    given = {"series_features": series_features, "features": features, "build": build}
+    return load(_card_path(path), trust=trust, **given)
 
 
 def load_single(path: PathLike | None, *, prefer_numpy: bool = False, **code: Any) -> Model:
@@ -188,7 +193,7 @@ def read_model(path: PathLike | None) -> tuple[Recipe, dict[str, np.ndarray], di
         for group in map(str.split, _SETTINGS):
             if 0 < len(lacking := set(group) - set(card["settings"])) < len(group):
                 raise KeyError(min(lacking))
-        recipe = Recipe(**card["settings"])
+        recipe = Recipe(**{"mirror_home": False} | card["settings"])
         weights_path = card_path.with_name(card["weights"]["file"])
         checksum = card["weights"]["sha256"]
         card["name"] = str(card["name"])

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.dummy import DummyClassifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline
@@ -37,9 +37,11 @@ def fit_estimator(estimator: BaseEstimator, x: np.ndarray, y: np.ndarray, **opti
 
 
 def fit_each_label(estimator: BaseEstimator, x: np.ndarray, targets: np.ndarray) -> list[Any]:
-    """A classifier for each column of targets. A row of 0.7 is 0.7 of a yes and 0.3 of a no."""
+    """A copy for each column of targets. To a classifier, 0.7 is 0.7 of a yes and 0.3 of a no."""
     if not hasattr(estimator, "predict_proba"):
-        raise FogkitError("the estimator must have predict_proba: scores are probabilities")
+        if not (isinstance(estimator, BaseEstimator) and is_regressor(estimator)):
+            raise FogkitError("the estimator must have predict_proba, or be a regressor")
+        return [_fit_regressor(estimator, x[y != UNKNOWN], y[y != UNKNOWN]) for y in targets.T]
     last = f"{estimator.steps[-1][0]}__" if isinstance(estimator, Pipeline) else ""
     fitted = []
     for y in targets.T:
@@ -51,6 +53,12 @@ def fit_each_label(estimator: BaseEstimator, x: np.ndarray, targets: np.ndarray)
     return fitted
 
 
+def _fit_regressor(estimator: BaseEstimator, x: np.ndarray, y: np.ndarray) -> Any:
+    if len(y) == 0:
+        return DummyClassifier().fit(np.zeros((1, x.shape[1])), [0])
+    return clone(estimator).fit(x, y)
+
+
 def fit_classifiers(model: Model, training: Sequence[Recording], folder: Path) -> History:
     """Fit a recipe's in place, on every window once, or load them if `folder` holds them."""
 
@@ -60,7 +68,14 @@ def fit_classifiers(model: Model, training: Sequence[Recording], folder: Path) -
         if (windows := held_out_windows(training, model.recipe, len(LABELS))) is None:
             raise FogkitError("no training series has a labelled sample that counts")
         x, targets = (part.reshape(-1, part.shape[-1]) for part in windows)
-        model.network.fitted = fit_each_label(model.recipe.estimator, x, targets)
+        try:
+            model.network.fitted = fit_each_label(model.recipe.estimator, x, targets)
+        except ValueError as error:
+            if "NaN" not in str(error):
+                raise
+            raise FogkitError(
+                "the features hold NaN, which this estimator cannot take; fill it, or use trees"
+            ) from error
         row = {"epoch": 1, "steps": 0, "loss": np.nan, "train_s": time.perf_counter() - started_s}
         history = [row | {"machine": describe_machine()}]
         return model.network.pack() | {"history": json.dumps(history)}

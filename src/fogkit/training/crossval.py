@@ -13,20 +13,22 @@ import pandas as pd
 from fogkit.backend import keras
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, cached_arrays
+from fogkit.models.inputs import is_mirrored, mirrored
 from fogkit.models.model import Model, scores_at
 from fogkit.networks.kind import kind_of
 from fogkit.networks.losses import masked_cross_entropy
 from fogkit.networks.members import member_prefix, member_recipes, split_members
 from fogkit.networks.network import Weights, build_network, named_weights, set_named_weights
-from fogkit.networks.own import Classifiers, is_users
+from fogkit.networks.own import Classifiers, OwnRecipe, is_users
 from fogkit.recipe import Recipe, prediction_settings
 from fogkit.recording import UNKNOWN, Recording, fingerprint
 from fogkit.scoring.metrics import contest_score
 from fogkit.tasks import notebook_scheduler, run_tasks
 
 from .batches import Pair, held_out_windows, training_batches
+from .checks import check_code
 from .classifiers import fit_classifiers
-from .folds import split
+from .folds import chosen_folds, split
 from .loop import compiled_twin, copy_variables, fit, run_folder
 from .schedule import FixedSchedule, History
 
@@ -63,7 +65,7 @@ def cross_validate(
     recipe: Recipe,
     recordings: Sequence[Recording],
     fold_of: dict[str, int],
-    folds: Sequence[int] | int | None = None,
+    folds: Sequence[int] | int | str | None = None,
     start: Weights | None = None,
     scheduler: str | None = None,
 ) -> CrossValidation:
@@ -78,15 +80,12 @@ def cross_validate_each(
     recipes: Mapping[str, Recipe],
     recordings: Sequence[Recording],
     fold_of: dict[str, int],
-    folds: Sequence[int] | int | None = None,
+    folds: Sequence[int] | int | str | None = None,
     start: Weights | None = None,
     scheduler: str | None = None,
 ) -> dict[str, CrossValidation]:
     """`cross_validate` for several recipes, so that a cluster gets all their folds at once."""
-    existing = sorted(set(fold_of.values()))
-    chosen = existing if folds is None else [folds] if isinstance(folds, int) else list(folds)
-    if not chosen or not set(chosen) <= set(existing):
-        raise FogkitError(f"folds must be among {existing}, not {folds!r}")
+    chosen = chosen_folds(folds, fold_of)
     tasks = [(recipe, fold) for fold in chosen for recipe in recipes.values()]
     task = partial(run_fold, recordings, fold_of, start=start)
     results = run_tasks(task, tasks, scheduler or notebook_scheduler())
@@ -110,7 +109,9 @@ def run_fold(
     stored = cached_arrays(
         _folder(recipe, training, held_out, start),
         f"scores-{cache_key(prediction_settings(recipe))}",
-        lambda: {str(i): model.score_signal(r.signal, r.rate_hz) for i, r in enumerate(held_out)},
+        lambda: {
+            str(i): model.score_signal(r.signal, r.rate_hz, r.info) for i, r in enumerate(held_out)
+        },
     )
     steps = {r.id: stored[str(i)] for i, r in enumerate(held_out)}
     return FoldResult(named_weights(model.network), history, steps)
@@ -164,6 +165,8 @@ def _train(
     kind = kind_of(recipe)
     training = kind.trains_on(training, recipe)
     folder = _folder(recipe, training, held_out, start)
+    if isinstance(recipe, OwnRecipe) and not any(folder.glob("*.npz")):
+        check_code(recipe, training)
     model = Model(recipe, build_network(recipe))
     if isinstance(model.network, Classifiers):
         return model, fit_classifiers(model, training, folder)
@@ -183,6 +186,9 @@ def _train(
         folder=folder,
         watch=lambda: _held_out_figures(trainee, windows()),
         description=description,
+        make_optimizer=recipe.new_optimizer
+        if isinstance(recipe, OwnRecipe) and recipe.optimizer
+        else None,
     )
     copy_variables(trainee.network, model.network)
     return model, history
@@ -218,7 +224,16 @@ def _folder(
     origin: list[Any] = [start] if start else []
     if kind_of(recipe).loss and getattr(recipe, "loss", None):
         origin.append("loss used")  # version 0.2 cached such runs, but trained with the kind's loss
-    return run_folder(recipe, fingerprint(training), fingerprint(held_out), *origin)
+    if getattr(recipe, "series_features", None):
+        origin.append([r.info for r in (*training, *held_out)])
+    seen = (fingerprint(_as_seen(r, recipe) for r in part) for part in (training, held_out))
+    return run_folder(recipe, *seen, *origin)
+
+
+def _as_seen(recording: Recording, recipe: Recipe) -> Recording:
+    if is_mirrored(recording.source, recipe):
+        return replace(recording, signal=mirrored(recording.signal))
+    return recording
 
 
 def _mean_history(histories: list[History]) -> History:

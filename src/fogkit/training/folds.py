@@ -1,6 +1,6 @@
 """Folds that never share a subject, and spread each class as evenly as the subjects allow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -72,6 +72,22 @@ def _descend(shares: np.ndarray, folds: np.ndarray, n_folds: int) -> tuple[float
         if seat < n_subjects:
             folds[seat] = folds[subject]
         folds[subject] = seat_fold[seat]
+
+
+def chosen_folds(folds: Sequence[int] | int | str | None, fold_of: dict[str, int]) -> list[int]:
+    """The folds asked for, or all for None. papermill gives `-p folds 1,2` as text."""
+    existing = sorted(set(fold_of.values()))
+    if folds is None:
+        return existing
+    asked: Sequence[int | str]
+    if isinstance(folds, str):
+        words = folds.strip("[]() ").replace(",", " ").split()
+        asked = [int(word) if word.isdecimal() else word for word in words]
+    else:
+        asked = list(folds) if isinstance(folds, Iterable) else [folds]
+    if not asked or any(fold not in existing for fold in asked):
+        raise FogkitError(f"folds must be among {existing}, not {folds!r}")
+    return list(dict.fromkeys(map(int, asked)))
 
 
 def split(

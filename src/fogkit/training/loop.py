@@ -4,9 +4,11 @@ import json
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from filelock import FileLock
@@ -18,8 +20,10 @@ from fogkit.machine import describe_machine
 from fogkit.progress import progress_bar
 from fogkit.recipe import Recipe, training_settings
 
-from .batches import Batches
+from .batches import Batches, prefetched
 from .schedule import REVISION, FixedSchedule, History
+
+_FRESH_STATES: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # by optimizer
 
 
 class Diverged(FogkitError):
@@ -66,11 +70,14 @@ def fit(
     folder: Path,
     watch: Callable[[], dict[str, float]] = dict,
     description: str = "training",
+    make_optimizer: Callable[[], Any] | None = None,
 ) -> History:
     """Train `network` in place, or load it if `folder` holds the finished run.
 
     `watch` adds figures to each epoch's row of the history. Unless the schedule names one, the last
     epoch's weights are the result, and held-out subjects may be watched.
+    `make_optimizer` replaces Adam. The schedule shapes that optimizer's own learning rate, unless
+    it brings a schedule itself.
     """
     folder.mkdir(parents=True, exist_ok=True)
     state_path = folder / "state.npz"
@@ -84,7 +91,10 @@ def fit(
         if schedule.is_over(history):
             return history
 
-        optimizer = _compile(network, schedule, loss)
+        optimizer = _compile(network, schedule, loss, make_optimizer)
+        is_scheduled_here = isinstance(optimizer.get_config()["learning_rate"], float)
+        if make_optimizer:
+            schedule = replace(schedule, lr=float(np.asarray(optimizer.learning_rate)))
         if state:
             _restore(optimizer.variables, state, "optimizer")
         kept = {name: value for name, value in (state or {}).items() if name.startswith("kept")}
@@ -94,8 +104,10 @@ def fit(
             while not schedule.is_over(history):
                 epoch, started_s = len(history) + 1, time.perf_counter()
                 losses: list[float] = []
-                for inputs, targets in batches.draw(np.random.default_rng([schedule.seed, epoch])):
-                    optimizer.learning_rate = schedule.learning_rate(step, n_steps)
+                rng = np.random.default_rng([schedule.seed, epoch])
+                for inputs, targets in prefetched(batches.draw(rng)):
+                    if is_scheduled_here:
+                        optimizer.learning_rate = schedule.learning_rate(step, n_steps)
                     losses.append(_step(network, inputs, targets, first=not losses))
                     step += 1
                     bar.update()
@@ -116,20 +128,29 @@ def fit(
     return history
 
 
-def _compile(network: keras.Model, schedule: FixedSchedule, loss: Any) -> keras.Optimizer:
+def _compile(
+    network: keras.Model,
+    schedule: FixedSchedule,
+    loss: Any,
+    make_optimizer: Callable[[], Any] | None,
+) -> keras.Optimizer:
     if optimizer := getattr(network, "optimizer", None):  # reused, with its compiled step
-        for variable in optimizer.variables:
-            variable.assign(keras.ops.zeros_like(variable))
+        _restore(optimizer.variables, _FRESH_STATES[optimizer], "optimizer")
         return optimizer
-    optimizer = keras.optimizers.Adam(
+    optimizer = make_optimizer() if make_optimizer else _adam(schedule)
+    network.compile(optimizer=optimizer, loss=loss, jit_compile=schedule.xla and not HAS_GPU)
+    optimizer.build(network.trainable_variables)
+    _FRESH_STATES[optimizer] = _numbered(optimizer.variables, "optimizer")
+    return optimizer
+
+
+def _adam(schedule: FixedSchedule) -> keras.Optimizer:
+    return keras.optimizers.Adam(
         schedule.lr,
         weight_decay=schedule.weight_decay or None,  # decoupled, which makes it AdamW
         global_clipnorm=schedule.clip_norm or None,
         clipvalue=schedule.clip_value or None,
     )
-    network.compile(optimizer=optimizer, loss=loss, jit_compile=schedule.xla and not HAS_GPU)
-    optimizer.build(network.trainable_variables)
-    return optimizer
 
 
 def _step(network: keras.Model, inputs: np.ndarray, targets: np.ndarray, first: bool) -> float:
