@@ -130,3 +130,11 @@ def test_a_wrong_graph_is_not_written(tmp_path, monkeypatch):
 def test_what_cannot_be_traced_is_an_error(code):
     with tracing.tracing(Graph()) as new_input, pytest.raises(NotImplementedError):
         code(new_input("x", (1,)))
+
+
+def test_other_code_computes_as_usual_during_an_export():
+    signal = np.random.default_rng(0).normal(size=(500, 3))
+    model = load_for_detection(causal=True)
+    expected = model.predict(signal, rate_hz=100)
+    with tracing.tracing(Graph()):
+        np.testing.assert_array_equal(model.predict(signal, rate_hz=100), expected, strict=True)

@@ -76,13 +76,13 @@ def gru(
     # The biases ride along as weights of a constant 1.
     matrix = np.concatenate([recurrent, bias[..., 1:]], axis=2)
     kernel = np.concatenate([kernel, bias[..., :1]], axis=2)
-    fed = np.ones((n_ways, x.shape[1] + 1, x.shape[2]), x.dtype)
+    fed = np.ones((n_ways, x.shape[1] + 1, x.shape[2]), x.dtype, like=x)
     carried = np.zeros((n_ways, units + 1, x.shape[2]), x.dtype)
     carried[:, units] = 1
     if memory is not None:
         carried = memory.setdefault(name, carried)
     state = carried[:, :units]
-    y = np.empty((len(x), n_ways, units, x.shape[2]), x.dtype)
+    y = np.zeros((len(x), n_ways, units, x.shape[2]), x.dtype, like=x)
     for step in range(len(x)):
         places = [step, -1 - step][:n_ways]
         fed[:, :-1] = x[places]

@@ -34,7 +34,7 @@ class NumpyNetwork:
         x = windows.transpose(1, 2, 0).astype("f8" if self._recipe.causal else "f4", copy=False)
         x = np.ascontiguousarray(x) if len(windows) > 1 else x
         scores = [self._forward(x, *member) for member in self._members]
-        return np.mean(scores, axis=0).transpose(2, 0, 1).astype(np.float32)
+        return np.mean(np.stack(scores), axis=0).transpose(2, 0, 1).astype(np.float32)
 
 
 def network_scores(windows: np.ndarray, layers: Layers, recipe: Recipe) -> np.ndarray:

@@ -69,7 +69,7 @@ RELATIVE_VIEW = slice(FEATURES["relative_levels"].start, N_FEATURES)
 def measure_frames(padded: np.ndarray, rate_hz: float, step: int, causal: bool) -> np.ndarray:
     """A row of `_MEASURES` for each step of (axes, n), which holds its `frame_margins`."""
     length, transforms, bands = _analysis(rate_hz, step, causal)
-    frames = np.ascontiguousarray(sliding_window_view(padded, length, axis=1)[:, ::step]).mT
+    frames = sliding_window_view(padded, length, axis=1)[:, ::step].copy().mT
     parts = [waves @ frames[:, span] for span, waves in transforms]
     gravity, brief_mean, slow_mean = (part[:, -1] for part in parts)
     terms = np.concatenate([part[:, :-1] for part in parts], axis=1)
@@ -107,7 +107,8 @@ def sway_of(brief_mean: np.ndarray, gravity: np.ndarray, slow_mean: np.ndarray) 
     """Three rows: the quick rise, the quick sway across gravity, and the slow sway."""
     down = unit(gravity)
     rise = ((brief_mean - gravity) * down).sum(axis=0, keepdims=True)
-    sways = np.linalg.norm([brief_mean - gravity - rise * down, gravity - slow_mean], axis=1)
+    shifts = np.stack([brief_mean - gravity - rise * down, gravity - slow_mean])
+    sways = np.linalg.norm(shifts, axis=1)
     return np.arcsinh(_SWAY_PER_M_S2 * np.concatenate([rise, sways]))
 
 
@@ -146,7 +147,7 @@ def compare_with_stepping(
         "levels": measured["levels"],
         "relative_levels": relative["levels"],
         "sway": measured["sway"],
-        "lean": np.arcsinh(np.linalg.norm(leans, axis=1)),
+        "lean": np.arcsinh(np.linalg.norm(np.stack(leans), axis=1)),
         "stepping": stepping_s / (stepping_s + _HALF_STEPPING_S),
         "relative_rhythm": relative["rhythm"],
         "regularity": rhythms[:, _LAGS_S > _SHORTEST_STEP_S].max(axis=1),  # at any pace

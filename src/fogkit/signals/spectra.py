@@ -62,7 +62,7 @@ def framed_spectra(padded: np.ndarray, rate_hz: float, step: int, causal: bool) 
     waves, bands = _analysis(rate_hz, step, causal)
     frames = sliding_window_view(padded, len(waves), axis=1)[:, ::step].transpose(1, 0, 2)
     n_steps, n_axes = frames.shape[:2]
-    parts = np.ascontiguousarray(frames).reshape(n_steps * n_axes, -1) @ waves
+    parts = frames.copy().reshape(n_steps * n_axes, -1) @ waves
     tilt = parts[:, -1].reshape(n_steps, n_axes)
     tilt = np.arcsinh(3 * tilt if causal else tilt - tilt.mean(axis=0))
     power = np.square(parts, out=parts) @ bands

@@ -38,7 +38,6 @@ def export_live(path: Path, model: Model | PathLike | None = None) -> dict[str, 
     step = recipe.subsequence_length
     if has_gate(loaded) and recipe.rate_hz % step:
         raise FogkitError(f"model {label}: cannot be exported, as its steps do not fill a second")
-    # This also fills the caches of constant matrices, which must not happen while tracing.
     _, state = update(loaded, np.ones((step, len(AXES))), None)
     with tracing(graph := Graph()) as new_input:
         inputs = new_input("samples", (step, len(AXES))), new_input("state", state.shape)

@@ -1,15 +1,16 @@
 """Runs fogkit's NumPy code on a `Graph`'s arrays, so that its arithmetic becomes nodes.
 
 The export thus has no copy of the features or the networks that could drift from them.
+It rests on NumPy's protocols for array subclasses, so traced code keeps to three rules: it does not
+branch on the signal; it makes arrays that it will fill with `like=x`; and it neither calls
+`np.asarray` or its kin, nor computes on a list of arrays. Otherwise the export is refused.
 """
 
 import math
-import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from types import SimpleNamespace
+from contextlib import contextmanager
 from typing import Any, ClassVar
-from unittest.mock import patch
 
 import numpy as np
 from onnx import TensorProto
@@ -34,6 +35,7 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
 }
 _NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Traced(np.ndarray):
@@ -56,8 +58,15 @@ class Traced(np.ndarray):
         out[0][...] = result
         return out[0]
 
-    def __array_function__(self, *call: Any) -> Any:
-        return _traced(super().__array_function__(*call))
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function in _FUNCTIONS:
+            return _FUNCTIONS[function](*arguments, **options)
+        if "dtype" in options:
+            options = options | {"dtype": _exact(options["dtype"])}
+        return _traced(super().__array_function__(function, types, arguments, options))
+
+    def astype(self, dtype: Any, *arguments: Any, **options: Any) -> Any:
+        return super().astype(_exact(dtype), *arguments, **options)
 
     def __getitem__(self, index: Any) -> Any:
         return _traced(super().__getitem__(index))
@@ -66,6 +75,11 @@ class Traced(np.ndarray):
         if not is_constant(self):
             raise NotImplementedError("a branch on the signal's values cannot be traced")
         return super().__bool__()
+
+
+def _exact(dtype: Any) -> Any:
+    """Only float64 holds the values' numbers exactly. The graph itself is float32."""
+    return np.float64 if dtype is not None and np.dtype(dtype) == np.float32 else dtype
 
 
 def _traced(value: Any) -> Any:
@@ -118,38 +132,23 @@ def _einsum(formula: str, *arrays: np.ndarray) -> np.ndarray:
     return product.sum(axis=tuple(range(len(kept), len(letters)))) if summed else product
 
 
-class _NumPy:
-    """NumPy as traced code sees it: every new array can take traced values."""
+def _where(condition: Any, yes: Any, no: Any) -> np.ndarray:
+    if is_constant(condition):
+        return _traced(np.where(*map(np.asarray, (condition, yes, no))))
+    return condition * yes + (1 - condition) * no
 
-    float32 = np.float64  # which keeps their numbers exact; the graph itself is float32
-    linalg = SimpleNamespace(norm=_norm)
-    einsum = staticmethod(_einsum)
 
-    @staticmethod
-    def where(condition: Any, yes: Any, no: Any) -> np.ndarray:
-        if is_constant(condition):
-            return _traced(np.where(condition, yes, no))
-        return condition * yes + (1 - condition) * no
-
-    @staticmethod
-    def mean(x: Any, *arguments: Any, **options: Any) -> np.ndarray:
-        return _traced(np.asarray(x)).mean(*arguments, **options)
-
-    def __getattr__(self, name: str) -> Any:
-        found = getattr(np, name.replace("empty", "zeros"))
-        if not callable(found) or isinstance(found, type | np.ufunc):
-            return found
-        return lambda *arguments, **options: _traced(found(*arguments, **options))
+# NumPy computes these without the functions that `__array_ufunc__` sees.
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.linalg.norm: _norm,
+    np.einsum: _einsum,
+    np.where: _where,
+}
 
 
 @contextmanager
 def tracing(graph: Graph) -> Iterator[Callable[[str, tuple[int, ...]], np.ndarray]]:
-    """Yields a maker of the graph's inputs. No other thread may use fogkit meanwhile."""
-    Traced.graph = graph
-    with ExitStack() as patches:
-        for module in list(sys.modules.values()):
-            name = getattr(module, "__name__", "")  # not its key, which may be an old name
-            is_ours = name.startswith("fogkit") and name not in (__name__, Graph.__module__)
-            if is_ours and vars(module).get("np") is np:
-                patches.enter_context(patch.object(module, "np", _NumPy()))
+    """Yields a maker of the graph's inputs. Threads take turns."""
+    with _ONE_AT_A_TIME:
+        Traced.graph = graph
         yield lambda name, shape: _traced(graph.input(name, shape))
