@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from detect_helpers import run
 from scipy.spatial.transform import Rotation
 
 from fogkit.detection.activity import GATE, LiveGate, activity_of, find_activity, has_gate
@@ -21,6 +22,9 @@ MOVEMENTS = {  # lean in degrees, pace in Hz, size on each axis in m/s²
     "sit": (-30, 0.3, [0.02, 0.1, 0.1]),
     "seated tremor": (-30, 5, [0.6, 0.6, 0.6]),
     "lie": (-88, 0.3, [0.2, 0.2, 0.2]),
+    "sleep": (-88, 0.25, [0.03, 0, 0.01]),  # breathing, and under 3 mg
+    "doze": (-10, 0.25, [0.01, 0, 0.03]),
+    "propped table": (-80, 1, [0, 0, 0]),
     "table": (-90, 1, [0, 0, 0]),
 }
 
@@ -46,6 +50,40 @@ def test_the_masks_follow_a_day():
     assert runs("upright", *parts) == [[2000, 2180]]
     assert runs("walking", *parts) == [[2110, 2170]]
     assert runs("trying", *parts) == [[2100, 2180]]
+
+
+def test_breathing_tells_a_sleeper_from_a_table():
+    parts = [("walk", 60), ("sleep", 4000), ("walk", 60), ("table", 1800), ("walk", 60)]
+    assert runs("not_worn", *parts) == [[4120, 5920]]
+    assert runs("lying", *parts) == [[60, 4060]]
+
+
+def test_a_change_of_posture_ends_non_wear():
+    assert runs("not_worn", ("walk", 9), *[("table", 1200), ("propped table", 1200)] * 2) == []
+
+
+@pytest.mark.parametrize("step_g", [1 / 256, 1 / 64])
+def test_a_noisy_or_coarse_sensor_on_a_table_does_not_breathe(step_g):
+    signal = day(("walk", 60), ("table", 3600), ("walk", 60))
+    signal += np.random.default_rng(1).normal(0, 0.08, signal.shape)
+    step = step_g * 9.81
+    assert find_activity(np.round(signal / step) * step, 50).runs_s("not_worn").tolist() == [
+        [60, 3660]
+    ]
+
+
+def test_a_long_rest_shuts_the_gate_though_the_sensor_is_worn():
+    parts = [("walk", 20), ("stand", 20), ("doze", 1900), ("stand", 20), ("walk", 20)]
+    assert runs("upright", *parts) == [[0, 1980]]
+    assert runs("trying", *parts) == [[0, 40], [1940, 1980]]
+
+
+def test_the_warnings_give_the_times_of_the_tables():
+    parts = [("walk", 60), ("sleep", 2400), ("walk", 60), ("table", 1920), ("walk", 60)]
+    found = run(day(*parts), rate_hz=50)
+    assert (found.summary["worn_s"], found.summary["upright_s"]) == (2580, 180)
+    assert found.not_worn.to_numpy().tolist() == [[2520, 4440]]
+    assert "not worn for 32 min 0 s" in found.warnings[0] and "(40 min 0 s)" in found.warnings[1]
 
 
 @pytest.mark.parametrize("rest", ["sit", "lie", "table"])

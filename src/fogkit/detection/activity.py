@@ -1,7 +1,7 @@
 """Wear, posture and walking in each second, and the gate that keeps episodes to the time when
 someone is on their feet and trying to walk."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,13 +10,15 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
-from fogkit.periods import union
+from fogkit.periods import total_s, union
 from fogkit.reading.recording import TimedRecording
 from fogkit.signals.activity_rules import find_masks, live_gates
 from fogkit.signals.activity_seconds import SecondMeter, Seconds, join_seconds, measure_seconds
+from fogkit.words import duration_text, plural
 
 GATE = {"gate": "walking-1"}  # in a model's card; other limits would get another name
 GATE_WORDS = "only while on the feet, and walking or in a pause beside a walk"
+_MAX_LYING_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Activity:
     upright: worn, and not lying. Sitting counts, since the lower back cannot tell it for sure.
     walking: upright, and in a bout of steps.
     trying: upright, and a freeze is possible. This is the gate.
+    maybe_off: counted as worn, but with no sign of a body for half an hour or more.
     """
 
     start_s: np.ndarray
@@ -35,10 +38,19 @@ class Activity:
     upright: np.ndarray
     walking: np.ndarray
     trying: np.ndarray
+    maybe_off: np.ndarray | None = None
 
     def runs_s(self, mask: str) -> np.ndarray:
         """A mask's intervals (k, 2) in seconds. None reaches across a gap."""
         return union(np.column_stack([self.start_s, self.end_s])[getattr(self, mask)], gap_s=1e-6)
+
+    @property
+    def not_worn(self) -> np.ndarray:
+        return ~self.worn
+
+    @property
+    def lying(self) -> np.ndarray:
+        return self.worn & ~self.upright
 
     def at(self, mask: str, time_s: np.ndarray, from_s: float = 0.0) -> np.ndarray:
         """A mask's values at the rising times of samples, which count from `from_s`."""
@@ -63,6 +75,29 @@ def activity_of(recording: TimedRecording, live: bool = False) -> Activity:
 def find_activity(signal: np.ndarray, rate_hz: float, live: bool = False) -> Activity:
     """The same for one unbroken signal (n, 3) in m/s², whose first axis is the vertical one."""
     return _activity([(0.0, len(signal), lambda start, stop: signal[start:stop])], rate_hz, live)
+
+
+def activity_doubts(activity: Activity) -> Iterator[str]:
+    """Warnings whose times are those of the tables: `duration_s`, `worn_s` and `upright_s`."""
+    if len(not_worn := activity.runs_s("not_worn")):
+        yield (
+            f"The sensor was not worn for {duration_text(total_s(not_worn))}, in "
+            f"{plural(len(not_worn), 'period')}: it lay still, with no breathing and no change of "
+            "posture. A very still sleeper can look the same. That time counts, and lowers the "
+            "percent of time frozen."
+        )
+    if len(maybe_off := activity.runs_s("maybe_off")):
+        yield (
+            f"The sensor lies still for {duration_text(total_s(maybe_off))}, with no sign of "
+            "breathing, but too briefly to tell a table from quiet rest. That time counts as worn."
+        )
+    if (share := activity.lying.mean()) > _MAX_LYING_SHARE:
+        lying = duration_text(total_s(activity.runs_s("lying")))
+        yield (
+            f"For {share:.0%} of the time the sensor is not upright, though it seems to be worn "
+            f"({lying}): the wearer is lying, or it is being carried. That time counts, but "
+            "episodes in it are doubtful."
+        )
 
 
 def has_gate(model: Model) -> bool:

@@ -14,7 +14,7 @@ from fogkit.reading import TimedRecording
 from fogkit.reading.doubts import episode_doubts
 from fogkit.reading.options import Notes, Options
 
-from .activity import GATE_WORDS, activity_of, has_gate
+from .activity import GATE_WORDS, activity_doubts, activity_of, has_gate
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
 from .fitted import model_warnings
@@ -75,6 +75,8 @@ class Detection:
         if "episodes" in settings.files:
             review = read_review(settings.files["episodes"], recording, self.start, notes)
         self.activity = activity_of(recording, live=model.recipe.causal)
+        if recording.mounting.has_gravity:
+            self.warnings += activity_doubts(self.activity)
         gate = self.activity if has_gate(model) else None
         self.step_scores = score_recording(recording, model, gate)
         self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}"
@@ -111,6 +113,20 @@ class Detection:
     @property
     def stretches(self) -> pd.DataFrame:
         return period_table(self.schedule.analysed)
+
+    @property
+    def not_worn(self) -> pd.DataFrame:
+        return period_table(self.activity.runs_s("not_worn"))
+
+    @property
+    def orientations(self) -> pd.DataFrame:
+        """A row for each period in which the sensor was worn one way, and what `up` then was."""
+        recording = self.recording
+        starts_s, mountings = zip(
+            *recording.mounting.by_time or [(0.0, recording.mounting)], strict=True
+        )
+        periods = np.column_stack([starts_s, [*starts_s[1:], recording.span_s]])
+        return period_table(periods).assign(up=[m.up_text(recording.columns) for m in mountings])
 
     @property
     def clock(self) -> Clock | None:

@@ -5,15 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from fogkit.signals.windows import true_runs
 from fogkit.words import duration_text
 
-from .sensor import MOVING_G, UPRIGHT_COSINE, Mounting, Survey
+from .sensor import MOVING_G, Mounting
+from .survey import Survey
 
-_STILL_G = 0.013  # a second's spread, for a sensor that lies on a table
-_QUIET_G = 0.03  # and for someone who stands
-_LONG_STILL_S = 30 * 60
-_MAX_TILTED_SHARE = 0.05
+_QUIET_G = 0.03  # a second's spread, for someone who stands
 _MAX_QUIET_SHARE = 0.25  # twice the share in the contest's labelled freezes
 _CLIPPED_SHARE, _CLIPPED_AT_LEAST = 0.002, 10
 _STUCK_SHARE, _STUCK_AT_LEAST_S = 0.002, 2
@@ -22,25 +19,11 @@ _IMPOSSIBLE_G = 50
 
 def signal_doubts(survey: Survey, mounting: Mounting, names: Sequence[str]) -> Iterator[str]:
     """`names` are those of the three columns, in the file's order."""
-    spreads_g = survey.spreads / mounting.one_g
-    moving = spreads_g > MOVING_G
-    still_s = np.diff(true_runs(spreads_g < _STILL_G))
+    moving = survey.spreads > MOVING_G * mounting.one_g
     if not moving.any():
         yield (
             "The sensor hardly moves: it was not worn, or the wearer never walked. "
             "The result says nothing about freezing."
-        )
-    elif total_s := still_s[still_s >= _LONG_STILL_S].sum():
-        yield (
-            f"The sensor lies still for {duration_text(total_s)}: not worn, or the wearer is "
-            "asleep. That time counts, and lowers the percent of time frozen."
-        )
-    means = mounting.apply(survey.means)
-    tilted = -means[:, 0] < UPRIGHT_COSINE * np.linalg.norm(means, axis=1)
-    if mounting.has_gravity and tilted.mean() > _MAX_TILTED_SHARE:
-        yield (
-            f"For {tilted.mean():.0%} of the time the sensor is not upright: the wearer is lying, "
-            "or it is off or upside down. That time counts, but episodes in it are doubtful."
         )
     yield from _range_doubts(survey, mounting.one_g, int(moving.sum()), names)
 

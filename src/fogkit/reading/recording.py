@@ -26,8 +26,9 @@ from .losses import note_losses
 from .options import Notes, Options
 from .rate import find_start, find_timing
 from .samples import Samples, gather_samples
-from .sensor import find_mounting, survey_signal
+from .sensor import Mounting, find_mounting
 from .stretches import Stretch, find_stretches, gap_time_s, read_samples
+from .survey import survey_signal
 from .tables.opening import memory_table
 from .tables.reader import read_table
 from .timing import Timing
@@ -51,7 +52,8 @@ class TimedRecording(Recording):
     stretches: list[Stretch]
     row_labels: Spool | None  # for each of those rows: 1, 0 or UNKNOWN
     quiet_s: np.ndarray  # the middle of each second without movement
-    is_flipped: bool  # the file's vertical is positive when upright
+    mounting: Mounting
+    columns: tuple[str, ...]  # the names of the file's three, as messages quote them
     start: datetime | None  # the clock at time 0; it has a zone only if the file states one
     clock_changes: list[tuple[float, float]]  # when the clock was put forward, and by how many s
     _causal_samples: Callable[[Stretch, int, int], np.ndarray] = field(repr=False)
@@ -62,6 +64,11 @@ class TimedRecording(Recording):
     @property
     def name(self) -> str:
         return self.id
+
+    @property
+    def is_flipped(self) -> bool:
+        """Whether the file's vertical is positive when upright, for most of the walking."""
+        return self.mounting.signs[0] < 0
 
     @property
     def time_s(self) -> np.ndarray:
@@ -83,7 +90,7 @@ class TimedRecording(Recording):
 
     def stretch_at(self, time_s: float) -> int:
         """The index of the last stretch that has begun by then, or else of the first."""
-        return max(0, bisect.bisect(self.stretches, time_s, key=lambda s: s.start_s) - 1)
+        return _stretch_at(self.stretches, time_s)
 
     def samples(self, stretch: Stretch, start: int, stop: int, causal: bool = False) -> np.ndarray:
         """Part of a stretch's signal. With `causal`, no hole is filled from what follows it."""
@@ -95,11 +102,11 @@ class TimedRecording(Recording):
         """Each stretch as a plain `Recording` in memory, as training takes them."""
         parts = []
         for number, (stretch, first) in enumerate(self._offsets.items(), 1):
-            own = slice(first, first + stretch.n_samples)
-            arrays = self.signal[own], self.labels[own], self.mask[own]
-            own_id = f"{name or self.id}#{number}"
+            rows = slice(first, first + stretch.n_samples)
+            arrays = self.signal[rows], self.labels[rows], self.mask[rows]
+            part_id = f"{name or self.id}#{number}"
             parts.append(
-                Recording(own_id, subject or self.subject, self.rate_hz, *arrays, self.source)
+                Recording(part_id, subject or self.subject, self.rate_hz, *arrays, self.source)
             )
         return parts
 
@@ -136,11 +143,13 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     stretches = find_stretches(samples.label, samples.signal, timing, notes)
     as_saved = partial(read_samples, samples.signal, timing)
     survey = survey_signal(_chunks(as_saved, stretches, timing.rate_hz), timing.rate_hz)
-    mounting = find_mounting(samples, survey, options, notes)
+    read_period = partial(_read_period, as_saved, stretches, timing.rate_hz)
+    mounting = find_mounting(samples, survey, options, notes, read_period)
     notes.warnings += signal_doubts(survey, mounting, samples.axes.names)
 
     def signal(stretch: Stretch, start: int, stop: int, causal: bool = False) -> np.ndarray:
-        return mounting.apply(as_saved(stretch, start, stop, causal))
+        start_s = stretch.start_s + start / timing.rate_hz
+        return mounting.apply_from(start_s, timing.rate_hz, as_saved(stretch, start, stop, causal))
 
     labels = partial(_sample_labels, samples, timing)
     return TimedRecording(
@@ -159,7 +168,8 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
         stretches=stretches,
         row_labels=samples.labels,
         quiet_s=quiet_seconds(survey, mounting),
-        is_flipped=mounting.signs[0] < 0,
+        mounting=mounting,
+        columns=tuple(samples.axes.names),
         start=start,
         clock_changes=clock_changes,
         _causal_samples=partial(signal, causal=True),
@@ -205,6 +215,24 @@ def _chunks(
     for stretch in stretches:
         for start, stop in spans(stretch.n_samples):
             yield stretch.start_s + start / rate_hz, read(stretch, start, stop)
+
+
+def _read_period(
+    read: Callable[[Stretch, int, int], np.ndarray],
+    stretches: list[Stretch],
+    rate_hz: float,
+    start_s: float,
+    end_s: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times and samples of as much of a period as lies in the stretch at its middle."""
+    stretch = stretches[_stretch_at(stretches, (start_s + end_s + 1 / rate_hz) / 2)]
+    samples = np.rint((np.array([start_s, end_s]) - stretch.start_s) * rate_hz)
+    start, stop = samples.clip(0, stretch.n_samples).astype(int).tolist()
+    return stretch.start_s + np.arange(start, stop) / rate_hz, read(stretch, start, stop)
+
+
+def _stretch_at(stretches: list[Stretch], time_s: float) -> int:
+    return max(0, bisect.bisect(stretches, time_s, key=lambda s: s.start_s) - 1)
 
 
 def _sample_labels(

@@ -1,58 +1,26 @@
-"""A signal summed up second by second, and what gravity tells: its unit, and which way is up."""
+"""What gravity tells of a sensor: its unit, and which way is up."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.recording import GRAVITY_M_S2
-from fogkit.threads import in_threads
+from fogkit.words import duration_text
 
 from .options import ONE_G, Notes, Options
+from .orientation import ReadPeriod, Wear, find_wear
 from .samples import Samples
+from .survey import Survey
 
 MOVING_G = 0.05  # a second's spread; slow walking exceeds it
 UPRIGHT_COSINE = 0.5  # within 60° of vertical
 _GRAVITY_RANGE_G = (0.75, 1.25)
 _MAX_BODY_G = 1.5  # the spread within a second; running stays below it
-
-
-@dataclass(frozen=True)
-class Survey:
-    middles_s: np.ndarray  # (seconds,)
-    means: np.ndarray  # (seconds, 3)
-    spreads: np.ndarray  # (seconds,): the length of the three standard deviations
-    flat: np.ndarray  # (seconds, 3), bool: whether an axis holds one value
-    extremes: np.ndarray  # (2, 3): the lowest and the highest reading
-    n_at_extremes: np.ndarray  # (2, 3)
-    samples_a_second: int
-
-
-def survey_signal(chunks: Iterable[tuple[float, np.ndarray]], rate_hz: float) -> Survey:
-    """Each chunk is its start in seconds, and its samples (n, 3)."""
-    parts = list(in_threads(lambda chunk: _survey_chunk(*chunk, rate_hz), chunks))
-    extremes = np.array([part.extremes for part in parts])
-    overall = np.stack([extremes[:, 0].min(axis=0), extremes[:, 1].max(axis=0)])
-    counts = np.array([part.n_at_extremes for part in parts]) * (extremes == overall)
-    by_second = zip(*((p.middles_s, p.means, p.spreads, p.flat) for p in parts), strict=True)
-    middles_s, means, spreads, flat = map(np.concatenate, by_second)
-    return Survey(middles_s, means, spreads, flat, overall, counts.sum(axis=0), round(rate_hz))
-
-
-def _survey_chunk(start_s: float, chunk: np.ndarray, rate_hz: float) -> Survey:
-    by_axis = np.ascontiguousarray(chunk.T)  # reductions are far quicker by row
-    ends = np.stack([by_axis.min(axis=1), by_axis.max(axis=1)])
-    counts = np.array([[*map(np.count_nonzero, by_axis == end[:, None])] for end in ends])
-    n = round(rate_hz)
-    n_seconds = len(chunk) // n
-    seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
-    middles_s = start_s + (np.arange(n_seconds) + 0.5) * n / rate_hz
-    means = seconds.mean(axis=2)
-    moving = seconds - means[..., None]
-    spreads = np.sqrt(np.einsum("asn,asn->s", moving, moving) / n)
-    flat = (seconds == seconds[:, :, :1]).all(axis=2).T
-    return Survey(middles_s, means.T, spreads, flat, ends, counts, n)
+_LEAST_GRAVITY_G = 0.3
+_LEAST_MOVING_S = 3
+_MAX_LISTED_CHANGES = 5
 
 
 @dataclass(frozen=True)
@@ -63,6 +31,8 @@ class Mounting:
     signs: tuple[int, ...]
     one_g: float  # in the file's unit
     has_gravity: bool
+    # If the sensor was not worn one way throughout: from each time on, how it was.
+    by_time: tuple[tuple[float, "Mounting"], ...] = ()
 
     def apply(self, signal: np.ndarray) -> np.ndarray:
         gains = np.array(self.signs) * (GRAVITY_M_S2 / self.one_g)
@@ -71,12 +41,77 @@ class Mounting:
             np.multiply(signal[:, axis], gain, out=row)
         return by_axis.T
 
+    def apply_from(self, start_s: float, rate_hz: float, signal: np.ndarray) -> np.ndarray:
+        """`apply` for evenly spaced samples, each as the sensor was worn at its time."""
+        if not self.by_time:
+            return self.apply(signal)
+        times_s, mountings = zip(*self.by_time, strict=True)
+        cuts = np.rint((np.array(times_s[1:]) - start_s) * rate_hz).clip(0, len(signal))
+        parts = zip(mountings, np.split(signal, cuts.astype(int)), strict=True)
+        turned = [mounting.apply(part) for mounting, part in parts if len(part)] or [signal]
+        return turned[0] if len(turned) == 1 else np.concatenate([part.T for part in turned], 1).T
 
-def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Notes) -> Mounting:
+    def turned(self, vertical: int, up: int) -> "Mounting":
+        """The same sensor with another end up. It is taken to have turned flat on the back."""
+        _, sideways, forward = self.order
+        order = (vertical, sideways, self.order[0]) if vertical == forward else self.order
+        if vertical == sideways:
+            order = (vertical, self.order[0], forward)
+        # Swapping two axes or reversing one makes a mirror image, which reversing ML undoes.
+        handedness = -up * self.signs[0] * (1 if order == self.order else -1)
+        signs = (-up, handedness * self.signs[1], self.signs[2])
+        return replace(self, order=order, signs=signs)
+
+    def up_text(self, names: Sequence[str]) -> str:
+        return f"{names[self.order[0]]} is {'positive' if self.signs[0] < 0 else 'negative'}"
+
+
+def find_mounting(
+    samples: Samples, survey: Survey, options: Options, notes: Notes, read: ReadPeriod
+) -> Mounting:
+    """How the sensor was worn for most of the walking, and at each time if that changed."""
     label, axes, names = samples.label, samples.axes, samples.axes.names
     stated_up = options.up or samples.up
     gravity = float(np.median(np.linalg.norm(survey.means, axis=1)))
-    one_g = options.one_g or samples.one_g or _infer_one_g(label, survey, gravity)
+    one_g = _find_one_g(samples, survey, gravity, options, notes)
+    has_gravity = gravity > _LEAST_GRAVITY_G * one_g
+    if not has_gravity and not (axes.anatomical and stated_up):
+        raise _no_gravity(label)
+    is_z_flat = not axes.anatomical or axes.may_reorder
+    wear = find_wear(survey, one_g, read, is_z_flat) if has_gravity else []
+    upright = _upright(survey, one_g, wear)
+    by_gravity = not axes.anatomical or (
+        axes.may_reorder and not stated_up and not _is_vertical(upright, 0)
+    )
+    order = _order_by_gravity(upright) if by_gravity else (0, 1, 2)
+    if has_gravity and not stated_up:
+        _check_vertical(label, upright, order[0], names)
+    up = stated_up or (1 if upright[order[0]] > 0 else -1)
+    mounting = Mounting(order, (-up, axes.signs[1], axes.signs[2]), one_g, has_gravity)
+    notes.assumed["Axes"] = _axes_text(mounting, names, by_gravity)
+    origin = "--up" if options.up else "the format" if samples.up else "gravity"
+    notes.assumed["Up"] = f"{mounting.up_text(names)} when upright, from {origin}"
+    if len(wear) > 1 and not options.up:
+        by_time = tuple((one.start_s, mounting.turned(one.axis, one.sign)) for one in wear)
+        mounting = replace(mounting, by_time=by_time)
+        _note_changes(mounting, names, notes)
+    elif len(wear) > 1:
+        notes.warnings.append(
+            f"The sensor was turned over after {duration_text(wear[1].start_s)}, but --up holds "
+            "for all of the recording, so freezes may be missed. Leave it out to follow the change."
+        )
+    elif has_gravity and up * upright[order[0]] < UPRIGHT_COSINE * np.linalg.norm(upright):
+        notes.warnings.append(
+            f"By {origin}, {mounting.up_text(names)} when upright, but it is not while the wearer "
+            "moves: the sensor is upside down or on its side, so episodes are doubtful."
+        )
+    return mounting
+
+
+def _find_one_g(
+    samples: Samples, survey: Survey, gravity: float, options: Options, notes: Notes
+) -> float:
+    one_g = options.one_g or samples.one_g or _infer_one_g(samples.label, survey, gravity)
     unit = next((name for name, size in ONE_G.items() if size == one_g), f"{one_g:g} counts per g")
     origin = "--units" if options.one_g else f"gravity, which reads {gravity:.4g}"
     origin = "the format" if samples.one_g and not options.one_g else origin
@@ -86,34 +121,41 @@ def find_mounting(samples: Samples, survey: Survey, options: Options, notes: Not
             f"Gravity reads {gravity / one_g:.2g} g instead of 1 g: it was removed, or --units is "
             "wrong. The model was not tested on such signals."
         )
+    return one_g
+
+
+def _upright(survey: Survey, one_g: float, wear: Sequence[Wear]) -> np.ndarray:
+    """Gravity in most of the walking, or else in any movement, or else at all."""
+    if wear:
+        return max(wear, key=lambda one: one.walking_s).gravity
     moving = survey.spreads > MOVING_G * one_g
-    # People move upright, however long they lie.
-    upright = np.median(survey.means[moving] if moving.sum() >= 3 else survey.means, axis=0)
-    has_gravity = gravity > 0.3 * one_g
-    if not has_gravity and not (axes.anatomical and stated_up):
-        raise _no_gravity(label)
-    by_gravity = not axes.anatomical or (
-        axes.may_reorder and not stated_up and not _is_vertical(upright, 0)
-    )
-    order = _order_by_gravity(upright) if by_gravity else (0, 1, 2)
-    if has_gravity and not stated_up:
-        _check_vertical(label, upright, order[0], names)
-    up = stated_up or (1 if upright[order[0]] > 0 else -1)
-    signs = (-up, axes.signs[1], axes.signs[2])
-    vertical, sideways, forward = (names[axis] for axis in order)
+    means = survey.means[moving] if moving.sum() >= _LEAST_MOVING_S else survey.means
+    along = means[:, np.median(np.abs(means), axis=0).argmax()]
+    # The median of two opposite ways up would be neither.
+    return np.median(means[(along > 0) == (np.mean(along > 0) > 0.5)], axis=0)
+
+
+def _axes_text(mounting: Mounting, names: Sequence[str], by_gravity: bool) -> str:
+    vertical = names[mounting.order[0]]
     sideways, forward = (
-        name + " reversed" * (sign < 0)
-        for name, sign in zip((sideways, forward), signs[1:], strict=True)
+        names[axis] if sign > 0 else f"{names[axis]} reversed"
+        for axis, sign in zip(mounting.order[1:], mounting.signs[1:], strict=True)
     )
-    notes.assumed["Axes"] = (
-        f"vertical {vertical}, medio-lateral {sideways}, antero-posterior {forward}"
-        + "; the first from gravity, the others by convention" * by_gravity
+    text = f"vertical {vertical}, medio-lateral {sideways}, antero-posterior {forward}"
+    return f"{text}; the first from gravity, the others by convention" if by_gravity else text
+
+
+def _note_changes(mounting: Mounting, names: Sequence[str], notes: Notes) -> None:
+    (_, first), *later = mounting.by_time
+    changes = [f"after {duration_text(time_s)}, {one.up_text(names)}" for time_s, one in later]
+    if len(changes) > _MAX_LISTED_CHANGES:
+        changes[_MAX_LISTED_CHANGES:] = [f"and {len(changes) - _MAX_LISTED_CHANGES} more changes"]
+    course = "; ".join([f"at first {first.up_text(names)} when upright", *changes])
+    notes.assumed["Up"] = f"{course}; each from the walking in that time"
+    notes.warnings.append(
+        f"The sensor was turned over or put back another way up: {course}. Each part is read "
+        "with its own vertical."
     )
-    notes.assumed["Up"] = (
-        f"{vertical} is {'positive' if up > 0 else 'negative'} when upright, "
-        f"from {'--up' if options.up else 'the format' if samples.up else 'gravity'}"
-    )
-    return Mounting(order, signs, one_g, has_gravity)
 
 
 def _is_gravity(size_g: float) -> bool:

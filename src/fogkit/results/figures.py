@@ -85,8 +85,8 @@ def _timeline_rows(detection: Detection) -> Mapping[str, tuple[np.ndarray, str]]
     if detection.labelled_episodes is not None:
         rows["Labelled"] = periods_of(detection.labelled_episodes), _BLACK
     rows["Walking"] = detection.activity.runs_s("walking"), _GREY
-    if not detection.activity.worn.all():
-        rows["Worn"] = detection.activity.runs_s("worn"), _GREY
+    if len(detection.not_worn):
+        rows["Not worn"] = periods_of(detection.not_worn), _GREY
     return rows
 
 

@@ -8,15 +8,10 @@ import math
 import numpy as np
 
 from fogkit.periods import union
-from fogkit.recording import GRAVITY_M_S2
 
 from .activity_seconds import Seconds
+from .wear import long_still, not_worn
 from .windows import true_runs
-
-# Not worn: under 3 mg for half an hour (van Hees et al. 2011, doi:10.1371/journal.pone.0022922),
-# or under 13 mg for an hour (van Hees et al. 2013, doi:10.1371/journal.pone.0061691).
-_NOT_WORN_G_S = ((0.003, 1800), (0.013, 3600))
-_BUMP_S = 2
 
 # Posture is the angle to the person's own walking, and lying starts at 65° (Vähä-Ypyä et al. 2018,
 # doi:10.1111/sms.13017). They put sitting at 12°; a frozen patient can stoop by more than that.
@@ -44,18 +39,26 @@ _EDGE_S = 5  # what is kept of a longer pause
 
 
 def find_masks(seconds: Seconds) -> dict[str, np.ndarray]:
-    """worn, upright, walking and trying, each with a value for every second."""
-    gravity, worn = seconds.gravity, _worn(seconds.movement)
+    """worn, upright, walking, trying and maybe_off, each with a value for every second."""
+    off, maybe_off = not_worn(seconds)
+    gravity, worn = seconds.gravity, ~off
     effort, steps = _effort_and_steps(seconds, np.vstack([gravity[:1], gravity[:-1]]))
     walking = _bouts(steps)
     lean_deg = _lean_deg(gravity, walking)
     upright = worn & (lean_deg < _LYING_DEG)
-    walking &= upright
+    astir = upright & ~long_still(seconds.movement)  # worn or not, a long rest shuts the gate
+    walking &= astir
     # Without a walk to compare with, sitting cannot be told from a stoop.
-    on_feet = upright & (lean_deg < _ON_FEET_DEG) if walking.any() else upright
-    active = walking | (upright & _bouts(effort & on_feet))
-    trying = _with_pauses(active, on_feet | (upright & effort), seconds.movement)
-    return {"worn": worn, "upright": upright, "walking": walking, "trying": trying}
+    on_feet = astir & (lean_deg < _ON_FEET_DEG) if walking.any() else astir
+    active = walking | (astir & _bouts(effort & on_feet))
+    trying = _with_pauses(active, on_feet | (astir & effort), seconds.movement)
+    return {
+        "worn": worn,
+        "upright": upright,
+        "walking": walking,
+        "trying": trying,
+        "maybe_off": maybe_off,
+    }
 
 
 def live_gates(seconds: Seconds, memory: dict[str, np.ndarray]) -> np.ndarray:
@@ -85,17 +88,6 @@ def live_gates(seconds: Seconds, memory: dict[str, np.ndarray]) -> np.ndarray:
 
 def _cos(angle_deg: float) -> float:
     return math.cos(math.radians(angle_deg))
-
-
-def _worn(movement: np.ndarray) -> np.ndarray:
-    worn = np.ones(len(movement), dtype=bool)
-    for limit_g, length_s in _NOT_WORN_G_S:
-        still = movement < limit_g * GRAVITY_M_S2
-        for start, stop in union(true_runs(still), gap_s=_BUMP_S).tolist():
-            is_long = stop - start >= min(length_s, len(movement))
-            if is_long and still[start:stop].mean() > 0.99:
-                worn[start:stop] = False
-    return worn
 
 
 def _effort_and_steps(seconds: Seconds, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,9 +9,9 @@ import numpy as np
 from fogkit import spool
 from fogkit.threads import in_threads
 
-_CELLS = 16  # means a second; they keep stepping and trembling, and any accepted rate fills them
-_STEP_PHASES = 2 * np.pi * np.outer(np.arange(_CELLS) / _CELLS, (1, 2, 3))  # at 1 to 3 Hz
-_STEP_WAVES = np.hstack([np.cos(_STEP_PHASES), np.sin(_STEP_PHASES)]) / _CELLS
+CELLS = 16  # means a second; they keep stepping and trembling, and any accepted rate fills them
+_STEP_PHASES = 2 * np.pi * np.outer(np.arange(CELLS) / CELLS, (1, 2, 3))  # at 1 to 3 Hz
+_STEP_WAVES = np.hstack([np.cos(_STEP_PHASES), np.sin(_STEP_PHASES)]) / CELLS
 
 
 class Seconds(NamedTuple):
@@ -70,9 +70,9 @@ class SecondMeter:
     def _measure(self, stop_s: int) -> Seconds:
         if stop_s == self._n_seconds:
             return Seconds(np.zeros((0, 3)), np.zeros(0), np.zeros(0), np.zeros(0))
-        edges = np.arange(self._n_seconds * _CELLS, stop_s * _CELLS + 1) * (self._rate_hz / _CELLS)
+        edges = np.arange(self._n_seconds * CELLS, stop_s * CELLS + 1) * (self._rate_hz / CELLS)
         edges -= self._n_dropped
-        cells = _means_between(self._held, edges).reshape(3, -1, _CELLS)
+        cells = _means_between(self._held, edges).reshape(3, -1, CELLS)
         n_used = int(edges[-1])
         self._held, self._n_dropped = self._held[:, n_used:], self._n_dropped + n_used
         self._n_seconds = stop_s
@@ -81,8 +81,8 @@ class SecondMeter:
 
 def describe_second(signal: np.ndarray) -> Seconds:
     """What a `SecondMeter` makes of exactly one second (n, 3), as a product for the export."""
-    shares = np.diff(np.clip(np.linspace(0, len(signal), _CELLS + 1) - np.c_[: len(signal)], 0, 1))
-    return _describe((signal.T @ (shares * (_CELLS / len(signal))))[:, None])
+    shares = np.diff(np.clip(np.linspace(0, len(signal), CELLS + 1) - np.c_[: len(signal)], 0, 1))
+    return _describe((signal.T @ (shares * (CELLS / len(signal))))[:, None])
 
 
 def _means_between(signal: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -96,11 +96,11 @@ def _means_between(signal: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 
 def _describe(cells: np.ndarray) -> Seconds:
-    """From (3, seconds, `_CELLS`)."""
+    """From (3, seconds, `CELLS`)."""
     mean = cells.mean(axis=2)
     gravity = mean / np.maximum(np.linalg.norm(mean, axis=0), 1e-9)
     moving = cells - mean[..., None]
     vertical = np.einsum("asc,as->sc", moving, gravity)
     power = 2 * np.square(vertical @ _STEP_WAVES)
-    movement = np.sqrt(np.einsum("asc,asc->s", moving, moving) / _CELLS)
+    movement = np.sqrt(np.einsum("asc,asc->s", moving, moving) / CELLS)
     return Seconds(gravity.T, movement, vertical.std(axis=1), np.sqrt(power.sum(axis=1)))
