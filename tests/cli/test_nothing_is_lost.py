@@ -19,6 +19,15 @@ def test_export_sets_another_file_aside(fogkit, tmp_path):
     assert fogkit("export", "--out", path)[::2] == (0, "")
 
 
+def test_submit_sets_another_submission_aside(fogkit, cohort, tmp_path):
+    command = ["submit", "--data", cohort, "--out", (path := tmp_path / "s.csv")]
+    fogkit(*command)
+    path.write_text(edited := path.read_text() + "by,hand\n")
+    assert "set aside s.csv" in fogkit(*command)[2]
+    assert fogkit(*command)[::2] == (0, "")
+    assert [kept.read_text() for kept in tmp_path.glob("set-aside/*/*")] == [edited]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_ends_the_open_cue(name):

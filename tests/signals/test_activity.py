@@ -149,7 +149,7 @@ def test_the_live_gate_is_the_same_in_any_pieces(size):
 
 def test_a_card_switches_the_gate_on():
     def model(card):
-        return SimpleNamespace(card=card, recipe=SimpleNamespace(network="cnn"))
+        return SimpleNamespace(card=card, label="mine")
 
     assert has_gate(model(GATE)) and not has_gate(model({}))
     with pytest.raises(FogkitError, match="unknown gate"):

@@ -2,7 +2,8 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -54,6 +55,8 @@ def write_submission(
     path: PathLike | None = None,
     model: Models = None,
     trust: bool = False,
+    *,
+    writing: Callable[[Path], AbstractContextManager[Path]] = atomic_path,
 ) -> Submission:
     """Score every series in `data_dir`/test, and write one row per sample to `path`.
 
@@ -62,7 +65,7 @@ def write_submission(
 
     With no data anywhere, a simulated cohort is scored. Its file goes to outputs/simulated/ by
     default, and never replaces a real one. A file written into a folder named `submissions` is
-    also entered in that folder's log.csv.
+    also entered in that folder's log.csv. `writing` gives a draft, and then puts it at `path`.
     """
     folder = find_data(CONTEST, data_dir) or simulated_cohort(other_sets=False)
     simulated = is_simulated(folder)
@@ -72,7 +75,7 @@ def write_submission(
     _check_target(path, folder, [file for file, _ in series], simulated)
     models = models_by_source(model, trust)
 
-    with atomic_path(path) as partial, tempfile.TemporaryDirectory() as spill:
+    with writing(path) as partial, tempfile.TemporaryDirectory() as spill:
         scored = _score_series(series, series_info(folder), models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)

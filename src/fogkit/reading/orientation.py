@@ -20,7 +20,7 @@ _STEADY_DEG = 15  # from one second to the next
 _BOUT_S = 4
 _LEAST_WALKING_S = 10  # less may be someone handling the sensor
 _SAME_UP_DEG = 70  # from the vertical axis: a stoop, and a sensor worn askew
-_FLAT_DEG = 25
+_FLAT_AXIS = 2  # z leaves a sensor's flat side, and so is antero-posterior on the back
 _LEAST_SHARE_NOT_FLAT, _ENOUGH_NOT_FLAT_S = 0.1, 60  # with less, z may be the sensor's vertical
 # Steps repeat; a vehicle's jolts do not. This is a correlation, at the lag of a stride or so.
 _LEAST_RHYTHM, _RHYTHM_LAGS_S, _RHYTHM_HZ = 0.5, (0.8, 2.0), (0.6, 6.0)
@@ -47,17 +47,12 @@ class Wear:
         return 1 if self.gravity[self.axis] > 0 else -1
 
 
-def find_wear(survey: Survey, one_g: float, read: ReadPeriod, is_z_flat: bool) -> list[Wear]:
-    """The stretches of wear, in order; none if there is too little walking to tell.
-
-    `is_z_flat`: the third column is the sensor's own z, which leaves its flat side.
-    """
+def find_wear(survey: Survey, one_g: float, read: ReadPeriod) -> list[Wear]:
+    """The stretches of wear, in order; none if there is too little walking to tell."""
     walking = _walking(survey, one_g)
     groups = _by_direction(survey.directions, walking)
     if len({_axis(survey.directions[members]) for members in groups}) > 1:
-        groups = _without_vehicles(groups, survey, read)
-        if is_z_flat:
-            groups = _without_flat(groups, survey.directions)
+        groups = _without_flat(_without_vehicles(groups, survey, read), survey.directions)
     group_of = np.full(len(walking), -1)
     for number, members in enumerate(groups):
         group_of[members] = number
@@ -114,8 +109,8 @@ def _without_vehicles(
 
 
 def _without_flat(groups: list[np.ndarray], directions: np.ndarray) -> list[np.ndarray]:
-    """A sensor on the back does not lie flat. One that does in a walk is in a bag or parcel."""
-    others = [g for g in groups if np.median(np.abs(directions[g, 2])) < _cos(_FLAT_DEG)]
+    """A sensor that lies flat during a walk is in a hand, a bag or a parcel."""
+    others = [members for members in groups if _axis(directions[members]) != _FLAT_AXIS]
     least_s = min(_ENOUGH_NOT_FLAT_S, _LEAST_SHARE_NOT_FLAT * np.sum(groups))
     return others if np.sum(others) >= least_s else groups
 

@@ -77,8 +77,7 @@ def find_mounting(
     has_gravity = gravity > _LEAST_GRAVITY_G * one_g
     if not has_gravity and not (axes.anatomical and stated_up):
         raise _no_gravity(label)
-    is_z_flat = not axes.anatomical or axes.may_reorder
-    wear = find_wear(survey, one_g, read, is_z_flat) if has_gravity else []
+    wear = find_wear(survey, one_g, read) if has_gravity else []
     upright = _upright(survey, one_g, wear)
     by_gravity = not axes.anatomical or (
         axes.may_reorder and not stated_up and not _is_vertical(upright, 0)

@@ -78,19 +78,22 @@ class OutputFolder:
                 return told + self._replace(self._record_of(name), new, draft, outdates)
 
     def write_whole(
-        self, name: str, files: Mapping[str, Writer], *, origin: str, outdates: Iterable[str] = ()
+        self, name: str, files: Mapping[str, Writer], outdates: Iterable[str] = ()
     ) -> list[str]:
         """Store files that are of no use apart, such as a model's card and its weights.
 
-        If any that is here must be set aside, they all go together, `outdates` too.
+        Those that are here, and `outdates`, are set aside together unless nothing would change.
         """
         with self._draft() as draft:
-            new, record_path = Record(origin, files=self._fill(draft, files)), self._record_of(name)
+            new, record_path = Record(files=self._fill(draft, files)), self._record_of(name)
             with self._locked():
                 old, told = _read(record_path), []
-                if old.origin != origin or not all(self._is_intact(old, n) for n in old.files):
-                    names = filter(self._holds, dict.fromkeys([*old.files, *files, *outdates]))
-                    told = self._set_aside(list(names), "not what this run makes", name)
+                here = list(filter(self._holds, dict.fromkeys([*old.files, *files, *outdates])))
+                if all(file in files and self._is_intact(new, file) for file in here):
+                    for file in here:
+                        (self.path / file).unlink()
+                else:
+                    told = self._set_aside(here, "not what this run makes", name)
                 return told + self._replace(record_path, new, draft)
 
     def unchanged(self, name: str, key: str) -> Facts | None:
@@ -271,7 +274,7 @@ def single_file(path: Path, tell: Callable[[str], object]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         yield (made := Path(scratch, path.name))
         files = {path.name: partial(shutil.move, made)}
-        for sentence in folder.write_whole(path.name, files, origin=checksum(made)):
+        for sentence in folder.write_whole(path.name, files):
             tell(sentence)
 
 

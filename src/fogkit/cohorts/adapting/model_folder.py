@@ -12,7 +12,7 @@ from typing import Any
 from fogkit.detection.episodes import EpisodeRule
 from fogkit.detection.settings import stored_rule
 from fogkit.errors import FogkitError
-from fogkit.files import PathLike, checksum, read_versioned_json
+from fogkit.files import PathLike, read_versioned_json
 from fogkit.models import store
 from fogkit.models.model import Model
 from fogkit.models.store import CARD_NAME, CAUSAL_MODEL, SHIPPED_MODEL, model_label, write_model
@@ -108,14 +108,13 @@ def save_tuned(
 
 
 def _store(out: Path, save: Callable[[Path], object]) -> list[str]:
-    """Any other model in `out` is set aside whole. A card holds its weights' checksum."""
+    """Any other model in `out` is set aside whole."""
     with tempfile.TemporaryDirectory() as scratch:
         save(Path(scratch))
         card_last = sorted(Path(scratch).iterdir(), key=lambda path: path.name == CARD_NAME)
         return OutputFolder(out, "model").write_whole(
             "model",
             {path.name: partial(shutil.copyfile, path) for path in card_last},
-            origin=checksum(Path(scratch, CARD_NAME)),
             outdates=_weights_named_in(out / CARD_NAME),
         )
 
