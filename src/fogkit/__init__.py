@@ -10,6 +10,7 @@ from .recording import AXES, EVENT_TYPES, FREEZE, LABELS, Recording, SeriesInfo,
 if TYPE_CHECKING:
     from .cohorts.adapting.calibration import calibrate
     from .cohorts.adapting.train import train
+    from .cohorts.clips.api import clips
     from .cohorts.studies.api import study
     from .contest.runs import list_runs, load_run
     from .contest.submission import write_submission
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "FogkitError", "Recording", "Stream", "calibrate", "detect", "detect_all", "list_runs",
-    "load_model", "load_run", "study", "train", "write_submission",
+    "FogkitError", "Recording", "Stream", "calibrate", "clips", "detect", "detect_all",
+    "list_runs", "load_model", "load_run", "study", "train", "write_submission",
 ]  # fmt: skip
 __getattr__, __dir__ = lazy_names(__name__)

@@ -11,6 +11,7 @@ from fogkit.errors import FogkitError
 from fogkit.installs import lacking
 
 from . import kaggle
+from .clips import clips
 from .detect import detect
 from .download import download
 from .live import export, stream
@@ -24,6 +25,7 @@ from .train import calibrate, train
 _COMMANDS = (
     detect,
     study,
+    clips,
     stream,
     export,
     calibrate,
@@ -74,7 +76,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
         tune_for_a_quick_start()
-        if arguments[:1] in (["detect"], ["study"]):
+        if arguments[:1] in (["detect"], ["study"], ["clips"]):
             tune_for_long_recordings()
     # Typer builds every flag of every command before it runs one, so it is given only that one.
     named = [command for command in _COMMANDS if [command.__name__] == arguments[:1]]
