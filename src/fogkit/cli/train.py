@@ -59,9 +59,9 @@ def calibrate(
         raise FogkitError(f"give --labels once, or once for each of the {len(files)} files")
     options = [
         parse_options(
-            rate, columns, time, units, up, own, trial=trial, tier=tier, label_offset_s=label_offset
+            rate, columns, time, units, up, one, trial=trial, tier=tier, label_offset_s=label_offset
         )
-        for own in labels * (len(files) // len(labels))
+        for one in labels * (len(files) // len(labels))
     ]
     inputs = list(zip(files, options, strict=True))
     done = run_calibration(inputs, out, model, causal, windows, scheduler)

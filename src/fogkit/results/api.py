@@ -93,8 +93,8 @@ def detect_all(
     If some files fail, the others are written first, and then a `FogkitError` names those.
     """
     paths = [paths] if isinstance(paths, str | os.PathLike) else paths
-    own = [field.name for field in fields(Settings) if field.name in keywords]
-    settings = Settings(**{name: keywords.pop(name) for name in own})
+    given = [field.name for field in fields(Settings) if field.name in keywords]
+    settings = Settings(**{name: keywords.pop(name) for name in given})
     batch = run_batch(
         [Path(path) for path in paths],
         Path(out).expanduser(),

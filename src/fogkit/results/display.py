@@ -24,4 +24,4 @@ def tables_html(title: str, tables: Mapping[str, pd.DataFrame], warnings: Sequen
 
 
 def _number(value: float) -> str:
-    return f"{value:.2f}" if abs(value) < 1 else f"{value:.1f}"
+    return f"{value:.2f}" if 0 < abs(value) < 1 else f"{value:.1f}"

@@ -89,8 +89,8 @@ def _means_between(signal: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """Means of (3, n) between positions that need not be whole numbers."""
     whole = np.clip(edges.astype(np.int64), 0, signal.shape[1] - 1)
     sums = np.empty(signal.shape)
-    for axis, own in zip(signal, sums, strict=True):  # all at once would hold Python's lock
-        axis.astype(np.float64).cumsum(out=own)
+    for axis, row in zip(signal, sums, strict=True):  # all at once would hold Python's lock
+        axis.astype(np.float64).cumsum(out=row)
     up_to = sums.take(whole, axis=1) - signal.take(whole, axis=1) * (whole + 1 - edges)
     return np.diff(up_to) / np.diff(edges)
 
