@@ -1,6 +1,6 @@
 // The clip's signal, with the freezes marked in it and the video's time.
 const canvas = document.getElementById("signal");
-const AXES = ["Vertical", "Medio-lateral", "Antero-posterior"], TIME_AXIS_PX = 18;
+const AXES = ["Vertical", "Medio-lateral", "Antero-posterior"], TIME_AXIS_PX = 18, TITLE_PX = 15;
 const spanOf = (clip) => [clip.startS - aroundS, clip.endS + aroundS];
 
 function timeAt(clip, event) {
@@ -30,7 +30,7 @@ function drawSignal(clip, freezes, cursorS) {
     use("ink");
     pen.beginPath();
     [...atob(packed)].forEach((level, step) => {
-      pen.lineTo(x(clip.firstS + step * clip.stepS), lane * (axis + 1 - level.charCodeAt(0) / 255));
+      pen.lineTo(x(clip.firstS + step * clip.stepS), lane * (axis + 1) - ((lane - TITLE_PX) * level.charCodeAt(0)) / 255);
     });
     pen.stroke();
     use("quiet");

@@ -43,7 +43,7 @@ function videoPlayer(container, { paths = [], onChange = () => {} } = {}) {
       const cover = lastS < Infinity ? `${firstS.toFixed(1)} to ${lastS.toFixed(1)} s` : `from ${firstS.toFixed(1)} s`;
       return `This time is not in ${file.name}, which covers ${cover} of the recording. Check the video's offset.`;
     }
-    if (!picked.size) return "No video yet. Pick it from your disk: it stays there, and nothing is uploaded.";
+    if (!picked.size) return `No video yet${wanted.path && ` for ${wanted.path}`}. Pick it from your disk: it stays there, and nothing is uploaded.`;
     const isNamed = [...picked.keys()].some((path) => likeness(path, wanted.path) > 0);
     if (isNamed) return `The video ${wanted.path} is missing, or has the name of another. Pick the folder of all videos, or this one by hand.`;
     return `The video ${wanted.path} is missing from those that you picked.`;
@@ -94,10 +94,10 @@ function videoPlayer(container, { paths = [], onChange = () => {} } = {}) {
     onChange();
   }
 
-  if (paths.length > 1) {
+  if (paths.length) {
     const keep = (files) => files.forEach((one) => VIDEO_ENDING.test(one.name) && picked.set(pathOf(one), one));
-    picker("Pick a folder of videos", "folder", { webkitdirectory: true }, keep);
     picker("Pick videos", "videos", { multiple: true }, keep);
+    picker("Pick their folder", "folder", { webkitdirectory: true }, keep);
   }
   picker("Pick this recording's video", "video", {}, ([one]) => byHand.set(wanted.path, one));
   const speeds = add(bar, "select", { ariaLabel: "Speed" });
@@ -121,7 +121,6 @@ function videoPlayer(container, { paths = [], onChange = () => {} } = {}) {
 
   const player = {
     timeS,
-    fileFor,
     isShowing: () => isReady() && !trouble(),
     isPlaying: () => isReady() && !video.paused,
     // `path`: the video's, or the recording's without its ending. It starts `offsetS` after the sensor.
