@@ -18,6 +18,7 @@ from fogkit.contest.blends import save_blend
 from fogkit.datasets.contest import series_info
 from fogkit.models.blend import Blend, Mix
 from fogkit.models.model import Model
+from fogkit.models.numpy_model import load_for_detection
 from fogkit.models.store import BLEND_MODEL, COMPACT_MODEL
 from fogkit.networks.losses import freeze_first, masked_cross_entropy
 from fogkit.recipe import Recipe
@@ -254,3 +255,21 @@ def test_prefetching_keeps_the_order_and_the_errors():
     with pytest.raises(FogkitError, match="broken"):
         found.extend(prefetched(batches()))
     assert found == [(1, 1), (2, 2)]
+
+
+def test_stored_code_runs_only_with_trust(tmp_path):
+    sample = Path(__file__).parents[1] / "formats/model-2-code"
+    assert load_model(sample, trust=True).network.count_params() == 78  # it checks its own scores
+    path = Path(shutil.copytree(sample, tmp_path / "model"), "card.json")
+    card, mark = json.loads(path.read_text()), tmp_path / "ran"
+    for name in card["code"]:
+        card["code"][name] += f"open({str(mark)!r}, 'w').close()\n"
+    path.write_text(json.dumps(card))
+    for load in (load_model, load_for_detection, lambda p: load_model(p, build=any_length)):
+        with pytest.raises(FogkitError, match="trust=True"):
+            load(path)
+    with pytest.raises(FogkitError, match="trust must be True or False"):
+        load_model(path, trust="false")
+    assert not mark.exists()
+    load_model(path, trust=True)
+    assert mark.exists()

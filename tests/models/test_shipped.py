@@ -25,8 +25,9 @@ USERS_DATA = os.environ.get("FOGKIT_DATA")  # read before the fixtures hide it
 @pytest.mark.parametrize(("row", "name"), list(enumerate(["blend", "best", "causal"])))
 def test_a_card_describes_the_current_recipe_on_real_data(row, name):
     model = load_model(SHIPPED_MODEL.with_name(name))
-    for own_name, own in getattr(model, "members", {name: model}).items():
-        assert own.recipe == get_recipe(own_name, "cpu")
+    for member_name, member in getattr(model, "members", {name: model}).items():
+        older = {} if "mirror_home" in member.card["settings"] else {"mirror_home": False}
+        assert member.recipe == get_recipe(member_name, "cpu", **older)
     assert model.card["data"]["simulated"] is False
     result = json.loads((ROOT / "docs/results/09_best_model.json").read_text())
     assert model.card["scores"]["mean over folds"]["mAP"] == result["headline"][row]["mAP"]

@@ -87,16 +87,22 @@ def test_a_network_learns_and_its_run_is_reused(recordings, monkeypatch):
 
 
 def test_every_training_setting_and_the_data_change_the_key(recordings):
-    recipe = get_recipe("best", "cpu", n_members=1, smooth_scores=False)
+    best = get_recipe("best", "cpu", n_members=1, smooth_scores=False)
     texts = {"network": "gru", "scaling": "window", "schedule": "constant"}
     unchanged = []
-    for field in fields(recipe):
+    for field in fields(best):
+        recipe = get_recipe("own", "cpu") if field.name in ("vary_crops", "predict_s") else best
         old = getattr(recipe, field.name)
         new = {str: texts.get(field.name), bool: not old}.get(field.type)
         new = old + {int: 1, float: 0.001}[field.type] if new is None else new
         if loop.run_folder(replace(recipe, **{field.name: new})) == loop.run_folder(recipe):
             unchanged.append(field.name)
-    assert unchanged == ["predict_overlap", "smooth_scores"]
+    assert unchanged == ["mirror_home", "predict_s", "predict_overlap", "smooth_scores"]
+    for source in ("tdcsfog", "defog"):  # mirroring shows in the key through the data
+        data = [replace(recordings[0], source=source)]
+        both = (get_recipe("own", "cpu", mirror_home=on) for on in (True, False))
+        folders = {crossval._folder(recipe, data, [], None) for recipe in both}
+        assert len(folders) == (2 if source == "defog" else 1)
     r = recordings[0]
     changes = [{}, {"signal": r.signal + 1}, {"labels": 1 - r.labels}, {"mask": ~r.mask}]
     assert len({fingerprint([replace(r, **change)]) for change in changes}) == 4

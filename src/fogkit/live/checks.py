@@ -57,8 +57,9 @@ class SensorWatch:
         """Each fault that this second bears on: what to say of it, or "" if it is ruled out."""
         is_flat = np.ptp(second_g, axis=0) == 0
         is_zero, is_dead = not second_g.any(), bool(is_flat.all())
-        yield "zeros", "the sensor sends only zeros; check that it is on" * is_zero
-        yield "dead", "the sensor repeats one reading; check that it is on" * (is_dead > is_zero)
+        yield "zeros", "the sensor sends only zeros; check that it is on" if is_zero else ""
+        repeats = "the sensor repeats one reading; check that it is on"
+        yield "dead", repeats if is_dead and not is_zero else ""
         if is_zero:
             return
         gravity_g = float(np.median(np.linalg.norm(second_g, axis=1)))
@@ -67,8 +68,8 @@ class SensorWatch:
         is_moving = np.sqrt(second_g.var(axis=0).sum()) > MOVING_G * gravity_g
         if is_moving:
             stuck = f"the {_ORDINALS[is_flat.argmax()]} axis is stuck while the others move"
-            yield "stuck", stuck * bool(is_flat.any())
-        yield "units", f"gravity reads {gravity_g:.2g} g; check units" * (not is_gravity)
+            yield "stuck", stuck if is_flat.any() else ""
+        yield "units", "" if is_gravity else f"gravity reads {gravity_g:.2g} g; check units"
         if is_gravity and not is_dead and np.linalg.norm(mean_g) > gravity_g / 2:
             yield from self._judge_posture(mean_g / np.linalg.norm(mean_g), is_moving)
 
@@ -76,7 +77,7 @@ class SensorWatch:
         is_steady = posture @ self._posture > _SAME_POSTURE_COSINE
         self._posture, upright = posture, -posture[0]
         upside_down = "the sensor reads upside down; check up, the vertical's sign when upright"
-        yield "up", upside_down * bool(upright < _UPSIDE_DOWN_COSINE)
+        yield "up", upside_down if upright < _UPSIDE_DOWN_COSINE else ""
         if abs(upright) > UPRIGHT_COSINE:
             yield "axes", ""
         elif is_moving and is_steady:

@@ -39,8 +39,8 @@ def describe_own(model: Model) -> dict[str, Any]:
     needs = [name for name in ("series_features", "features") if getattr(model.recipe, name, None)]
     functions = needs if is_pickle or graph else [*needs, "build"]
     needs = [*needs, "pickle"] if is_pickle else functions
-    own = {"needs": needs, "probe": _probe(model).round(5).tolist(), "graph": graph}
-    card = {"own": own, "code": code_of(model)}
+    entries = {"needs": needs, "probe": _probe(model).round(5).tolist(), "graph": graph}
+    card = {"own": entries, "code": code_of(model)}
     if functions and set(functions) <= set(card["code"]):
         try:  # now, while the user still has the functions
             stored = model.recipe, named_weights(model.network), card
@@ -55,6 +55,8 @@ def describe_own(model: Model) -> dict[str, Any]:
 def load_own(path: Path, stored: _Stored, trust: bool = False, **given: Any) -> Model:
     """given: functions by name, which go before the stored ones."""
     recipe, weights, card = stored
+    if isinstance(trust, str):  # papermill gives `false` as a text, which is true
+        raise FogkitError(f"trust must be True or False, not {trust!r}")
     try:
         needs, probe, graph = (card["own"][key] for key in ("needs", "probe", "graph"))
         texts = dict(card.get("code", {}))

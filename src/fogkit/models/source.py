@@ -179,7 +179,7 @@ def _public_place(value: Any) -> str | None:
 def _is_literal(value: Any) -> bool:
     if type(value) is dict:
         return _is_literal(list(value.items()))
-    if type(value) in (list, tuple):
+    if type(value) in (list, tuple, set, frozenset):
         return len(value) <= _MAX_LISTED_NUMBERS and all(map(_is_literal, value))
     return type(value) in (type(None), bool, int, str) or (
         type(value) is float and np.isfinite(value)
