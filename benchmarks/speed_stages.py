@@ -76,7 +76,7 @@ def _scoring_limit(model: Model, duration_s: float) -> tuple[str, float]:
     recipe = model.recipe
     if kind_of(recipe) is not dilated.KIND:
         return "", 0.0
-    _, transforms, bands = movement._analysis(
+    _, transforms, bands = movement.analysis(
         recipe.rate_hz, recipe.subsequence_length, recipe.causal
     )
     n_weights = len(AXES) * sum(waves.size for _, waves in transforms) + 2 * bands.size

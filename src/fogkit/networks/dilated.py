@@ -1,4 +1,4 @@
-"""The detector: dilated convolutions over `signals.movement`."""
+"""Dilated convolutions over `signals.movement`. `found_axes` builds on it."""
 
 from __future__ import annotations
 
@@ -29,11 +29,14 @@ def build_dilated(recipe: Recipe) -> keras.Model:
     views = [
         RELATIVE_VIEW if i < recipe.n_relative else LEVEL_VIEW for i in range(recipe.n_members)
     ]
-    bodies = [_body(window[..., view], recipe, member_prefix(i)) for i, view in enumerate(views)]
+    bodies = [
+        dilated_body(window[..., view], recipe, member_prefix(i)) for i, view in enumerate(views)
+    ]
     return keras.Model(window, mean_of_members(bodies), name="dilated")
 
 
-def _body(x: Tensor, recipe: Recipe, prefix: str) -> Tensor:
+def dilated_body(x: Tensor, recipe: Recipe, prefix: str) -> Tensor:
+    """One member, from the features that it sees to (steps, n_filters)."""
     from ._custom_layers import ConvByProduct
 
     x = layers.Dense(recipe.n_filters, activation="relu", name=f"{prefix}mix")(x)
@@ -56,7 +59,15 @@ def _body(x: Tensor, recipe: Recipe, prefix: str) -> Tensor:
 
 
 def _forward(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
-    x = nn.relu(nn.dense(x[:, RELATIVE_VIEW if recipe.n_relative else LEVEL_VIEW], *layers["mix"]))
+    seen = x[:, RELATIVE_VIEW if recipe.n_relative else LEVEL_VIEW]
+    return dilated_scores(seen, layers, recipe, memory)
+
+
+def dilated_scores(
+    x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None
+) -> np.ndarray:
+    """`dilated_body` and its outputs, in NumPy."""
+    x = nn.relu(nn.dense(x, *layers["mix"]))
     for block, dilation in enumerate(recipe.dilations, 1):
         x += nn.relu(nn.step_conv(x, layers, f"conv{block}", memory, dilation))
     return typed_scores(x, layers)

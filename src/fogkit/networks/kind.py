@@ -40,11 +40,13 @@ class NumpyPass:
     forward(x, layers, recipe, memory): from (time, channels, windows) to (steps, 4, windows).
     layer_names(recipe): of the layers that have weights.
     width(recipe): one layer's name and its number of units, to tell that weights fit the recipe.
+    combine(scores): the members' results of `forward` as one.
     """
 
     forward: Callable[[np.ndarray, Layers, Recipe, Memory | None], np.ndarray]
     layer_names: Callable[[Recipe], list[str]]
     width: Callable[[Recipe], tuple[str, int]]
+    combine: Callable[[list[np.ndarray]], np.ndarray] = lambda scores: np.stack(scores).mean(axis=0)
 
 
 class Crops(Protocol):

@@ -23,7 +23,12 @@ def masked_cross_entropy(
 
 def freeze_first(targets: Tensor, scores: Tensor) -> Tensor:
     """Any freezing, and a little of the type, whose rare classes come from few people."""
+    any_freeze = masked_cross_entropy(targets[..., FREEZE:], scores[..., FREEZE:])
+    return any_freeze + type_loss(targets, scores)
+
+
+def type_loss(targets: Tensor, scores: Tensor) -> Tensor:
     ops, freeze = keras.ops, scores[..., FREEZE:]
     shares = (scores[..., :FREEZE] + 1e-7) / (freeze + 3e-7)
     typing = -ops.mean(ops.sum(ops.relu(targets[..., :FREEZE]) * ops.log(shares), axis=-1))
-    return masked_cross_entropy(targets[..., FREEZE:], freeze) + _TYPE_WEIGHT * typing
+    return _TYPE_WEIGHT * typing

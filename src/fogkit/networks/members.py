@@ -37,6 +37,11 @@ def split_members(weights: dict[str, Named], n_members: int) -> list[dict[str, N
 
 def mean_of_members(bodies: list[Tensor]) -> Tensor:
     """Gives each member's last layer its outputs, and averages them."""
+    scores = member_scores(bodies)
+    return layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
+
+
+def member_scores(bodies: list[Tensor]) -> list[Tensor]:
     scores = []
     for index, x in enumerate(bodies):
         prefix = member_prefix(index)
@@ -45,4 +50,4 @@ def mean_of_members(bodies: list[Tensor]) -> Tensor:
         shares = layers.Dense(len(EVENT_TYPES), activation="softmax", name=f"{prefix}type")(x)
         typed = layers.Multiply(name=f"{prefix}typed")([shares, freeze])
         scores.append(layers.Concatenate(name=f"{prefix}scores")([typed, freeze]))
-    return layers.Average(name="mean")(scores) if len(scores) > 1 else scores[0]
+    return scores

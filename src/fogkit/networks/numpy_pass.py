@@ -23,7 +23,7 @@ class NumpyNetwork:
     ) -> None:
         numpy_pass = kind_of(recipe).numpy
         assert numpy_pass
-        self._recipe, self._forward = recipe, numpy_pass.forward
+        self._recipe, self._pass = recipe, numpy_pass
         self._members: list[tuple[Layers, Recipe, Memory | None]] = [
             (member_layers(layers, index), member, new_memory() if recipe.causal else None)
             for index, member in enumerate(member_recipes(recipe))
@@ -33,8 +33,8 @@ class NumpyNetwork:
         # In float64, the size of a live chunk cannot show in a float32 score.
         x = windows.transpose(1, 2, 0).astype("f8" if self._recipe.causal else "f4", copy=False)
         x = np.ascontiguousarray(x) if len(windows) > 1 else x
-        scores = [self._forward(x, *member) for member in self._members]
-        return np.mean(np.stack(scores), axis=0).transpose(2, 0, 1).astype(np.float32)
+        scores = [self._pass.forward(x, *member) for member in self._members]
+        return self._pass.combine(scores).transpose(2, 0, 1).astype(np.float32)
 
 
 def network_scores(windows: np.ndarray, layers: Layers, recipe: Recipe) -> np.ndarray:

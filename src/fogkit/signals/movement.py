@@ -21,11 +21,10 @@ from .windows import true_runs
 Memory = dict[str, np.ndarray]  # the sums that live use carries from one call to the next
 
 FRAME_S = 4.0  # two slow strides, for the rhythm
-_BANDS_HZ = {  # by the seconds that they are measured over
-    2.0: (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10.5),
-    0.5: (2, 4, 6, 8, 10),
-}
-BAND_HZ = np.concatenate([edges[:-1] for edges in _BANDS_HZ.values()])  # where each starts
+# Narrow bands over a long span tell cadence from trembling; wide, brief ones tell when they change.
+LONG_S, LONG_EDGES_HZ = 2.0, (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9, 10.5)
+BRIEF_S, _BRIEF_EDGES_HZ = 0.5, (2, 4, 6, 8, 10)
+BAND_HZ = np.r_[LONG_EDGES_HZ[:-1], _BRIEF_EDGES_HZ[:-1]]  # where each starts
 _RHYTHM_HZ = np.arange(0.25, 4.1, 1 / FRAME_S)
 _LAGS_S = np.array([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14]) / 8
 _SHORTEST_STEP_S = 0.3
@@ -33,7 +32,7 @@ _STEPPING_BANDS = slice(1, 5)  # 1 to 3 Hz, along gravity
 _STEPPING_M2_S4, _FLOOR_M2_S4, _RHYTHM_FLOOR_M2_S4 = 0.03, 1e-4, 1e-3
 _POSTURE_S = 10.0
 # With this much stepping nearby, a relative feature has half its size, and `stepping` is a half.
-_HALF_RELATIVE_S, _HALF_STEPPING_S = 1, 5
+HALF_RELATIVE_S, _HALF_STEPPING_S = 1, 5
 _ROWS_IN_CACHE = 8
 _TINY = 1e-6
 
@@ -68,11 +67,7 @@ RELATIVE_VIEW = slice(FEATURES["relative_levels"].start, N_FEATURES)
 
 def measure_frames(padded: np.ndarray, rate_hz: float, step: int, causal: bool) -> np.ndarray:
     """A row of `_MEASURES` for each step of (axes, n), which holds its `frame_margins`."""
-    length, transforms, bands = _analysis(rate_hz, step, causal)
-    frames = sliding_window_view(padded, length, axis=1)[:, ::step].copy().mT
-    parts = [waves @ frames[:, span] for span, waves in transforms]
-    gravity, brief_mean, slow_mean = (part[:, -1] for part in parts)
-    terms = np.concatenate([part[:, :-1] for part in parts], axis=1)
+    terms, bands, (gravity, brief_mean, slow_mean) = transform(padded, rate_hz, step, causal)
     down = unit(gravity)
     along = bands @ np.square(np.einsum("an,akn->kn", down, terms))
     across = bands @ np.einsum("akn,akn->kn", terms, terms) - along
@@ -81,6 +76,21 @@ def measure_frames(padded: np.ndarray, rate_hz: float, step: int, causal: bool) 
     rhythms = [rhythm_of(part[n_bands:]) for part in (along, across)]
     sway = sway_of(brief_mean, gravity, slow_mean)
     return np.concatenate([levels, *rhythms, down, stepping_of(along), sway]).T
+
+
+def transform(
+    padded: np.ndarray, rate_hz: float, step: int, causal: bool, brief_s: float = BRIEF_S
+) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
+    """Each frame's Fourier terms (axes, terms, steps); the matrix from their squares to the bands
+    and then the autocovariance; and the means (axes, steps).
+
+    Terms and means are of the long span, the brief one and the whole frame, in that order.
+    """
+    length, transforms, bands = analysis(rate_hz, step, causal, brief_s)
+    frames = sliding_window_view(padded, length, axis=1)[:, ::step].copy().mT
+    parts = [waves @ frames[:, span] for span, waves in transforms]
+    terms = np.concatenate([part[:, :-1] for part in parts], axis=1)
+    return terms, bands, [part[:, -1] for part in parts]
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
@@ -134,7 +144,7 @@ def compare_with_stepping(
         np.concatenate([weight * values, weight]), reference_s / step_s, memory, "stepping"
     )
     stepping_s = sums[-1:]
-    differences = (values * stepping_s - sums[:-1]) / (stepping_s + _HALF_RELATIVE_S)
+    differences = (values * stepping_s - sums[:-1]) / (stepping_s + HALF_RELATIVE_S)
     places = named_slices(**{name: len(rows) for name, rows in compared.items()})
     relative = {name: differences[rows] for name, rows in places.items()}
     posture = unit(nearby(measured["down"], _POSTURE_S / step_s, memory, "posture"))
@@ -175,8 +185,8 @@ def nearby(values: np.ndarray, n_steps: float, memory: Memory | None, name: str)
 
 
 @cache
-def _analysis(
-    rate_hz: float, step: int, causal: bool
+def analysis(
+    rate_hz: float, step: int, causal: bool, brief_s: float = BRIEF_S
 ) -> tuple[int, list[tuple[slice, np.ndarray]], np.ndarray]:
     """A frame's length; for each taper, its span of the frame and the matrix from there to Fourier
     terms and a mean; and the matrix from all the terms' squares to bands and rhythm.
@@ -185,7 +195,7 @@ def _analysis(
     """
     length = sum(frame_margins(rate_hz, step, causal, FRAME_S)) + step
     hz_of, blocks = {}, []
-    for span_s, edges in _BANDS_HZ.items():
+    for span_s, edges in ((LONG_S, LONG_EDGES_HZ), (brief_s, _BRIEF_EDGES_HZ)):
         hz_of[span_s] = hz = np.arange(edges[0], edges[-1], 1 / span_s)
         blocks.append(np.eye(len(edges) - 1)[np.searchsorted(edges, hz, "right") - 1])
     hz_of[FRAME_S] = _RHYTHM_HZ
