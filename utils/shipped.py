@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,18 @@ import pandas as pd
 from fogkit.cohorts.benchmark.freezing import fitted_on_others
 from fogkit.contest.notebooks.results import plain
 from fogkit.datasets.contest import read_metadata
+from fogkit.datasets.daphnet import FOLDER as DAPHNET
 from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.locate import CREDIT, DAPHNET, HOW_TO_GET
+from fogkit.datasets.locate import CREDIT, HOW_TO_GET
 from fogkit.detection.episodes import EpisodeRule
 from fogkit.models import course
-from fogkit.models.blend import OTHER, Mix
-from fogkit.models.model import Model
-from fogkit.models.store import SHIPPED_MODEL, read_model
+from fogkit.models.blend import OTHER, Blend, Mix
+from fogkit.models.model import Model, NumpyModel
+from fogkit.models.store import BLEND_MODEL, SHIPPED_MODEL, read_model
 from fogkit.recipe import Recipe
 from fogkit.recording import EVENT_TYPES, FREEZE, Recording, describe_data
 from fogkit.scoring.evaluate import Evaluation, evaluate
+from fogkit.training.crossval import CrossValidation
 from fogkit.training.folds import subject_folds
 
 from .profiles import get_recipe
@@ -31,7 +34,7 @@ _LIMITS = (
     "It misses many short freezes, and can take shuffling, turning on the spot or restless "
     "standing for one. Check the episodes before using the totals.",
     "Minutes of restless standing beside a walk can be taken for a long freeze.",
-    "In another lab its threshold can be far off for a patient; `fogkit calibrate` fits one.",
+    "In another lab its totals can be far off for a patient; check them with `fogkit clips`.",
     "It tells that a freeze happens far better than which type it is.",
 )
 
@@ -73,13 +76,50 @@ def folds_of_both(
     contest: Sequence[Recording], daphnet: Sequence[Recording], n_folds: int, seed: int
 ) -> dict[str, int]:
     """The contest's usual folds, with Daphnet's patients spread over them."""
-    n_own = min(n_folds, len({r.subject for r in daphnet}))
-    own = subject_folds(daphnet, n_own, seed) if n_own > 1 else {r.subject: 1 for r in daphnet}
-    return subject_folds(contest, n_folds, seed) | own
+    n_filled = min(n_folds, len({r.subject for r in daphnet}))
+    spread = (
+        subject_folds(daphnet, n_filled, seed) if n_filled > 1 else {r.subject: 1 for r in daphnet}
+    )
+    return subject_folds(contest, n_folds, seed) | spread
 
 
 def predict_each(model: Model, recordings: Sequence[Recording]) -> dict[str, np.ndarray]:
-    return {r.id: model.predict(r.signal, rate_hz=r.rate_hz) for r in recordings}
+    """The network's scores alone, without the place on the course."""
+    return {r.id: model.score_samples(r.signal, r.rate_hz, r.info) for r in recordings}
+
+
+def fold_models(result: CrossValidation) -> dict[str, Model]:
+    """For each subject that was held out, the model that never saw them, in NumPy for speed."""
+    quick = {
+        fold: NumpyModel(model.recipe, None, stored=model.layers())
+        for fold, model in result.models.items()
+    }
+    return {subject: quick[fold] for subject, fold in result.fold_of.items() if fold in quick}
+
+
+def home_scores(result: CrossValidation, series: Sequence[Recording]) -> dict[str, np.ndarray]:
+    """Out-of-fold scores of home series, mirrored as a mix with `mirror_home` has them."""
+    model_of, scores = fold_models(result), {}
+    alone = {OTHER: Mix({"member": 1}, geometric=False, mirror_home=True)}
+    for r in (r for r in series if r.subject in model_of):
+        blend = Blend({"member": model_of[r.subject]}, alone, {})
+        scores[r.id] = blend.predict(r.signal, rate_hz=r.rate_hz, source=r.source)
+    return scores
+
+
+def packaged(name: str, recipe: Recipe, recordings: Sequence[Recording]) -> Recipe | None:
+    """The recipe of the package's network of this name, if it was trained so on these very data.
+
+    It may differ in `mirror_home`, which a blend can make up for.
+    """
+    stored, _, about = read_model(package_folder(name))
+    is_same = stored == replace(recipe, mirror_home=stored.mirror_home)
+    same_data = about["data"]["fingerprint"] == describe_data(recordings)["fingerprint"]
+    return stored if is_same and same_data else None
+
+
+def package_folder(name: str) -> Path:
+    return BLEND_MODEL / name if name == "raw" else SHIPPED_MODEL.with_name(name)
 
 
 def typed_by_course(
@@ -109,7 +149,7 @@ def blended(
         return {source: replace(mix, types=types.get(source)) for source, mix in mixes.items()}
 
     mixed, mixes_of = {}, fitted_on_others(recordings, fold_of, fitted)
-    for r in (r for r in recordings if all(r.id in own for own in scores.values())):
+    for r in (r for r in recordings if all(r.id in member for member in scores.values())):
         mix = mixes_of[r.subject].get(r.source) or mixes_of[r.subject][OTHER]
         mean = mix.of({name: member[r.id] for name, member in scores.items()})
         mixed[r.id] = mix.typed(mean, r.signal, r.rate_hz)
@@ -141,7 +181,9 @@ def card(
     agreement: dict[str, float] | None = None,
 ) -> dict[str, Any]:
     """What `save_model` stores about a model that was fitted on these recordings."""
-    credits = [run.credit] + [CREDIT[DAPHNET]] * any(r.source == "daphnet" for r in recordings)
+    credits = [run.credit]
+    if any(r.source == "daphnet" for r in recordings):
+        credits.append(CREDIT[DAPHNET])
     method = f"average precision on unseen contest subjects, {len(evaluation.per_fold)} folds"
     scores = {"method": method, **evaluation.summary.to_dict("index"), "episodes": agreement or {}}
     origin = {"simulated": run.simulated, "credit": "; ".join(credits)}
@@ -157,7 +199,7 @@ def stored_summary(name: str) -> pd.DataFrame:
     """The cross-validated scores on a shipped model's card, as in `Evaluation.summary`."""
     scores = read_model(SHIPPED_MODEL.with_name(name))[2]["scores"]
     return pd.DataFrame(
-        {row: own for row, own in scores.items() if row not in ("method", "episodes")}
+        {row: values for row, values in scores.items() if row not in ("method", "episodes")}
     ).T
 
 
@@ -181,10 +223,10 @@ def scores_by_group(
     groups[f"without subject {most}"] = about.index[about["Subject"] != most]
     rows = {}
     for name, chosen in groups.items():
-        own = [scored[i] for i in chosen]
-        one_fold = {r.subject: 1 for r in own}
-        if own:
-            summary = evaluate(own, scores, one_fold, n_draws=2).summary
+        group = [scored[i] for i in chosen]
+        one_fold = {r.subject: 1 for r in group}
+        if group:
+            summary = evaluate(group, scores, one_fold, n_draws=2).summary
             rows[name] = summary.loc["pooled"].to_dict() | {
                 "freeze by chance": summary.loc["pooled: chance", "freeze"],
                 "subjects": len(one_fold),

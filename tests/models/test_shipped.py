@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fogkit import load_model
+from fogkit import FogkitError, load_model
 from fogkit.contest.submission import models_by_source
 from fogkit.datasets.contest import read_training
 from fogkit.datasets.locate import CONTEST, find_data
@@ -31,6 +31,15 @@ def test_a_card_describes_the_current_recipe_on_real_data(row, name):
     assert model.card["data"]["simulated"] is False
     result = json.loads((ROOT / "docs/results/09_best_model.json").read_text())
     assert model.card["scores"]["mean over folds"]["mAP"] == result["headline"][row]["mAP"]
+
+
+def test_a_shipped_model_loads_by_its_name_unless_a_folder_has_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert read_model("first")[2]["name"] == "first"
+    shutil.copytree(SHIPPED_MODEL.with_name("contest"), "first")
+    assert read_model("first")[2]["name"] == "contest"
+    with pytest.raises(FogkitError, match="no such model"):
+        read_model("blend/raw")
 
 
 def test_all_the_weights_are_under_10_mb():

@@ -175,8 +175,16 @@ def fold_models(folder: Path) -> list[Path]:
     return [folder / f"fold-{fold}" for fold in folds]
 
 
+def find_model(given: PathLike | None) -> Path:
+    """The path given. Where there is no such path, a shipped model's name stands for its folder."""
+    path = SHIPPED_MODEL if given is None else Path(given).expanduser()
+    shipped = SHIPPED_MODEL.parent / path
+    is_name = len(path.parts) == 1 and not path.exists() and (shipped / CARD_NAME).is_file()
+    return shipped if is_name else path
+
+
 def _card_path(path: PathLike | None) -> Path:
-    path = SHIPPED_MODEL if path is None else Path(path).expanduser()
+    path = find_model(path)
     if not path.exists():
         raise FogkitError(f"{path}: no such model")
     if path.is_file() and path.suffix != ".json":

@@ -43,7 +43,7 @@ def model_folder(model: PathLike | None, causal: bool) -> Path:
         raise FogkitError("model must be a stored model's folder; store it with save_model first")
     if model is None:
         return CAUSAL_MODEL if causal else SHIPPED_MODEL
-    return Path(model).expanduser()
+    return store.find_model(model)
 
 
 def check_out(out: Path, start: Path) -> None:

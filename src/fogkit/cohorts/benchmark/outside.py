@@ -10,13 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fogkit.datasets import locate
-from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.felius import read_felius
-from fogkit.datasets.hapt import read_hapt
-from fogkit.datasets.mobgap import read_mobgap
-from fogkit.datasets.stanford import read_stanford
-from fogkit.datasets.voisard import read_voisard
+from fogkit.datasets import daphnet, felius, hapt, mobgap_lab, stanford, voisard
 from fogkit.detection.activity import gated, has_gate
 from fogkit.detection.episodes import Rules, Scores, rule_totals
 from fogkit.models.model import Model
@@ -28,14 +22,14 @@ from .freezing import ranking
 Cohorts = Mapping[str, Sequence[Recording]]
 _Sets = dict[str, tuple[str, Callable[[Path], list[Recording]]]]
 FREEZERS: _Sets = {
-    "Daphnet": (locate.DAPHNET, read_daphnet),
-    "Stanford": (locate.STANFORD, read_stanford),
+    "Daphnet": (daphnet.FOLDER, daphnet.read_daphnet),
+    "Stanford": (stanford.FOLDER, stanford.read_stanford),
 }
 NON_FREEZERS: _Sets = {
-    "HAPT": (locate.HAPT, read_hapt),
-    "Voisard": (locate.VOISARD, read_voisard),
-    "mobgap": (locate.MOBGAP_LAB, read_mobgap),
-    "Felius": (locate.FELIUS, read_felius),
+    "HAPT": (hapt.FOLDER, hapt.read_hapt),
+    "Voisard": (voisard.FOLDER, voisard.read_voisard),
+    "mobgap": (mobgap_lab.FOLDER, mobgap_lab.read_mobgap),
+    "Felius": (felius.FOLDER, felius.read_felius),
 }
 
 
@@ -60,9 +54,9 @@ def detected_scores(
     """The scores that `detect` gives, gate included. `raw`: the network's, such as out of fold."""
     scores = {}
     for r in recordings:
-        own = model.predict(r.signal, rate_hz=r.rate_hz) if raw is None else raw[r.id]
+        found = model.predict(r.signal, rate_hz=r.rate_hz) if raw is None else raw[r.id]
         scores[r.id] = (
-            gated(own, r.signal, r.rate_hz, model.recipe.causal) if has_gate(model) else own
+            gated(found, r.signal, r.rate_hz, model.recipe.causal) if has_gate(model) else found
         )
     return scores
 
