@@ -9,13 +9,13 @@ import pytest
 from detect_helpers import run, tremble_model, walk
 
 from fogkit import FogkitError
-from fogkit.detection import chunks, result
+from fogkit.detection import chunks
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.store import load_model, save_model
 from fogkit.reading.inputs import output_names
 from fogkit.recording import AXES, LABELS
-from fogkit.results import api, jobs
+from fogkit.results import api, jobs, saving
 from fogkit.utils.profiles import get_recipe
 
 WALK = walk(50)
@@ -117,7 +117,7 @@ def test_a_failed_write_leaves_the_earlier_files(tmp_path, monkeypatch):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(result, "write_scores", fill_the_disk)
+    monkeypatch.setattr(saving, "write_scores", fill_the_disk)
     with pytest.raises(FogkitError, match="scores.csv: cannot be written .No space"):
         run(WALK[:900]).save(tmp_path)
     assert [path.read_bytes() for path in paths] == before
