@@ -12,10 +12,9 @@ from fogkit.recording import Recording
 from fogkit.signals import movement
 from fogkit.signals.movement import LEVEL_VIEW, N_FEATURES, RELATIVE_VIEW
 from fogkit.signals.spectra import over_frames
-from fogkit.signals.varied import VariedCrops
 
 from . import numpy_layers as nn
-from .kind import Features, Kind, NumpyPass
+from .kind import Crops, Features, Kind, NumpyPass, Series
 from .lazy import Tensor, keras, layers
 from .losses import freeze_first
 from .members import mean_of_members, member_prefix
@@ -101,6 +100,12 @@ def _trains_on(recordings: Sequence[Recording], recipe: Recipe) -> Sequence[Reco
     return others if recipe.n_relative and others else recordings
 
 
+def _crops(series: list[Series], subjects: list[str], recipe: Recipe) -> Crops:
+    from fogkit.signals.varied import VariedCrops  # needs SciPy, which `detect` does without
+
+    return VariedCrops(series, subjects, recipe)
+
+
 KIND = Kind(
     build=build_dilated,
     features=Features(whole=_whole_features, live=_live_features, frame_s=movement.FRAME_S),
@@ -109,7 +114,7 @@ KIND = Kind(
     ),
     reach_steps=_reach_steps,
     loss=freeze_first,
-    crops=VariedCrops,
+    crops=_crops,
     trains_on=_trains_on,
     ignores_axes=True,
     stays_compiled=True,

@@ -18,10 +18,9 @@ from fogkit.recording import FREEZE, UNKNOWN
 from fogkit.signals import found_axes
 from fogkit.signals.movement import FRAME_S
 from fogkit.signals.spectra import over_frames
-from fogkit.signals.varied import PlainCrops, Series, VariedCrops
 
 from . import dilated
-from .kind import Crops, Features
+from .kind import Crops, Features, Series
 from .lazy import Tensor, keras
 from .losses import type_loss
 from .members import member_prefix, member_recipes, member_scores
@@ -81,9 +80,11 @@ def edges_first(targets: Tensor, scores: Tensor) -> Tensor:
 
 
 def _crops(series: list[Series], subjects: list[str], recipe: Recipe) -> Crops:
-    return (
-        VariedCrops(series, subjects, recipe) if recipe.n_relative else PlainCrops(series, recipe)
-    )
+    from fogkit.signals import varied  # needs SciPy, which `detect` does without
+
+    if recipe.n_relative:
+        return varied.VariedCrops(series, subjects, recipe)
+    return varied.PlainCrops(series, recipe)
 
 
 def _whole_features(series: np.ndarray, recipe: Recipe) -> np.ndarray:
