@@ -65,14 +65,16 @@ class Adaptation:
         self._examples = self._gather_examples()
         self._adapter = self._fit(np.ones(len(self._examples.clip), bool))
 
-    def of_source(self, index: int, pool: str | None) -> tuple[float, pd.DataFrame]:
-        """Percent frozen, as the mean chance of a freeze; and the episodes, where it is over half.
-
-        `pool` is the one that holds all of the recording, if any does.
-        """
-        steps, counted = self._sources[index].steps, self._sources[index].trial.counted()
+    def chances(self, index: int, pool: str | None) -> np.ndarray:
+        """Of a freeze, in each step of a source. `pool` is the one that holds it all, if any."""
+        steps = self._sources[index].steps
         groups = np.array([self._patients[index], *self._pools[self._clips["pool"] == pool][:1]])
-        chances = self._adapter.chances(steps.scores, steps.levels, groups)
+        return self._adapter.chances(steps.scores, steps.levels, groups)
+
+    def of_source(self, index: int, pool: str | None) -> tuple[float, pd.DataFrame]:
+        """Percent frozen, as the mean chance of a freeze; and the episodes, where that is high."""
+        steps, counted = self._sources[index].steps, self._sources[index].trial.counted()
+        chances = self.chances(index, pool)
         runs = union(steps.periods[chances >= DEFAULT_RULE.threshold])
         stretches = np.searchsorted(self._sources[index].trial.analysed[:, 0], runs.mean(axis=1))
         periods = shared(apply_rule(runs, 1, DEFAULT_RULE, stretches), counted)
