@@ -88,6 +88,7 @@ def test_the_command_draws_the_same_clips_again_and_more_on_request(fogkit, lab,
     assert set(table["clip"]) < set(more["clip"])
     assert more.groupby(BOTH).size().tolist() == [10, 10, 7, 7]
     assert len(list(lab.glob("again/elan/*.eaf"))) == 4
+    assert "lacks 10 clips of the last one" in fogkit(*line, 6)[2]
     for flags in ([1], [6, "--length", 0], [6, "--count-for", "7=9"], [6, "--count-for", "007"]):
         code, _, error = fogkit(*line, *flags)
         assert code == 1 and len(error.splitlines()) == 1

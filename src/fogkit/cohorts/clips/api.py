@@ -33,7 +33,7 @@ from .frame import draw_clips
 from .page import PAGE_NAME, rating_page
 from .sampling import DEFAULT_COUNT, DEFAULT_LENGTH_S
 from .sources import read_sources
-from .table import CLIPS_NAME, clips_table
+from .table import CLIPS_NAME, clips_table, read_clips
 
 _LENGTHS_S = 1, 600
 
@@ -138,15 +138,8 @@ def run_clips(
     videos = [_video_name(_video(task, home), home) for task in tasks]
     table = clips_table(sources, drawn, design.by, videos, [_offset_s(t) for t in tasks])
     named = table.assign(source=drawn["source"]).set_index("clip")
-    kept: Ratings = {}
-    for path in elan_files(elan.path):
-        kept |= read_elan_ratings(path, named, only_known=True)
-    elan_texts, rated_files = {}, []
-    for index, its_clips in named.groupby("source"):
-        name = f"{tasks[index].job.name}.eaf"
-        elan_texts[name] = clips_elan_text(its_clips, kept, _video(tasks[index], home), elan.path)
-        if its_clips.index.isin(kept).any():
-            rated_files.append(name)
+    elan_texts, rated_files = _elan_texts(named, tasks, home, elan.path)
+    dropped = _dropped(out / CLIPS_NAME, table)
     files: dict[str, Writer] = {
         CLIPS_NAME: partial(write_table, table=table),
         PAGE_NAME: rating_page(named, tasks, videos),
@@ -159,10 +152,38 @@ def run_clips(
     ]
     return Drawn(
         table.reset_index(drop=True),
-        [*sheet.warnings, *doubts, *_unfilmed(table)],
+        [*sheet.warnings, *doubts, *_unfilmed(table), *dropped],
         [row["error"] for row in gathered.left_out],
         set_aside,
     )
+
+
+def _elan_texts(
+    clips: pd.DataFrame, tasks: Sequence[Task], home: Path, folder: Path
+) -> tuple[dict[str, str], list[str]]:
+    """Each file, with the ratings that the folder holds by now; and the names of those with any."""
+    kept: Ratings = {}
+    for path in elan_files(folder):
+        kept |= read_elan_ratings(path, clips, only_known=True)
+    texts, rated = {}, []
+    for index, its_clips in clips.groupby("source"):
+        name = f"{tasks[index].job.name}.eaf"
+        texts[name] = clips_elan_text(its_clips, kept, _video(tasks[index], home), folder)
+        if its_clips.index.isin(kept).any():
+            rated.append(name)
+    return texts, rated
+
+
+def _dropped(earlier: Path, table: pd.DataFrame) -> list[str]:
+    try:
+        n_dropped = len(read_clips(earlier).index.difference(table["clip"]))
+    except (FogkitError, OSError):  # there was no earlier draw
+        return []
+    warning = (
+        f"This draw lacks {plural(n_dropped, 'clip')} of the last one, whose ratings it cannot "
+        "use. All are kept only if nothing changes but a count, which grows."
+    )
+    return [warning] if n_dropped else []
 
 
 def _video(task: Task, home: Path) -> Path | None:

@@ -17,15 +17,17 @@ from fogkit.periods import total_s
 from . import words
 from .adapt import Adaptation
 from .elan import Ratings
-from .estimate import REST_ALLOWANCE, Sample, time_frozen
+from .estimate import REST_ALLOWANCE, Frozen, Sample, time_frozen
 from .matching import matched
 from .ratings import rating_tables, read_ratings
 from .sources import Source, read_sources
 from .table import Table, label_of, read_clips
 
 ESTIMATED = "estimated_percent_frozen"
-_PERCENTS = (ESTIMATED, "estimated_low", "estimated_high", "estimated_least", "estimated_most")
-_COLUMNS = (*_PERCENTS[:3], "rated_s", "clips", "clips_rated", *_PERCENTS[3:])
+_LEAST, _MOST = "estimated_least", "estimated_most"
+_COLUMNS = (
+    ESTIMATED, "estimated_low", "estimated_high", "rated_s", "clips", "clips_rated", _LEAST, _MOST,
+)  # fmt: skip
 
 
 def spot_check(
@@ -84,7 +86,7 @@ class SpotCheck:
         conditions = table[pairing.column].map(value_key)
         first, second = (table[conditions == value_key(value)] for value in pairing[1:])
         first, second = first.align(second, join="inner", axis=0)
-        sides = ((ESTIMATED, ESTIMATED), _PERCENTS[3:], _PERCENTS[:2:-1])
+        sides = ((ESTIMATED, ESTIMATED), (_LEAST, _MOST), (_MOST, _LEAST))
         changes = [mean_with_interval((second[b] - first[a]).to_numpy(float)) for a, b in sides]
         pairs = pd.DataFrame({"patient": first.index, "a": first[ESTIMATED].to_numpy()})
         pairs.insert(0, "measure", ESTIMATED)
@@ -140,7 +142,7 @@ class SpotCheck:
         """`_COLUMNS` for this time."""
         labelled, sampled = parts[parts["labelled"]], parts[~parts["labelled"]]
         clips = self._clips[self._clips["part"].isin(sampled.index)]
-        seconds = np.full(len(_PERCENTS), labelled["frozen_s"].sum())
+        seconds = np.full(len(Frozen._fields), labelled["frozen_s"].sum())
         series = []
         has_rest = sampled["pool"].isin(self._clips.loc[self._clips["rest"], "pool"])
         by_series = sampled["length_s"].groupby([sampled["pool"], sampled["rest"] & has_rest])
@@ -149,15 +151,17 @@ class SpotCheck:
             if len(here := drawn[drawn.index.isin(clips.index)]):
                 series.append(_series(here, time_s, is_whole=len(here) == len(drawn)))
             elif is_rest and not drawn["share"].any(skipna=False):
-                seconds += [0, 0, REST_ALLOWANCE * time_s, 0, 0]
-            else:
-                seconds += [math.nan, 0, time_s, 0, time_s]
+                seconds += Frozen(value=0, low=0, high=REST_ALLOWANCE * time_s, least=0, most=0)
+            else:  # no clip speaks for this time
+                seconds += Frozen(value=math.nan, low=0, high=time_s, least=0, most=time_s)
         if series:
             table = pd.concat(series)
             sample = Sample(
-                *(table[name].to_numpy(float) for name in ("share", "length_s", "stands_for_s")),
-                np.cumsum(table["starts_series"].to_numpy()),
-                table["rest"].to_numpy(),
+                shares=table["share"].to_numpy(float),
+                lengths_s=table["length_s"].to_numpy(),
+                stands_for_s=table["stands_for_s"].to_numpy(),
+                series=np.cumsum(table["starts_series"].to_numpy()),
+                is_rest=table["rest"].to_numpy(),
             )
             seconds += time_frozen(sample, table["guess"].to_numpy())
         value, low, high, least, most = (100 * seconds / parts["length_s"].sum()).clip(0, 100)

@@ -20,11 +20,11 @@ _MOST_EFFECTIVE = 1e5  # beyond it the interval is a point, and slow to find
 class Frozen(NamedTuple):
     """Seconds. `least` and `most` are the value if no unrated clip is frozen, or all of each."""
 
-    value: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    least: np.ndarray
-    most: np.ndarray
+    value: np.ndarray | float
+    low: np.ndarray | float
+    high: np.ndarray | float
+    least: np.ndarray | float
+    most: np.ndarray | float
 
 
 @dataclass(frozen=True)

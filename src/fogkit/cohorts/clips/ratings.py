@@ -34,7 +34,7 @@ def rating_tables(given: Table | Sequence[Table]) -> list[Path | pd.DataFrame]:
 
 def read_ratings(tables: Sequence[Path | pd.DataFrame], clips: pd.DataFrame) -> Ratings:
     ratings: Ratings = {}
-    origins = {}
+    origins: dict[str, str] = {}
     for table in tables:
         label = label_of(table, "the ratings")
         if isinstance(table, Path) and table.suffix.lower() == ".eaf":

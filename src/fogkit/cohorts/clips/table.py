@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ _NUMBERS = (
     "format_version", "start_s", "end_s", "video_offset_s", "stands_for_s", "stratum", "strata",
     "rest",
 )  # fmt: skip
-Table = PathLike | pd.DataFrame
+Table: TypeAlias = PathLike | pd.DataFrame
 
 
 def clip_name(checksum: str, start_s: float, end_s: float, video_offset_s: float) -> str:
