@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .cohorts.adapting.calibration import calibrate
     from .cohorts.adapting.train import train
     from .cohorts.clips.api import clips
-    from .cohorts.studies.api import study
+    from .cohorts.study import study
     from .contest.runs import list_runs, load_run
     from .contest.submission import write_submission
     from .live.stream import Stream

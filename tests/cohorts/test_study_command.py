@@ -102,8 +102,10 @@ def test_the_command_gives_the_totals_of_detect(fogkit, lab):
     assert len(table_of(lab, "episodes")) == each["episodes"].sum() > 5
 
     page, made = Page(lab / "out/study.html"), json.loads((lab / "out/run.json").read_bytes())
-    reports = {unquote(link) for link in page.links if not link.startswith("#")}
-    assert len(reports) == 5 and all((lab / "out" / report).is_file() for report in reports)
+    linked = {unquote(link) for link in page.links if not link.startswith("#")}
+    written = {path.name for path in (lab / "out").glob("[!.]*.*")} - {"study.html", "left_out.csv"}
+    assert linked == written | set(recordings["report"])
+    assert all((lab / "out" / name).is_file() for name in linked)
     assert "svg" in page.tags and made["methods"] in page.text
     assert "off minus on, in the 2 patients" in made["methods"] and "ICC(2,1)" in made["methods"]
     assert "--paired" in made["command"] and len(made["sheet"]["sha256"]) == 64
@@ -185,7 +187,8 @@ def test_users_text_stays_text(lab):
     rows = [["file", "patient", "<b>"], ["50% #1 & é.csv", tag, formula], ["d.csv", tag, "<i>中"]]
     quiet(lab, rows, by="<b>", paired=("<b>", formula, "<i>中"))
     page = Page(lab / "out/study.html")
-    assert tag in page.text and formula in page.text and not page.tags & {"img", "i", "script"}
+    assert tag in page.text and formula in page.text and not page.tags & {"img", "i"}
+    assert (lab / "out/study.html").read_text("utf-8").count("<script") == 1
     assert all((lab / "out" / unquote(link)).exists() for link in page.links if link[0] != "#")
     assert table_of(lab, "groups")["<b>"][0] == "'" + formula
 

@@ -41,8 +41,28 @@ def test_limits_of_agreement_match_bland_and_altman():
     bias, lower, upper = statistics.bland_altman(np.subtract(LARGE, MINI))
     assert bias == pytest.approx((-2.1, -22.0, 17.8), abs=0.06)
     # The paper takes 2 for 1.96 standard deviations of 38.8, which moves each limit by 1.55.
-    assert np.subtract(lower, 1.55) == pytest.approx((-79.7, -114.3, -45.1), abs=0.2)
-    assert np.add(upper, 1.55) == pytest.approx((75.5, 40.9, 110.1), abs=0.2)
+    assert (lower.value - 1.55, upper.value + 1.55) == pytest.approx((-79.7, 75.5), abs=0.2)
+
+
+@pytest.mark.parametrize("n_patients", [3, 5, 30])
+def test_a_limit_lies_beyond_each_end_of_its_interval_one_time_in_forty(n_patients):
+    """Bland and Altman's approximation misses outward about three times as often at five."""
+    samples = np.random.default_rng(0).normal(size=(200_000, n_patients))
+    unit = (samples[0] - samples[0].mean()) / samples[0].std(ddof=1)
+    _, lower, upper = statistics.bland_altman(unit)  # in standard deviations from the mean
+    for limit, truth in ((lower, -1.96), (upper, 1.96)):
+        where = (truth - samples.mean(axis=1)) / samples.std(axis=1, ddof=1)
+        missed = (where < limit.low).mean(), (where > limit.high).mean()
+        assert missed == pytest.approx((0.025, 0.025), abs=0.0015)
+
+
+def test_test_retest_reliability_matches_the_published_mean_squares():
+    found = statistics.retest_reliability(RATINGS)
+    assert found["icc"] == pytest.approx((0.290, 0.019, 0.761), abs=0.0005)
+    # Their table 3 has 6.26 within targets, on 18 degrees of freedom; chi-squared 31.53 and 8.23.
+    sem = np.sqrt(6.26 * np.array([1, 18 / 31.53, 18 / 8.23]))
+    assert found["sem"] == pytest.approx(sem, rel=1e-3)
+    assert found["mdc"] == pytest.approx(2.772 * sem, rel=1e-3)
 
 
 def test_the_paired_difference_matches_students_sleep_data():

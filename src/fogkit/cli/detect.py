@@ -41,8 +41,8 @@ def detect(
         flag("--windows", "FILE", "Also count within these tasks: window, start_s, end_s."),
     ] = None,
     episodes: Annotated[
-        Path | None,
-        flag("--episodes", "FILE", "Count these reviewed episodes instead of the model's."),
+        str | None,
+        flag("--episodes", "FILE|COLUMN", "Count these reviewed episodes instead of the model's."),
     ] = None,
     threshold: flags.Threshold = None,
     min_duration: flags.MinDuration = None,
@@ -60,7 +60,10 @@ def detect(
     ] = False,
     context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
-    """Find freezing in your own recordings: episodes, time frozen and a report for each."""
+    """Find freezing in your own recordings: episodes, time frozen and a report for each.
+
+    In any file's name, {name} stands for the recording's.
+    """
     from fogkit.detection.settings import Settings
     from fogkit.reading.options import parse_options
     from fogkit.results.batch import SUMMARY_NAME, run_batch

@@ -1,10 +1,12 @@
 """What a user may ask of `detect`, apart from how to read the recording."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,10 +14,13 @@ from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
+from fogkit.reading.named_files import has_name, named_file
+from fogkit.reading.options import existing_file
 
 from .episodes import DEFAULT_RULE, EpisodeRule
 from .wall_clock import zone_named
 
+_LIKE_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
 _RULE_FLAGS = {
     "threshold": "--threshold",
     "merge_gap_s": "--merge-gap",
@@ -50,12 +55,32 @@ class Settings:
 
     @property
     def files(self) -> dict[str, Path]:
-        given = {"windows": self.windows, "episodes": self.episodes, "diary": self.diary}
+        episodes = None if self.episode_column else self.episodes
+        given = {"windows": self.windows, "episodes": episodes, "diary": self.diary}
         return {
             kind: Path(value).expanduser()
             for kind, value in given.items()
             if isinstance(value, str | os.PathLike)
         }
+
+    @property
+    def episode_column(self) -> str | None:
+        """`episodes`, if it is text that is no file and does not look like a file's name."""
+        text = self.episodes
+        if not isinstance(text, str) or existing_file(text) or has_name(text):
+            return None
+        return None if _LIKE_A_PATH.search(text) else text
+
+    def for_recording(self, path: Path | None, trial: str | None) -> "Settings":
+        """With {name} filled in, in the name of each file and of the model."""
+        given = {name: getattr(self, name) for name in ("model", "windows", "episodes", "diary")}
+        named = {name: value for name, value in given.items() if has_name(value)}
+        if path is None and named:
+            raise FogkitError(f"{next(iter(named.values()))}: {{name}} needs a recording's file")
+        files: dict[str, Any] = {
+            name: named_file(value, path, trial, Path()) for name, value in named.items() if path
+        }
+        return replace(self, **files)
 
     def rule_for(self, model: Model) -> tuple[EpisodeRule, str]:
         """The episode rule, and where it is from."""

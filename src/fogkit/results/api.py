@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fogkit.detection.column_episodes import with_column_episodes
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
@@ -63,6 +64,7 @@ def detect(
         label_offset_s=label_offset_s,
     )
     settings = Settings(
+        model=None if isinstance(model, Model) else model,
         threshold=threshold,
         min_duration_s=min_duration_s,
         merge_gap_s=merge_gap_s,
@@ -72,7 +74,9 @@ def detect(
         timezone=timezone,
     )
     recording = read_recording(data, options)
-    model = load_for_detection(model, causal)
+    settings = settings.for_recording(recording.path, options.trial)
+    settings = with_column_episodes(settings, data, options, recording.notes)
+    model = load_for_detection(settings.model or model, causal)
     detection = DetectionResult(recording, model, recording.name, options, settings)
     for warning in detection.warnings:
         warnings.warn(f"{recording.label}: {warning}", stacklevel=2)

@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.reading.formats import SUMMARY_NAME
 from fogkit.reading.inputs import find_inputs
 from fogkit.reading.labelled import label_files
+from fogkit.reading.named_files import has_name, named_files
 from fogkit.reading.options import Options
 from fogkit.tables.cells import listed
 from fogkit.tasks import run_tasks
@@ -39,17 +42,20 @@ def run_batch(
     `tell` is given a sentence about whatever was passed over, set aside or kept.
     """
     settings = replace(settings or Settings(), model=model_path, causal=causal)
-    others = files_beside(None, options, settings)
+    beside = files_beside(None, options, settings)
+    others = {kind: path for kind, path in beside.items() if not has_name(path)}
     for path in others.values():
         if not path.exists():
             raise FogkitError(f"{path}: no such file")
     folders = [path.expanduser() for path in paths if path.expanduser().is_dir()]
     labels = [file for place in folders for file in label_files(place, options)]
-    inputs = find_inputs(paths, options.trial, [*others.values(), *labels])
-    if settings.episodes is not None and len(inputs.recordings) > 1:
+    named = [file for f in folders for path in beside.values() for file in named_files(path, f)]
+    inputs = find_inputs(paths, options.trial, [*others.values(), *labels, *named])
+    is_one_review = "episodes" in others or isinstance(settings.episodes, pd.DataFrame)
+    if is_one_review and len(inputs.recordings) > 1:
         raise FogkitError(
             f"--episodes is for one recording, not {len(inputs.recordings)}; "
-            "for several, use the column episodes of fogkit study"
+            "for several, name each one's file, as in '{name}.reviewed.csv'"
         )
     files = [path for path, _, _ in inputs.recordings]
     refuse_to_overwrite([folder / name for name in TOTALS], [*files, *others.values()])
@@ -59,7 +65,7 @@ def run_batch(
         tell(f"passed over {plural(len(passed), 'file')} with no acceleration: {names}")
 
     jobs = [
-        Job(path, name, replace(options, trial=trial), settings, scores)
+        Job(path, name, replace(options, trial=trial), settings.for_recording(path, trial), scores)
         for path, trial, name in inputs.recordings
     ]
     worker = Worker(out, files, command=command_text(command))

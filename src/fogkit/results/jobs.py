@@ -9,6 +9,7 @@ from typing import Any
 
 from fogkit import __version__
 from fogkit.detection.activity import has_gate
+from fogkit.detection.column_episodes import with_column_episodes
 from fogkit.detection.settings import Settings, stored_rule
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
@@ -81,7 +82,8 @@ class Worker:
         recording = read_recording(job.path, job.options)
         # Loading a model can take seconds, so it waits for a file that can be read.
         model = self._model(job.settings)
-        return DetectionResult(recording, model, job.name, job.options, job.settings)
+        settings = with_column_episodes(job.settings, job.path, job.options, recording.notes)
+        return DetectionResult(recording, model, job.name, job.options, settings)
 
     def _detect_and_save(self, job: Job, key: str) -> Outcome:
         found = self.detect(job)

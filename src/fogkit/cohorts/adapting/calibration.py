@@ -24,7 +24,7 @@ from fogkit.detection.episodes import (
     rule_totals,
 )
 from fogkit.detection.review import windows_of
-from fogkit.detection.settings import stored_rule
+from fogkit.detection.settings import Settings, stored_rule
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.models.model import Model
@@ -33,6 +33,7 @@ from fogkit.periods import inside, periods_of, union
 from fogkit.reading import TimedRecording
 from fogkit.reading.inputs import find_inputs
 from fogkit.reading.labelled import label_files, read_with_labels, refuse_shared_labels
+from fogkit.reading.named_files import named_files
 from fogkit.reading.options import Columns, Options, parse_options
 from fogkit.reading.stretches import Stretch
 from fogkit.recording import Recording
@@ -203,7 +204,7 @@ def _tasks(
         is_path = isinstance(data, str | os.PathLike)
         if is_path:
             path = Path(data).expanduser()
-            others = [*label_files(path, options), *filter(None, [windows])]
+            others = [*label_files(path, options), *(named_files(windows, path) if windows else ())]
             found = list(find_inputs([path], options.trial, others).recordings)
         for one, trial, name in found:
             name = f"{name} ({number})" if name in names else name
@@ -234,7 +235,7 @@ class _Scorer:
 
     def score(self, data: Any, options: Options, name: str) -> _Scored:
         recording, label_key = read_with_labels(data, options)
-        watched_s = self._watched_s(recording)
+        watched_s = self._watched_s(recording, options.trial)
         gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
         scores = score_recording(recording, self.model, gate)
         step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
@@ -258,10 +259,11 @@ class _Scorer:
         used = FittedOn("calibrated", sha256, options.trial, periods, " ".join(sorted(marks)))
         return _Scored(recording.label, label_key, parts, used, told)
 
-    def _watched_s(self, recording: TimedRecording) -> np.ndarray:
+    def _watched_s(self, recording: TimedRecording, trial: str | None) -> np.ndarray:
         if self.windows is None:
             return np.array([[0, np.inf]])
-        windows = windows_of(self.windows, recording, recording.start, recording.notes)
+        file = Settings(windows=self.windows).for_recording(recording.path, trial).files["windows"]
+        windows = windows_of(file, recording, recording.start, recording.notes)
         return union(periods_of(windows))
 
 

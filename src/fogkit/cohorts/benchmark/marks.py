@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from fogkit.recording import AXES, Recording
+from fogkit.spool import spans
 
 _N_DISTANCES = 12
 _PEAK_WINDOW_S = 1.0
@@ -23,7 +24,7 @@ def marks_entry(recordings: Iterable[Recording], card: Mapping[str, Any] = {}) -
     """The card entry for a model trained on these recordings, after those that `card` knows."""
     kept = known_marks(card)
     for recording in recordings:
-        if marks := _marks(recording):
+        if marks := _marks(recording.signal, recording.rate_hz):
             n_kept = min(len(marks), math.ceil(recording.duration_s / _KEPT_EVERY_S))
             kept |= {min(part) for part in np.array_split(np.array(marks, object), n_kept)}
     return {"trained_on_marks": " ".join(sorted(kept))}
@@ -36,12 +37,18 @@ def known_marks(card: Mapping[str, Any]) -> set[str]:
 def seen_subjects(card: Mapping[str, Any], recordings: Iterable[Recording]) -> list[str]:
     """The subjects with a recording that the card's model was trained on."""
     known = known_marks(card)
-    return sorted({r.subject for r in recordings if known and not known.isdisjoint(_marks(r))})
+    return sorted({r.subject for r in recordings if known and known & marks_in(r)})
 
 
-def _marks(recording: Recording) -> list[str]:
-    size = np.linalg.norm(recording.signal[:, : len(AXES)], axis=1)
-    highest = maximum_filter1d(size, round(_PEAK_WINDOW_S * recording.rate_hz) | 1)
+def marks_in(recording: Recording) -> set[str]:
+    """All its marks, of which a card keeps a few. A long one is read a part at a time."""
+    parts = (recording.signal[start:stop] for start, stop in spans(len(recording)))
+    return {mark for part in parts for mark in _marks(part, recording.rate_hz)}
+
+
+def _marks(signal: np.ndarray, rate_hz: float) -> list[str]:
+    size = np.linalg.norm(signal[:, : len(AXES)], axis=1)
+    highest = maximum_filter1d(size, round(_PEAK_WINDOW_S * rate_hz) | 1)
     distances = np.diff(np.flatnonzero(size == highest)).astype("<i4")
     rows = (distances[at : at + _N_DISTANCES] for at in range(len(distances) - _N_DISTANCES + 1))
     # Even distances, of a flat signal or a very steady walk, could be anyone's.

@@ -2,24 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from fogkit.detection.result import Detection
-from fogkit.periods import EDGES, periods_of, shared, total_s
+from fogkit.periods import shared, total_s
 from fogkit.progress import progress_bar
 from fogkit.results.jobs import Job, Outcome, UnusableModel, Worker
 from fogkit.tables.cells import listed
 from fogkit.tasks import run_tasks
 
+from .kept import UNKNOWN_FIT, periods_found, trial_of
 from .plan import Task
-from .sheet import MOBILITY
-from .trials import Marks, Trial
+from .trials import TRAINED, TRAINED_ON_PATIENT, Trial
+
+__all__ = ["REPORTS", "Gathered", "gather", "model_doubts", "periods_found", "result_doubts"]
 
 REPORTS = "reports"
 _MAX_SHARED_S = 0.1  # windows that are typed end to end may overlap by their rounding
@@ -33,19 +32,6 @@ class Gathered:
     second_raters: list[dict[str, Any]] = field(default_factory=list)  # their provenance
     left_out: list[dict[str, str]] = field(default_factory=list)  # `about`, and the error
     set_aside: list[str] = field(default_factory=list)
-
-
-def periods_found(found: Detection) -> dict[str, Any]:
-    """What a study keeps of a result, as data that JSON can hold."""
-    periods = {
-        "analysed": found.stretches,
-        "freezes": found.labelled_episodes,
-        "judged": found.labelled_stretches,
-    }
-    kept = {name: periods_of(own).tolist() for name, own in periods.items() if own is not None}
-    if found.windows is not None:
-        kept["windows"] = found.windows[["window", *EDGES]].to_dict("list")
-    return kept | {"episodes": found.episodes.sort_values("start_s").to_dict("list")}
 
 
 def gather(tasks: Sequence[Task], worker: Worker, scheduler: str | None) -> Gathered:
@@ -69,7 +55,24 @@ def gather(tasks: Sequence[Task], worker: Worker, scheduler: str | None) -> Gath
             gathered.tasks.append(task)
             gathered.outcomes.append(outcomes[0])
             gathered.second_raters += [outcome.provenance for outcome in outcomes[1:]]
+    _mark_trained_patients(gathered)
     return gathered
+
+
+def model_doubts(gathered: Gathered) -> list[str]:
+    """Each of the models' own warnings once, with the models that have it."""
+    names_by_doubt: dict[str, dict[str, None]] = defaultdict(dict)
+    for trial, outcome in zip(gathered.trials, gathered.outcomes, strict=True):
+        model = outcome.provenance["model"]
+        doubts = list(model.get("warnings", ()))
+        if trial.labels and UNKNOWN_FIT in outcome.extra["fitted"]:
+            doubts.append(
+                "Its card does not say which recordings it was fitted on. If any is in this "
+                "study, agreement with the labels is too high."
+            )
+        for doubt in doubts:
+            names_by_doubt[doubt][model["name"]] = None
+    return [f"Model {listed(list(names))}: {doubt}" for doubt, names in names_by_doubt.items()]
 
 
 def result_doubts(gathered: Gathered) -> list[str]:
@@ -110,32 +113,29 @@ def _run(worker: Worker, jobs: Sequence[Job]) -> list[Outcome]:
 
 
 def _trial(task: Task, outcomes: Sequence[Outcome]) -> Trial:
-    summary, found = outcomes[0].summary, outcomes[0].extra
-    marks = [
-        Marks(_periods(outcome.extra["freezes"]), _periods(outcome.extra["judged"]))
-        for outcome in outcomes
-        if "judged" in outcome.extra
-    ]
-    has_windows = "windows" in found
-    return Trial(
-        about=task.about,
-        episodes=pd.DataFrame(found["episodes"]),
-        analysed=_periods(found["analysed"]),
-        windows=pd.DataFrame(found["windows"]) if has_windows else None,
-        labels=marks[0] if marks else None,
-        labels2=marks[1] if len(marks) > 1 else None,
-        notes={
-            # These cover the whole file, so they must not stand beside the windows' time.
-            **{name: np.nan if has_windows else summary[name] for name in (*MOBILITY, "gap_s")},
-            "reviewed": summary["reviewed"],
-            "report": f"{REPORTS}/{task.job.name}.html",
-            "warnings": " ".join(dict.fromkeys(w for one in outcomes for w in one.warnings)),
-        },
+    """A model's own warnings are told once, not with each recording."""
+    of_model = tuple(outcomes[0].provenance["model"].get("warnings", ()))
+    warnings = [w for one in outcomes for w in one.warnings if not w.endswith(of_model)]
+    return trial_of(
+        task.about,
+        outcomes,
+        report=f"{REPORTS}/{task.job.name}.html",
+        warnings=" ".join(dict.fromkeys(warnings)),
     )
 
 
-def _periods(bounds_s: list[list[float]]) -> np.ndarray:
-    return np.array(bounds_s, dtype=float).reshape(-1, 2)
+def _mark_trained_patients(gathered: Gathered) -> None:
+    """A network that learnt from one of a patient's recordings knows the others too."""
+    pairs = [
+        (trial.about["patient"], outcome.provenance["model"]["sha256"])
+        for trial, outcome in zip(gathered.trials, gathered.outcomes, strict=True)
+    ]
+    is_trained = [TRAINED in outcome.extra["fitted"] for outcome in gathered.outcomes]
+    known = set(compress(pairs, is_trained))
+    gathered.trials = [
+        replace(trial, fitted=TRAINED_ON_PATIENT) if pair in known and not trial.fitted else trial
+        for trial, pair in zip(gathered.trials, pairs, strict=True)
+    ]
 
 
 def _time_fault(task: Task, trial: Trial, same_file: Sequence[tuple[Task, Trial]]) -> str:
@@ -152,7 +152,7 @@ def _time_fault(task: Task, trial: Trial, same_file: Sequence[tuple[Task, Trial]
 
 def _hint(task: Task, error: str) -> str:
     """A column that was meant to describe the recording may have the name of a flag."""
-    for name in ("time", "model"):
+    for name in ("time", "model", "episodes", "diary"):
         if name in task.entry.flags and task.entry.flags[name] in error:
             return f" (the sheet's column {name!r} stands for --{name})"
     return ""

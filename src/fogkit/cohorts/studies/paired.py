@@ -7,33 +7,39 @@ from fogkit.words import plural
 
 from .conditions import Pairing
 from .statistics import mean_with_interval, paired_p_values
-from .trials import pooled
+from .trials import ESTIMATED, OF_WALKING
 
 COLUMNS = (
     "measure", "difference", "low", "high", "patients",
-    "mean_a", "mean_b", "higher", "lower", "p_t_test", "p_wilcoxon",
+    "mean_a", "mean_b", "higher", "lower", "p_t_test", "p_wilcoxon", *Pairing._fields,
 )  # fmt: skip
-PAIR_COLUMNS = ("measure", "patient", "a", "b")
+PAIR_COLUMNS = ("measure", "patient", "a", "b", *Pairing._fields)
 # No plain counts or times: they grow with the time recorded, which may differ between conditions.
 _MEASURES = (
     "percent_frozen", "episodes_per_min", "mean_s",
-    "labelled_percent_frozen", "comparable_percent_frozen",
+    "labelled_percent_frozen", "comparable_percent_frozen", OF_WALKING, ESTIMATED,
 )  # fmt: skip
 
 
-def pairs_of(tallies: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
-    """Each patient's figure in the two conditions, for each measure that they have in both."""
-    groups = pooled(tallies, ["patient", pairing.column]).set_index("patient")
+def rows_of(table: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
+    """The rows of `pairs` or `paired` that belong to one pairing."""
+    return table[(table[list(Pairing._fields)] == list(pairing)).all(axis=1)]
+
+
+def pairs_of(figures: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
+    """From a row for each patient and condition: the two values of each measure that has both."""
+    groups = figures.set_index("patient")
     first, second = (groups[groups[pairing.column] == value] for value in pairing[1:])
     pairs = [
         pd.DataFrame({"measure": measure, "a": first[measure], "b": second[measure]}).dropna()
         for measure in _MEASURES
         if measure in groups
     ]
-    return pd.concat(pairs).rename_axis("patient").reset_index()[list(PAIR_COLUMNS)]
+    table = pd.concat(pairs).rename_axis("patient").reset_index().assign(**pairing._asdict())
+    return table[list(PAIR_COLUMNS)]
 
 
-def paired_table(pairs: pd.DataFrame) -> pd.DataFrame:
+def paired_table(pairs: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
     rows = []
     for measure in dict.fromkeys(["percent_frozen", *pairs["measure"]]):
         own = pairs[pairs["measure"] == measure]
@@ -41,12 +47,15 @@ def paired_table(pairs: pd.DataFrame) -> pd.DataFrame:
         means = own["a"].mean(), own["b"].mean()
         signs = int((change.round(9) > 0).sum()), int((change.round(9) < 0).sum())
         estimate, p_values = mean_with_interval(change), paired_p_values(change)
-        rows.append((measure, *estimate, len(own), *means, *signs, *p_values))
+        rows.append((measure, *estimate, len(own), *means, *signs, *p_values, *pairing))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def pairing_doubts(patients: list[str], pairs: pd.DataFrame, pairing: Pairing) -> list[str]:
     complete = set(pairs["patient"])
+    both = f"{shown(pairing.first)} and {shown(pairing.second)}"
+    if not complete:
+        return [f"No patient has both {both}, so there is no paired difference between them."]
     doubts = []
     if lacking := [patient for patient in patients if patient not in complete]:
         doubts.append(
@@ -55,5 +64,5 @@ def pairing_doubts(patients: list[str], pairs: pd.DataFrame, pairing: Pairing) -
             f"{listed(lacking)}."
         )
     if len(complete) < 2:
-        doubts.append("The paired difference has no interval: that needs two patients with both.")
+        doubts = [" ".join([*doubts, "With one patient, the difference has no interval."])]
     return doubts

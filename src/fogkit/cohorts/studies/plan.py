@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,7 @@ from typing import Any
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.reading.inputs import output_names, trials_to_read
-from fogkit.reading.intervals import raters_in
-from fogkit.reading.labels import NAME
+from fogkit.reading.named_files import has_name, named_file
 from fogkit.reading.options import Options, existing_file, parse_options
 from fogkit.reading.recording import recording_name
 from fogkit.results.jobs import Job
@@ -19,9 +17,13 @@ from fogkit.results.provenance import files_beside
 from fogkit.results.saving import place_of
 from fogkit.tables.cells import parse_number, shown
 
+from .raters import with_raters
 from .sheet import Entry, Sheet
 
 _SECOND_RATER = ("labels2", "tier2", "label_offset2")
+_SETTINGS = ("windows", "episodes", "model", "diary", "timezone")
+_FILES = ("labels", "labels2", "windows", "episodes", "model", "diary", "video")
+_INTERVAL_FLAGS = ("tier", "window_tier", "label_unit", "rated_tier", "not_rated", "rows")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Task:
     entry: Entry
     job: Job
     second: Job | None = None
+    video: Path | None = None
+    video_offset_s: float = 0.0  # by which the video starts after the sensor
 
     @property
     def jobs(self) -> list[Job]:
@@ -54,8 +58,15 @@ class Task:
 
 def plan(sheet: Sheet, defaults: Mapping[str, Any], settings: Settings) -> list[Task]:
     """`defaults` hold the command's flags by the sheet's names for them; a filled cell wins."""
+    return plan_with_doubts(sheet, defaults, settings)[0]
+
+
+def plan_with_doubts(
+    sheet: Sheet, defaults: Mapping[str, Any], settings: Settings
+) -> tuple[list[Task], list[str]]:
     _options(defaults, None)
     _refuse_mixed_marks(sheet)
+    defaults = {**defaults, **{name: getattr(settings, name) for name in _SETTINGS}}
     folder, tasks = sheet.path.parent if sheet.path else Path(), []
     for entry in sheet.entries:
         try:
@@ -63,57 +74,64 @@ def plan(sheet: Sheet, defaults: Mapping[str, Any], settings: Settings) -> list[
         except FogkitError as error:
             raise FogkitError(f"{sheet.label}: row {entry.line}: {error}") from error
     _refuse_repeats(sheet, tasks)
-    return _named(tasks)
+    pairs, doubts = with_raters([(task.job, task.second) for task in tasks])
+    rated = [
+        replace(t, job=job, second=second) for t, (job, second) in zip(tasks, pairs, strict=True)
+    ]
+    return _named(rated), doubts
 
 
 def _tasks_of(entry: Entry, flags: dict[str, Any], settings: Settings, folder: Path) -> list[Task]:
-    files = {name: flags[name] for name in ("windows", "episodes", "model") if flags.get(name)}
-    settings = replace(settings, **files)
     trials = trials_to_read(entry.path)
     if len(trials) > 1 and "trial" in flags:  # otherwise it only describes the recording
         trials = [flags["trial"]]
-    if len(trials) > 1 and "episodes" in files:
-        raise FogkitError(f"{entry.path.name} holds several trials; name one in a column 'trial'")
     tasks = []
     for trial in trials:
-        raters = _raters(_with_own_labels(flags, entry.path, trial, folder))
-        jobs = [Job(entry.path, "", _options(own, trial), settings, scores=False) for own in raters]
-        tasks.append(Task(entry, *jobs))
+        files = {name: flags[name] for name in _FILES if has_name(flags.get(name))}
+        filled: dict[str, Any] = flags | {
+            n: str(named_file(f, entry.path, trial, folder)) for n, f in files.items()
+        }
+        chosen = replace(settings, **{name: filled[name] for name in _SETTINGS})
+        if len(trials) > 1 and "episodes" in chosen.files and "episodes" not in files:
+            raise FogkitError(
+                f"{entry.path.name} holds several trials; name one in a column 'trial'"
+            )
+        first, *second = (
+            Job(
+                entry.path,
+                "",
+                _options(rater, trial, _about(entry, rater, chosen)),
+                chosen,
+                scores=False,
+            )
+            for rater in _raters(filled)
+        )
+        video = Path(filled["video"]).expanduser() if filled.get("video") else None
+        offset_s = _number(filled, "video_offset") or 0.0
+        tasks.append(Task(entry, first, next(iter(second), None), video, offset_s))
     return tasks
 
 
-def _with_own_labels(
-    flags: dict[str, Any], path: Path, trial: str | None, folder: Path
-) -> dict[str, Any]:
-    """Labels such as '{name}.eaf' as the file that they mean, so that a rerun sees it change."""
-    found = {}
-    for key in ("labels", "labels2"):
-        if NAME in (given := str(flags.get(key))):
-            own = Path(given.replace(NAME, recording_name(path, trial))).expanduser()
-            places = (path.parent / own, folder / own, own)
-            found[key] = str(next(filter(existing_file, places), given))
-    return flags | found
+def _about(entry: Entry, flags: Mapping[str, Any], settings: Settings) -> dict[str, str]:
+    """What the rows of a shared file of intervals can be matched with. Else no result needs it."""
+    if not (settings.files or existing_file(flags.get("labels"))):
+        return {}
+    return {name: value for name, value in entry.about.items() if name != "file"}
 
 
 def _raters(flags: dict[str, Any]) -> list[dict[str, Any]]:
     """Each rater's flags. What is not said of the second is as for the first."""
-    own = {name.removesuffix("2"): flags[name] for name in _SECOND_RATER if name in flags}
-    if own.keys() & {"labels", "tier"}:
-        if not flags.get("labels"):
-            raise FogkitError("it has a second rater's labels, but no first's in 'labels'")
-        return [flags, flags | own]
-    names = []
-    if existing_file(flags.get("labels")):
-        with suppress(FogkitError, OSError):
-            names = raters_in(flags["labels"])
-    tier = str(flags.get("tier") or "")
-    chosen = {part.strip().casefold() for part in tier.split(",")}
-    if len(names) != 2 or chosen & {name.casefold() for name in names}:
+    second = {name.removesuffix("2"): flags[name] for name in _SECOND_RATER if name in flags}
+    if not second.keys() & {"labels", "tier"}:
         return [flags]
-    return [flags | {"tier": f"{tier},{name}".lstrip(",")} for name in sorted(names)]
+    if not flags.get("labels"):
+        raise FogkitError("it has a second rater's labels, but no first's in 'labels'")
+    return [flags, flags | second]
 
 
-def _options(flags: Mapping[str, Any], trial: str | None) -> Options:
+def _options(
+    flags: Mapping[str, Any], trial: str | None, about: Mapping[str, str] | None = None
+) -> Options:
     labels = flags.get("labels")
     return parse_options(
         _number(flags, "rate"),
@@ -123,8 +141,9 @@ def _options(flags: Mapping[str, Any], trial: str | None) -> Options:
         flags.get("up"),
         [str(labels)] if existing_file(labels) else labels,  # a path may hold commas
         trial=trial,
-        tier=flags.get("tier"),
         label_offset_s=_number(flags, "label_offset"),
+        about=about,
+        **{name: flags.get(name) for name in _INTERVAL_FLAGS},
     )
 
 
@@ -139,7 +158,7 @@ def _number(flags: Mapping[str, Any], name: str) -> float | None:
 
 def _refuse_mixed_marks(sheet: Sheet) -> None:
     """Beside 0.25, a cell of 1,500 may mean thousands."""
-    for name in ("rate", "label_offset", "label_offset2"):
+    for name in ("rate", "label_offset", "label_offset2", "video_offset"):
         cells = [entry.flags.get(name, "") for entry in sheet.entries]
         comma, point = (next((cell for cell in cells if mark in cell), "") for mark in ",.")
         if comma and point:
@@ -174,10 +193,10 @@ def _named(tasks: list[Task]) -> list[Task]:
     names = output_names([stand_in(task.job) for task in tasks])
     seconds = iter(output_names([stand_in(t.job, "_rater2") for t in tasks if t.second], names))
     return [
-        Task(
-            task.entry,
-            replace(task.job, name=name),
-            replace(task.second, name=next(seconds)) if task.second else None,
+        replace(
+            task,
+            job=replace(task.job, name=name),
+            second=replace(task.second, name=next(seconds)) if task.second else None,
         )
         for task, name in zip(tasks, names, strict=True)
     ]

@@ -1,86 +1,200 @@
-"""A study's two figures. They need no pyplot, so they suit a page as well as a notebook."""
+"""A study's figures. They need no pyplot, so they suit a page as well as a notebook."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fogkit.colours import COLOURS
-from fogkit.tables.cells import printable
+from fogkit.errors import FogkitError
+from fogkit.results.figures import NotebookFigure
+from fogkit.tables.cells import listed, shown
 from fogkit.words import plural
 
+from .agreement import tested_patients, tested_recordings
 from .conditions import Pairing
-from .tables import Study
+from .links import patient_links, recording_links
+from .order import natural_order
+from .paired import rows_of
+from .panels import FAINT, INK, MOST_NAMED, dots, name_ends, set_title, short, tidied
+from .result import StudyTables
+from .trials import OF_WALKING
+from .words import COMPARISONS
 
-INK, FAINT = "#000000", "#8a929b"  # a page swaps INK for the colour of its text
-_MAX_NAME_CHARS = 16
+_FREEZE = COLOURS["freeze"]
+_MOST_LEVEL_TICKS_CHARS = 40  # longer names of conditions, all together, are slanted
+_MARKERS = "os^Dv<>p"
 
 
-def plot_paired(tables: Study, measures: dict[str, str]) -> Figure:
+def plots_of(tables: StudyTables) -> dict[str, Callable[[], Figure]]:
+    """How to draw each figure that these tables allow, by the stem of its file."""
+    plots: dict[str, Callable[[], Figure]] = {}
+    measure = tables.main_measure
+    measures = {measure: "From the ratings" if tables.is_rated else "Detected"}
+    if tables.is_all_labelled and measure == "percent_frozen":
+        measures["labelled_percent_frozen"] = "Labelled"
+    if tables.is_rated:
+        plots["estimates"] = partial(plot_patients, tables)
+    for number, column in enumerate(tables.courses, 1):
+        plots[numbered("course", number)] = partial(plot_course, tables, column, measures)
+    for number, pairing in enumerate(tables.pairings, 1):
+        if measure in set(rows_of(tables.pairs, pairing)["measure"]):
+            plots[numbered("paired", number)] = partial(plot_paired, tables, measures, pairing)
+    for prefix, (_, names, _) in COMPARISONS.items():
+        if f"{prefix}icc_episodes" in set(tables.agreement["measure"]):
+            plots[f"{prefix}agreement"] = partial(plot_agreement, tables, prefix, names)
+    return plots
+
+
+def numbered(stem: str, number: int) -> str:
+    return stem if number == 1 else f"{stem}_{number}"
+
+
+def plot_named(tables: StudyTables, name: str | None) -> Figure:
+    plots = plots_of(tables) | {"patients": partial(plot_patients, tables)}
+    if name is not None and name not in plots:
+        raise FogkitError(f"this study has no figure {shown(name)}, only {listed(list(plots))}")
+    return plots[name or next(iter(plots))]()
+
+
+def plot_patients(tables: StudyTables) -> Figure:
+    """Each patient's time frozen in each condition, with the interval of an estimate."""
+    table, measure = tables.by_condition, tables.main_measure
+    patients = table["patient"].unique().tolist()
+    groups = table.groupby(list(tables.compared) or np.zeros(len(table)), sort=False)
+    is_split = 1 < len(groups) <= len(_MARKERS)
+    row_in = 0.1 + 0.12 * min(table["patient"].value_counts().max(), len(_MARKERS))
+    figure = NotebookFigure(figsize=(6.5, 1.3 + row_in * len(patients)), layout="constrained")
+    panel = figure.subplots()
+    within = table.groupby("patient")["patient"]
+    rows = table["patient"].map(patients.index)
+    rows += 0.7 * ((within.cumcount() + 0.5) / within.transform("size") - 0.5)
+    if tables.is_rated:
+        panel.hlines(rows, table["estimated_low"], table["estimated_high"], color=_FREEZE, lw=1.2)
+        panel.plot(table["percent_frozen"], rows, "x", color=FAINT, ms=5, label="detector alone")
+    for number, (values, own) in enumerate(groups):
+        style = {"marker": _MARKERS[number], "label": short(", ".join(values))} if is_split else {}
+        at = own[measure], rows[own.index]
+        dots(panel, *at, own["patient"], patient_links(tables), color=_FREEZE, s=32, **style)
+    panel.set_yticks(range(len(patients)), map(short, patients), parse_math=False)
+    panel.set(xlabel=_axis_name(measure), ylim=(len(patients) - 0.5, -0.5))
+    if is_split or tables.is_rated:
+        legend = figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    return tidied(figure)
+
+
+def plot_paired(
+    tables: StudyTables, measures: dict[str, str], pairing: Pairing | None = None
+) -> Figure:
     """For each measure, under its title: each patient's percent frozen, and the differences."""
-    assert tables.pairing
-    rows = tables.paired.set_index("measure").reindex(list(measures))
-    figure = Figure(figsize=(4.6 * len(measures), 3.6), layout="constrained")
+    pairing = pairing or tables.pairings[0]
+    rows = rows_of(tables.paired, pairing).set_index("measure").reindex(list(measures))
+    pairs, links = rows_of(tables.pairs, pairing), patient_links(tables)
+    figure = NotebookFigure(figsize=(4.6 * len(measures), 3.6), layout="constrained")
     panels = figure.subplots(1, 2 * len(measures), width_ratios=[2, 1] * len(measures))
+    courses = []
     for index, (measure, title) in enumerate(measures.items()):
         levels, changes = panels[2 * index : 2 * index + 2]
         if index:
             levels.sharey(panels[0])
             changes.sharey(panels[1])
-        pairs = tables.pairs[tables.pairs["measure"] == measure]
-        _draw_levels(levels, pairs, tables.pairing)
-        _draw_changes(changes, pairs, rows.loc[measure])
-        levels.set_title(f"{title}, {plural(len(pairs), 'patient')}", loc="left", fontsize=10)
-    return _tidied(figure)
+        own = pairs[pairs["measure"] == measure]
+        wide = own.set_index("patient")[["a", "b"]].set_axis(list(pairing[1:]), axis=1)
+        courses.append((levels, _draw_courses(levels, wide, pairing.column, measure, links)))
+        _draw_changes(changes, own, rows.loc[measure], links)
+        set_title(levels, f"{title}, {plural(len(own), 'patient')}")
+    for panel, ends in courses:
+        name_ends(panel, ends)
+    return tidied(figure)
 
 
-def plot_agreement(tables: Study, prefix: str = "", names: str = "detected − labelled") -> Figure:
+def plot_course(tables: StudyTables, column: str, measures: dict[str, str]) -> Figure:
+    """Each patient over the values of a column: a row for each set of the other conditions."""
+    table = tables.courses[column]
+    others = [name for name in tables.compared if name != column and name in table]
+    groups = table.groupby(others, sort=False) if others else [((), table)]
+    order, links = natural_order(table[column]), patient_links(tables)
+    size = (6.5 if len(measures) == 1 else 9.2), 3.4 * len(groups)
+    figure = NotebookFigure(figsize=size, layout="constrained")
+    panels = figure.subplots(len(groups), len(measures), sharey=True, squeeze=False)
+    courses = []
+    for row, (values, own) in zip(panels, groups, strict=True):
+        for panel, (measure, title) in zip(row, measures.items(), strict=True):
+            wide = own.pivot(index="patient", columns=column, values=measure).reindex(columns=order)
+            courses.append((panel, _draw_courses(panel, wide, column, measure, links)))
+            where = (f"{short(n)} {short(v)}" for n, v in zip(others, values, strict=True))
+            set_title(panel, ", ".join([title, *where]))
+    for panel, ends in courses:
+        name_ends(panel, ends)
+    return tidied(figure)
+
+
+def plot_agreement(
+    tables: StudyTables, prefix: str = "", names: str = "detected − labelled"
+) -> Figure:
     """Bland and Altman's plot of percent frozen, by recording and by patient."""
-    figure = Figure(figsize=(9.2, 3.4), layout="constrained")
-    levels = {"recording": tables.recordings, "patient": tables.patients}
-    for panel, (level, table) in zip(figure.subplots(1, 2), levels.items(), strict=True):
-        table = table[table[f"{prefix}labelled_s"] > 0]
+    figure = NotebookFigure(figsize=(9.2, 3.4), layout="constrained")
+    levels = {
+        "recording": (tested_recordings(tables.recordings, prefix), recording_links(tables)),
+        "patient": (tested_patients(tables.recordings, prefix), patient_links(tables)),
+    }
+    for panel, (level, (table, links)) in zip(figure.subplots(1, 2), levels.items(), strict=True):
         ours, theirs = (table[f"{prefix}{s}_percent_frozen"] for s in ("comparable", "labelled"))
+        means, differences = (ours + theirs) / 2, ours - theirs
         found = tables.agreement[tables.agreement["level"] == level].set_index("measure")["value"]
+        limits = [found[f"{prefix}{end}_limit_percent_frozen"] for end in ("lower", "upper")]
         panel.axhline(0, color=FAINT, linewidth=0.6)
-        _dots(panel, (ours + theirs) / 2, ours - theirs)
+        dots(panel, means, differences, table[level], links, color=_FREEZE, alpha=0.75, s=30)
         panel.axhline(found[f"{prefix}bias_percent_frozen"], color=INK, linewidth=1.2)
-        for name in ("lower", "upper"):
-            limit = found[f"{prefix}{name}_limit_percent_frozen"]
+        for limit in limits:
             panel.axhline(limit, color=INK, linewidth=1, linestyle="--")
         panel.set(xlabel="time frozen, mean of the two (%)", ylabel=f"{names} (points)")
-        panel.set_title(plural(len(table), level), loc="left", fontsize=10)
-    return _tidied(figure)
+        set_title(panel, plural(len(table), level))
+        if level == "patient":
+            points = pd.DataFrame({"x": means, "y": differences, "name": table[level]})
+            is_named = ~differences.between(*limits) | (len(table) <= MOST_NAMED)
+            name_ends(panel, list(points[is_named].itertuples(index=False, name=None)))
+    return tidied(figure)
 
 
-def _draw_levels(panel: Axes, pairs: pd.DataFrame, pairing: Pairing) -> None:
-    for first, second in pairs[["a", "b"]].to_numpy():
-        panel.plot([0, 1], [first, second], color=FAINT, linewidth=0.8, marker="o", markersize=3)
-    panel.plot([0, 1], pairs[["a", "b"]].mean(), color=COLOURS["freeze"], linewidth=2.5, marker="o")
-    panel.set_xticks([0, 1], [_short(name) for name in pairing[1:]], parse_math=False)
-    panel.set_xlabel(_short(pairing.column), parse_math=False)
-    panel.set(xlim=(-0.25, 1.25), ylabel="time frozen (%)")
+def _draw_courses(
+    panel: Axes, wide: pd.DataFrame, column: str, measure: str, links: Mapping[str, str]
+) -> list[tuple[float, float, str]]:
+    """A line for each row of (patients, conditions). Gives where each one ends."""
+    places, values, ends = np.arange(wide.shape[1]), wide.to_numpy(float), []
+    for patient, own in zip(wide.index, values, strict=True):
+        if (is_known := ~np.isnan(own)).any():
+            panel.plot(places[is_known], own[is_known], color=FAINT, linewidth=0.8)
+            ends.append((places[is_known][-1], own[is_known][-1], patient))
+    rows, columns = np.nonzero(~np.isnan(values))
+    dots(panel, columns, values[rows, columns], wide.index[rows], links, color=FAINT)
+    if len(complete := wide.dropna()) > 1:  # a mean of whoever came would move with the people
+        panel.plot(places, complete.mean(), color=_FREEZE, linewidth=2.5, marker="o", zorder=2)
+    ticks = [short(name) for name in wide.columns]
+    is_crowded = len(ticks) * max(map(len, ticks)) > _MOST_LEVEL_TICKS_CHARS
+    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    panel.set_xticks(places, ticks, parse_math=False, **slant)
+    panel.set_xlabel(short(column), parse_math=False)
+    panel.set(xlim=(-0.25, places[-1] + 0.5), ylabel=_axis_name(measure))
+    return ends
 
 
-def _draw_changes(panel: Axes, pairs: pd.DataFrame, row: pd.Series) -> None:
+def _draw_changes(
+    panel: Axes, pairs: pd.DataFrame, row: pd.Series, links: Mapping[str, str]
+) -> None:
     panel.axhline(0, color=INK, linewidth=0.6)
-    beside = (pd.Series(range(len(pairs))) % 5 - 2) * 0.06  # so that equal values stay visible
-    panel.plot(beside, pairs["b"] - pairs["a"], "o", color=FAINT, markersize=3)
-    panel.plot([0.6, 0.6], [row["low"], row["high"]], color=COLOURS["freeze"], linewidth=2.5)
-    panel.plot(0.6, row["difference"], "o", color=COLOURS["freeze"])
+    beside = (np.arange(len(pairs)) % 5 - 2) * 0.06  # so that equal values stay visible
+    dots(panel, beside, pairs["b"] - pairs["a"], pairs["patient"], links, color=FAINT)
+    panel.plot([0.6, 0.6], [row["low"], row["high"]], color=_FREEZE, linewidth=2.5)
+    panel.plot(0.6, row["difference"], "o", color=_FREEZE)
     panel.set_xticks([0, 0.6], ["each", "mean"])
     panel.set(xlim=(-0.35, 0.95), ylabel="difference (points)")
 
 
-def _dots(panel: Axes, x: pd.Series, y: pd.Series) -> None:
-    panel.plot(x, y, "o", color=COLOURS["freeze"], markersize=5, alpha=0.75, markeredgewidth=0)
-
-
-def _short(name: str) -> str:
-    name = printable(name)
-    return name if len(name) <= _MAX_NAME_CHARS else name[: _MAX_NAME_CHARS - 1] + "…"
-
-
-def _tidied(figure: Figure) -> Figure:
-    for panel in figure.axes:
-        panel.spines[["top", "right"]].set_visible(False)
-    return figure
+def _axis_name(measure: str) -> str:
+    return "walking time frozen (%)" if measure == OF_WALKING else "time frozen (%)"

@@ -24,7 +24,9 @@ def mean_with_interval(values: np.ndarray) -> Estimate:
     n = len(values)
     if n < 2:
         return Estimate(float(values[0])) if n else Estimate()
-    return _around(float(values.mean()), values.std(ddof=1) / math.sqrt(n), n)
+    mean = float(values.mean())
+    margin = float(stats.t.ppf(_UPPER, n - 1) * values.std(ddof=1) / math.sqrt(n))
+    return Estimate(mean, mean - margin, mean + margin)
 
 
 def paired_p_values(differences: np.ndarray) -> tuple[float, float]:
@@ -47,10 +49,7 @@ def icc_with_interval(first: np.ndarray, second: np.ndarray) -> Estimate:
 def icc_interval(ratings: np.ndarray, value: float) -> tuple[float, float]:
     """The interval of an ICC(2,1) of `value` from ratings (targets, raters)."""
     n, k = ratings.shape
-    of_target, of_rater = ratings.mean(axis=1, keepdims=True), ratings.mean(axis=0)
-    targets, raters = k * of_target.var(ddof=1), n * of_rater.var(ddof=1)
-    residuals = ratings - of_target - of_rater + ratings.mean()
-    error = np.square(residuals).sum() / ((n - 1) * (k - 1))
+    targets, raters, error = _mean_squares(ratings)
     if math.isclose(value, 1):
         return 1.0, 1.0
     # Satterthwaite's degrees of freedom for the mix of the raters' and the error's mean squares.
@@ -65,14 +64,38 @@ def icc_interval(ratings: np.ndarray, value: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def retest_reliability(repeats: np.ndarray) -> dict[str, Estimate]:
+    """Of (patients, occasions): ICC(2,1), the standard error of measurement, and the smallest
+    detectable change. A shift between occasions counts as error (de Vet et al. 2006)."""
+    n, k = repeats.shape
+    if n < 2 or k < 2:
+        return dict.fromkeys(("icc", "sem", "mdc"), Estimate())
+    patients, occasions, error = _mean_squares(repeats)
+    total = patients + (k - 1) * error + k * (occasions - error) / n
+    value = float((patients - error) / total) if total > 0 else math.nan
+    # The variances of occasions and of error add up to the variance within patients.
+    within, freedom = repeats.var(axis=1, ddof=1).mean(), n * (k - 1)
+    quantiles = stats.chi2.ppf([_UPPER, 1 - _UPPER], freedom)
+    sem = np.sqrt([within, *(within * freedom / quantiles)])
+    return {
+        "icc": Estimate() if math.isnan(value) else Estimate(value, *icc_interval(repeats, value)),
+        "sem": Estimate(*sem.tolist()),
+        "mdc": Estimate(*(_LIMIT_SDS * math.sqrt(2) * sem).tolist()),
+    }
+
+
 def bland_altman(differences: np.ndarray) -> tuple[Estimate, Estimate, Estimate]:
-    """The bias, and the lower and upper limit of agreement (Bland and Altman 1986)."""
+    """The bias, and the lower and upper limit of agreement (Bland and Altman 1986).
+
+    Each limit has its exact interval, from the noncentral t distribution (Carkeet 2015).
+    """
     bias, n = mean_with_interval(differences), len(differences)
     if n < 2:
         return bias, Estimate(), Estimate()
-    sd = float(differences.std(ddof=1))
-    limits = (bias.value - _LIMIT_SDS * sd, bias.value + _LIMIT_SDS * sd)
-    lower, upper = (_around(limit, sd * math.sqrt(3 / n), n) for limit in limits)
+    sd, root = float(differences.std(ddof=1)), math.sqrt(n)
+    inner, outer = stats.nct.ppf([1 - _UPPER, _UPPER], n - 1, _LIMIT_SDS * root) / root
+    lower = Estimate(*(float(bias.value - sds * sd) for sds in (_LIMIT_SDS, outer, inner)))
+    upper = Estimate(*(float(bias.value + sds * sd) for sds in (_LIMIT_SDS, inner, outer)))
     return bias, lower, upper
 
 
@@ -90,6 +113,10 @@ def percentile_interval(value: float, resampled: np.ndarray) -> Estimate:
     return Estimate(value) if math.isnan(value) else Estimate(value, *interval(resampled).values())
 
 
-def _around(value: float, standard_error: float, n: int) -> Estimate:
-    margin = float(stats.t.ppf(_UPPER, n - 1) * standard_error)
-    return Estimate(value, value - margin, value + margin)
+def _mean_squares(ratings: np.ndarray) -> tuple[float, float, float]:
+    """Between the rows, between the columns, and of the residuals, in a two-way table."""
+    n, k = ratings.shape
+    of_row, of_column = ratings.mean(axis=1, keepdims=True), ratings.mean(axis=0)
+    residuals = ratings - of_row - of_column + ratings.mean()
+    error = np.square(residuals).sum() / ((n - 1) * (k - 1))
+    return k * of_row.var(ddof=1), n * of_column.var(ddof=1), error

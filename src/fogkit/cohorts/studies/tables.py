@@ -1,125 +1,167 @@
 """A study's tables from its trials. Nothing here reads or writes a file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from fogkit.periods import overlap, periods_of
-from fogkit.tables.cells import listed, shown
-from fogkit.words import plural
 
-from . import paired as pairing_tables
+from . import paired as within
 from .agreement import agreement_table
 from .conditions import WINDOW, Pairing, find_value, one_spelling
-from .trials import Trial, pooled
+from .contradictions import PairedResult
+from .doubts import design_doubts, disagreements, fitted_text, unchecked_text
+from .overview import overview_html
+from .reliability import reliability_table
+from .result import StudyTables
+from .totals import SpotChecks, Totals
+from .trials import ESTIMATED, FITTED, OF_WALKING, Trial, pooled
 
-_SPREAD = {
-    "count": "patients",
-    "mean": "patient_mean",
-    "std": "patient_sd",
-    "25%": "patient_q1",
-    "50%": "patient_median",
-    "75%": "patient_q3",
-}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AT_HOME_S = 3599  # an hour, less what a rounded rate takes off
+_LEAST_COURSE = 3  # conditions
+_MOST_PANELS = 3
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(StudyTables):
     """What a study found. Each table is the CSV file of its name; see docs/study.md."""
-
-    recordings: pd.DataFrame
-    patients: pd.DataFrame
-    groups: pd.DataFrame
-    conditions: pd.DataFrame
-    episodes: pd.DataFrame
-    pairs: pd.DataFrame
-    paired: pd.DataFrame
-    agreement: pd.DataFrame
-    left_out: pd.DataFrame
-    by: tuple[str, ...]
-    pairing: Pairing | None
-    warnings: list[str]
-    methods: str = ""
-    set_aside: Sequence[str] = ()
-    n_reused: int = 0  # recordings whose earlier result still held
 
     def __repr__(self) -> str:
         counts = (f"{name}={len(getattr(self, name))}" for name in ("patients", "recordings"))
         return f"Study({', '.join(counts)}, left_out={len(self.left_out)})"
 
+    def _repr_html_(self) -> str:
+        return overview_html(self)
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """A figure of the page, by the stem of its file, such as "paired". By default the first."""
+        from .plots import plot_named
+
+        return plot_named(self, name)
+
 
 def tabulate(
     trials: Sequence[Trial],
     by: Sequence[str] = (),
-    pairing: Pairing | None = None,
+    pairing: Pairing | Sequence[Pairing] | None = None,
     left_out: Sequence[Mapping[str, str]] = (),
+    *,
+    repeat: str | None = None,
+    checked: SpotChecks | None = None,
 ) -> Study:
-    """`by` and `pairing` name keys of each trial's `about`, or "window" for its task windows.
+    """`by`, `pairing` and `repeat` name keys of each trial's `about`, or "window" for its tasks.
 
     `left_out` holds the `about` and the error of recordings that failed, so that groups can say so.
     """
-    conditions = list(dict.fromkeys([*by, *([pairing.column] if pairing else [])]))
-    by_window = WINDOW in conditions and WINDOW not in trials[0].about
+    pairings = [pairing] if isinstance(pairing, Pairing) else list(pairing or ())
+    conditions = list(dict.fromkeys([*by, *(one.column for one in pairings)]))
+    columns = list(dict.fromkeys([*conditions, *filter(None, [repeat])]))
+    tallies = parts = pd.DataFrame([{**trial.about, **trial.tally()} for trial in trials])
     warnings: list[str] = []
-    if by_window:
+    if WINDOW in columns and WINDOW not in trials[0].about:
         trials, warnings = _with_windows_spelled_alike(trials)
-    tallies = pd.DataFrame([{**trial.about, **trial.tally()} for trial in trials])
-    parts = pd.DataFrame(_window_tallies(trials)) if by_window else tallies
-    warnings += _doubts(trials, parts, conditions)
-
-    recordings = pooled(tallies, list(trials[0].about))
-    patients = _counted(tallies, ["patient"], left_out)
-    pairs = pd.DataFrame(columns=pairing_tables.PAIR_COLUMNS)
-    paired = pd.DataFrame(columns=pairing_tables.COLUMNS)
-    if pairing:
-        if by_window and pairing.column == WINDOW:
-            pairing = Pairing(WINDOW, *(find_value(v, parts[WINDOW], WINDOW) for v in pairing[1:]))
-        pairs = pairing_tables.pairs_of(parts, pairing)
-        paired = pairing_tables.paired_table(pairs)
-        everyone = dict.fromkeys([*tallies["patient"], *(about["patient"] for about in left_out)])
-        warnings += pairing_tables.pairing_doubts(list(everyone), pairs, pairing)
-    return Study(
-        recordings=recordings.join(pd.DataFrame([trial.notes for trial in trials])),
-        patients=patients,
-        groups=_counted(parts, ["patient", *by], left_out),
-        conditions=_across_patients(parts, conditions),
+        parts = pd.DataFrame(_window_tallies(trials))
+        pairings = [_as_spelled(one, parts[WINDOW]) for one in pairings]
+    totals = Totals(parts, left_out, checked)
+    recordings = _recordings(trials, tallies, checked)
+    pairs, paired = _paired(totals, pairings)
+    study = Study(
+        recordings=recordings,
+        patients=Totals(tallies, left_out, checked).of(["patient"]),
+        groups=totals.of(["patient", *by]),
+        conditions=totals.across_patients(conditions),
         episodes=_episodes(trials),
         pairs=pairs,
         paired=paired,
-        agreement=agreement_table(recordings, patients),
+        agreement=_stacked([agreement_table(tallies), *([checked.agreement] if checked else [])]),
         left_out=pd.DataFrame(list(left_out), columns=[*trials[0].about, "error"]),
+        reliability=None,
+        adapted_episodes=_described(checked.adapted_episodes, trials) if checked else None,
         by=tuple(by),
-        pairing=pairing,
-        warnings=warnings,
+        pairings=pairings,
+        repeat=repeat,
+        compared=conditions,
+        by_condition=totals.of(["patient", *conditions]),
+        courses=_courses(totals, columns, conditions),
+        at_home=_is_at_home(recordings),
+        warnings=[*warnings, *design_doubts(trials, parts, columns)],
+        unchecked="" if checked else unchecked_text(recordings),
+        advice=checked.advice(["patient", *conditions]) if checked else "",
     )
+    return _with_doubts(_with_reliability(study, totals), totals)
 
 
-def _counted(
-    tallies: pd.DataFrame, keys: list[str], left_out: Sequence[Mapping[str, str]]
+def _recordings(
+    trials: Sequence[Trial], tallies: pd.DataFrame, checked: SpotChecks | None
 ) -> pd.DataFrame:
-    """`pooled` in the order of the keys, with the recordings in each row and missing from it."""
-    table = pooled(tallies, keys)
-    table["recordings"] = tallies.groupby(keys, sort=False)["recording"].nunique().to_numpy()
-    table["left_out"] = 0
-    for about in left_out:
-        is_its = np.all([table[key] == about[key] for key in keys if key in about], axis=0)
-        table.loc[is_its, "left_out"] += 1
-    # Patients and conditions keep the sheet's order, and each patient's rows come together.
-    ranks = [pd.factorize(table[key])[0] for key in reversed(keys)]
-    return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
+    table = pooled(tallies, list(trials[0].about), pd.DataFrame([trial.notes for trial in trials]))
+    table[FITTED] = tallies[FITTED]
+    return table.merge(checked.adapted, "left", on="recording") if checked else table
 
 
-def _across_patients(tallies: pd.DataFrame, conditions: list[str]) -> pd.DataFrame:
-    """A row for each condition: all its time together, and the spread of its patients' shares."""
-    keys = conditions or ["patient"]
-    together = tallies if conditions else tallies.assign(patient="")
-    each = pooled(tallies, ["patient", *conditions])
-    shares = (each if conditions else each.assign(patient="")).groupby(keys, sort=False)
-    spread = shares["percent_frozen"].describe()[list(_SPREAD)].rename(columns=_SPREAD)
-    table = pooled(together, keys).join(spread.astype({"patients": int}), on=keys)
-    return table if conditions else table.drop(columns="patient")
+def _paired(totals: Totals, pairings: Sequence[Pairing]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    pairs = [pd.DataFrame(columns=within.PAIR_COLUMNS)]
+    paired = [pd.DataFrame(columns=within.COLUMNS)]
+    for pairing in pairings:
+        pairs.append(within.pairs_of(totals.of(["patient", pairing.column]), pairing))
+        paired.append(table := within.paired_table(pairs[-1], pairing))
+        if totals.checked and (is_estimate := table["measure"] == ESTIMATED).any():
+            table.loc[is_estimate, ["low", "high"]] = totals.checked.paired(pairing)[1]
+    return _stacked(pairs), _stacked(paired)
+
+
+def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """With the columns of the first, which may be empty."""
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True).reindex(columns=tables[0].columns)
+
+
+def _courses(totals: Totals, columns: list[str], conditions: list[str]) -> dict[str, pd.DataFrame]:
+    """The other conditions stay apart, as long as each can have a panel."""
+    courses = {}
+    for column in columns:
+        if totals.tallies[column].nunique() >= _LEAST_COURSE:
+            others = [name for name in conditions if name != column]
+            if len(totals.tallies[others].drop_duplicates()) > _MOST_PANELS:
+                others = []
+            courses[column] = totals.of(["patient", *others, column])
+    return courses
+
+
+def _is_at_home(recordings: pd.DataFrame) -> bool:
+    duration_s = recordings["duration_s"]
+    is_long = duration_s[duration_s >= _AT_HOME_S].sum() > duration_s.sum() / 2
+    return bool(is_long and OF_WALKING in recordings)
+
+
+def _with_reliability(study: Study, totals: Totals) -> Study:
+    if study.repeat is None:
+        return study
+    conditions = [name for name in study.compared if name != study.repeat]
+    measures = list(dict.fromkeys([study.main_measure, "percent_frozen", "episodes_per_min"]))
+    if study.is_all_labelled:
+        measures.append("labelled_percent_frozen")
+    figures = totals.of(["patient", *conditions, study.repeat])
+    table, doubts = reliability_table(figures, study.repeat, conditions, measures)
+    return replace(study, reliability=table, warnings=[*study.warnings, *doubts])
+
+
+def _with_doubts(study: Study, totals: Totals) -> Study:
+    """Those that cast doubt on every figure come first."""
+    everyone = list(dict.fromkeys([*study.patients["patient"], *study.left_out["patient"]]))
+    warnings = [*disagreements(study.recordings), *filter(None, [fitted_text(study.recordings)])]
+    warnings += [*(totals.checked.warnings if totals.checked else ()), *study.warnings]
+    opposed: list[str] = []
+    for pairing in study.pairings:
+        warnings += within.pairing_doubts(everyone, within.rows_of(study.pairs, pairing), pairing)
+        differences = within.rows_of(study.paired, pairing).set_index("measure")["difference"]
+        result = PairedResult(pairing, study.main_measure, differences.get(study.main_measure, 0))
+        opposed += result.contradictions(study.by_condition, totals.tallies, study.compared)
+    return replace(study, warnings=warnings + opposed, contradictions=opposed)
 
 
 def _with_windows_spelled_alike(trials: Sequence[Trial]) -> tuple[list[Trial], list[str]]:
@@ -135,7 +177,13 @@ def _with_windows_spelled_alike(trials: Sequence[Trial]) -> tuple[list[Trial], l
     ], warnings
 
 
-def _window_tallies(trials: Sequence[Trial]) -> list[dict[str, object]]:
+def _as_spelled(pairing: Pairing, windows: pd.Series) -> Pairing:
+    if pairing.column != WINDOW:
+        return pairing
+    return Pairing(WINDOW, *(find_value(value, windows, WINDOW) for value in pairing[1:]))
+
+
+def _window_tallies(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     return [
         {**trial.about, WINDOW: name, **trial.tally(name)}
         for trial in trials
@@ -151,21 +199,9 @@ def _episodes(trials: Sequence[Trial]) -> pd.DataFrame:
         for episode, length_s in zip(trial.episodes.to_dict("records"), lengths_s, strict=True):
             if length_s:
                 rows.append({**trial.about, **episode, "counted_s": length_s})
-    return pd.DataFrame(rows, columns=[*trials[0].about, *trials[0].episodes, "counted_s"])
+    columns = dict.fromkeys(name for trial in trials for name in (*trial.about, *trial.episodes))
+    return pd.DataFrame(rows, columns=[*columns, "counted_s"])
 
 
-def _doubts(trials: Sequence[Trial], parts: pd.DataFrame, conditions: list[str]) -> list[str]:
-    doubts = []
-    whole = [trial.about["recording"] for trial in trials if trial.windows is None]
-    if 0 < len(whole) < len(trials):
-        doubts.append(
-            "Only the time inside windows counts, but with no windows "
-            f"all of it does in {plural(len(whole), 'recording')}: {listed(whole)}."
-        )
-    for column in conditions:
-        if blank := parts.loc[parts[column] == "", "recording"].unique().tolist():
-            doubts.append(
-                f"{shown(column)} is empty, which counts as a condition of its own, "
-                f"for {plural(len(blank), 'recording')}: {listed(blank)}."
-            )
-    return doubts
+def _described(episodes: pd.DataFrame, trials: Sequence[Trial]) -> pd.DataFrame:
+    return pd.DataFrame([trial.about for trial in trials]).merge(episodes, on="recording")

@@ -5,7 +5,8 @@ Shares, rates and durations come from sums, so each second weighs the same.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,31 +14,46 @@ import pandas as pd
 from fogkit.periods import overlap, periods_of, shared, total_s, union
 from fogkit.scoring.metrics import ratio
 
-from .statistics import kappa
+from .comparison import (
+    COMPARISONS,
+    RATERS,
+    SUMS,
+    Marks,
+    compare,
+    comparisons_in,
+    figure_names,
+    percents,
+    scores,
+    sums_of,
+)
 
-# What is judged against what, by the prefix of its columns: the model and the two raters.
-COMPARISONS = {
-    "": ("episodes", "labels"),
-    "rater2_": ("episodes", "labels2"),
-    "raters_": ("labels2", "labels"),
-}
-# A comparison's sums. "comparable" is the side that is judged, on the labelled time alone.
-SUMS = (
-    "labelled_s", "labelled_frozen_s", "comparable_frozen_s", "both_frozen_s",
-    "labelled_episodes", "comparable_episodes", "episodes_found", "episodes_confirmed",
-)  # fmt: skip
-Sums = Mapping[str, np.ndarray]
+__all__ = ["Marks", "Mobility", "Trial", "is_figure", "pooled"]
+
+FITTED = "model_fitted"  # the column that says what a recording was to its model; one of these:
+TRAINED, TRAINED_ON_PATIENT, CALIBRATED = "trained", "trained on patient", "calibrated"
+ESTIMATED = "estimated_percent_frozen"  # from rated clips
+OF_WALKING = "percent_of_walking"
 _TOTALS = ("duration_s", "frozen_s", "episodes")
-_DERIVED = ("percent_frozen", "episodes_per_min", "mean_s", "median_s", "longest_s", "lengths_s")
-_ADDED = (*_TOTALS, *(prefix + name for prefix in COMPARISONS for name in SUMS))
+MOBILITY = ("worn_s", "upright_s", "walking_s")
+# These come last in a table, where they move no column that a program may have counted to.
+_FURTHER = (
+    "difference_percent_frozen", "false_alarms_per_hour", "positive_agreement",
+    "negative_agreement", "auc", "ap",
+)  # fmt: skip
+_OTHERS = (
+    "percent_frozen", "episodes_per_min", "mean_s", "median_s", "longest_s", "lengths_s",
+    "upright_frozen_s", OF_WALKING, FITTED, "fitted_recordings", "labels_rater", "labels2_rater",
+    ESTIMATED, "estimated_low", "estimated_high", "estimated_least", "estimated_most", "rated_s",
+    "clips", "clips_rated", "adapted_percent_frozen", "adapted_episodes",
+)  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """Someone's freezes, and the time that they judged. Both are periods (k, 2) in seconds."""
+class Mobility(NamedTuple):
+    """The periods (k, 2) in which the sensor was worn, upright, and in a bout of steps."""
 
-    freezes: np.ndarray
-    judged: np.ndarray
+    worn: np.ndarray
+    upright: np.ndarray
+    walking: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +63,7 @@ class Trial:
     analysed: the periods that have a score.
     windows: window, start_s, end_s. With them, only the time inside counts.
     notes: further cells for its row of recordings.csv.
+    fitted: how its model was fitted on it, if it was.
     """
 
     about: Mapping[str, str]
@@ -56,6 +73,8 @@ class Trial:
     labels: Marks | None = None
     labels2: Marks | None = None
     notes: Mapping[str, Any] = field(default_factory=dict)
+    mobility: Mobility | None = None
+    fitted: str = ""
 
     def counted(self, window: str | None = None) -> np.ndarray:
         """The time that counts: in all windows, once where they overlap, or in those of a name."""
@@ -73,41 +92,42 @@ class Trial:
             "frozen_s": float(lengths_s.sum()),
             "episodes": int(np.count_nonzero(lengths_s)),
             "lengths_s": lengths_s[lengths_s > 0],
+            FITTED: self.fitted,
         }
+        if self.mobility:
+            tally |= _mobility_times(self.mobility, found, counted)
         marks = {"episodes": Marks(found, counted), "labels": self.labels, "labels2": self.labels2}
         for prefix, (ours, theirs) in COMPARISONS.items():
             if (tested := marks[ours]) and (reference := marks[theirs]):
-                sums = _compare(tested, reference, counted)
-                tally |= {prefix + name: value for name, value in zip(SUMS, sums, strict=True)}
+                sums = compare(tested, reference, counted)
+                if prefix != RATERS and window is None and reference.by_score is not None:
+                    sums["by_score"] = reference.by_score
+                tally |= {prefix + name: value for name, value in sums.items()}
         return tally
 
 
-def _compare(tested: Marks, reference: Marks, counted: np.ndarray) -> tuple[float, ...]:
-    """`SUMS`, over the time that both judged. Any overlap finds or confirms an episode."""
-    both = shared(counted, shared(tested.judged, reference.judged))
-    ours, theirs = (shared(marks.freezes, both) for marks in (tested, reference))
-    return (
-        total_s(both),
-        total_s(theirs),
-        total_s(ours),
-        total_s(shared(ours, theirs)),
-        _n_touching(reference.freezes, both),
-        _n_touching(tested.freezes, both),
-        _n_touching(reference.freezes, ours),
-        _n_touching(tested.freezes, theirs),
-    )
+def _mobility_times(mobility: Mobility, found: np.ndarray, counted: np.ndarray) -> dict[str, float]:
+    upright_frozen = shared(found, mobility.upright)
+    periods = {
+        "worn_s": mobility.worn,
+        "upright_s": mobility.upright,
+        "walking_s": union(mobility.walking, upright_frozen),  # as `detect` counts it
+        "upright_frozen_s": upright_frozen,
+    }
+    return {name: total_s(shared(own, counted)) for name, own in periods.items()}
 
 
-def _n_touching(periods: np.ndarray, within: np.ndarray) -> int:
-    return int(np.count_nonzero(overlap(periods, within)))
+def pooled(
+    tallies: pd.DataFrame, keys: Sequence[str], beside: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for each set of `keys`, in the order of first appearance, with its figures.
 
-
-def pooled(tallies: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """A row for each set of `keys`, in the order of first appearance, with its figures."""
+    The columns of `beside`, which has the same rows, follow the main figures.
+    """
     groups = tallies.groupby(list(keys), sort=False)
-    sums = groups[[name for name in _ADDED if name in tallies]].sum(min_count=1)
+    totals = groups[list(_TOTALS)].sum()
     lengths_s = [np.concatenate(group.tolist()) for _, group in groups["lengths_s"]]
-    duration_s, frozen_s, episodes = (sums[name].to_numpy() for name in _TOTALS)
+    duration_s, frozen_s, episodes = (totals[name].to_numpy() for name in _TOTALS)
     columns = {
         "duration_s": duration_s,
         "frozen_s": frozen_s,
@@ -118,46 +138,25 @@ def pooled(tallies: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
         "median_s": [np.median(own) if len(own) else np.nan for own in lengths_s],
         "longest_s": [own.max() if len(own) else np.nan for own in lengths_s],
     }
-    for prefix in comparisons_in(sums):
-        own = sums_of(sums, prefix)
-        named = {**own, **percents(own), **scores(own)}
-        columns |= {prefix + name: values for name, values in named.items()}
-    table = pd.DataFrame(columns, sums.index)
-    counts = [name for name in table if "episodes" in name and name in _ADDED]
-    return table.astype({name: int for name in counts if table[name].notna().all()}).reset_index()
+    further = {}
+    for prefix in comparisons_in(tallies):
+        sums = sums_of(tallies, prefix, list(keys))
+        named = {**{name: sums[name] for name in SUMS}, **percents(sums), **scores(sums)}
+        for name, values in named.items():
+            is_count = name in SUMS and "episodes" in name and not np.isnan(values).any()
+            place = further if name in _FURTHER else columns
+            place[prefix + name] = values.astype(int) if is_count else values
+    if beside is not None:
+        columns |= {name: beside[name].to_numpy() for name in beside}
+    columns |= further
+    if "walking_s" in tallies:
+        columns |= {name: groups[name].sum(min_count=1).to_numpy() for name in MOBILITY}
+        upright_frozen_s = groups["upright_frozen_s"].sum().to_numpy()
+        columns[OF_WALKING] = 100 * ratio(upright_frozen_s, columns["walking_s"])
+    return pd.DataFrame(columns, totals.index).reset_index()
 
 
+@cache
 def is_figure(name: str) -> bool:
-    """Whether the tables have a column of figures by this name."""
-    sums = dict.fromkeys(SUMS, np.ones(1))
-    compared = [*sums, *percents(sums), *scores(sums)]
-    return name in (*_TOTALS, *_DERIVED, *(p + own for p in COMPARISONS for own in compared))
-
-
-def comparisons_in(table: pd.DataFrame) -> list[str]:
-    return [prefix for prefix in COMPARISONS if f"{prefix}labelled_s" in table]
-
-
-def sums_of(table: pd.DataFrame, prefix: str) -> dict[str, np.ndarray]:
-    return {name: table[prefix + name].to_numpy(float) for name in SUMS}
-
-
-def percents(sums: Sums) -> dict[str, np.ndarray]:
-    """Both sides' share of the same, labelled time."""
-    return {
-        f"{side}_percent_frozen": 100 * ratio(sums[f"{side}_frozen_s"], sums["labelled_s"])
-        for side in ("labelled", "comparable")
-    }
-
-
-def scores(sums: Sums) -> dict[str, np.ndarray]:
-    both = sums["both_frozen_s"]
-    missed, extra = sums["labelled_frozen_s"] - both, sums["comparable_frozen_s"] - both
-    neither = (sums["labelled_s"] - both - missed - extra).round(6)
-    return {
-        "sensitivity": ratio(both, both + missed),
-        "specificity": ratio(neither, neither + extra),
-        "kappa": kappa(both, extra, missed, neither),
-        "episode_precision": ratio(sums["episodes_confirmed"], sums["comparable_episodes"]),
-        "episode_recall": ratio(sums["episodes_found"], sums["labelled_episodes"]),
-    }
+    """Whether the tables can have a column of results by this name."""
+    return name in (*_TOTALS, *MOBILITY, *_OTHERS, *figure_names())

@@ -1,0 +1,128 @@
+"""What a reader of a study must be told before its figures."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from fogkit.tables.cells import listed, shown
+from fogkit.words import plural
+
+from .agreement import tested_patients, tested_recordings
+from .comparison import RATERS, comparisons_in, percents, scores, sums_of
+from .trials import CALIBRATED, FITTED, TRAINED, TRAINED_ON_PATIENT, Trial
+
+# Two totals differ grossly by this many points, or by this factor and more than a few seconds.
+_GROSS_POINTS, _GROSS_FACTOR, _FEW_S = 10, 2, 10
+_LEAST_PATIENT_POINTS = 5  # one patient's 1% against 3% is no news
+_POOR_KAPPA = 0.4
+_FITTED_WORDS = {
+    CALIBRATED: "calibrated on {}",
+    TRAINED: "trained on {}",
+    TRAINED_ON_PATIENT: "trained on the patients of {}",
+}
+
+
+def design_doubts(trials: Sequence[Trial], parts: pd.DataFrame, conditions: list[str]) -> list[str]:
+    doubts = []
+    whole = [trial.about["recording"] for trial in trials if trial.windows is None]
+    if 0 < len(whole) < len(trials):
+        doubts.append(
+            "Only the time inside windows counts, but with no windows "
+            f"all of it does in {plural(len(whole), 'recording')}: {listed(whole)}."
+        )
+    for column in conditions:
+        if blank := parts.loc[parts[column] == "", "recording"].unique().tolist():
+            doubts.append(
+                f"{shown(column)} is empty, which counts as a condition of its own, "
+                f"for {plural(len(blank), 'recording')}: {listed(blank)}."
+            )
+    return doubts
+
+
+def disagreements(recordings: pd.DataFrame) -> Iterator[str]:
+    """Where the detector and the labels differ grossly, in the whole study or in a patient."""
+    prefix = next((p for p in comparisons_in(recordings) if p != RATERS), None)
+    if prefix is None or (own := tested_recordings(recordings, prefix)).empty:
+        return
+    sums = sums_of(own.assign(patient=""), prefix, ["patient"])
+    whole = pd.DataFrame({**sums, **percents(sums), **scores(sums)})
+    row, each = whole.iloc[0], tested_patients(recordings, prefix)
+    each = each.rename(columns=lambda name: name.removeprefix(prefix))
+    if _is_gross(whole).all():
+        yield (
+            "The detector and the labels differ grossly: on the same time, it finds "
+            f"{row['comparable_percent_frozen']:.1f}% frozen and they have "
+            f"{row['labelled_percent_frozen']:.1f}%. Do not quote the detector's totals."
+        )
+    elif row["kappa"] < _POOR_KAPPA and _larger_s(whole).max() > _FEW_S:
+        yield (
+            f"The detector and the labels differ grossly on when the freezes happen (kappa "
+            f"{row['kappa']:.2f}). Check that the labels line up with the signal (--label-offset)."
+        )
+    far = each[_is_gross(each, _LEAST_PATIENT_POINTS)]
+    if len(each) > 1 and len(far):
+        far = far.sort_values("difference_percent_frozen", key=abs, ascending=False)
+        sides = far[["patient", "comparable_percent_frozen", "labelled_percent_frozen"]].to_numpy()
+        cases = [f"{shown(who)} ({ours:.1f}% for {theirs:.1f}%)" for who, ours, theirs in sides]
+        yield (
+            f"The detector is far from the labels in {len(far):,} of "
+            f"{plural(len(each), 'patient')}: {listed(cases, 6, str)}."
+        )
+
+
+def _larger_s(table: pd.DataFrame) -> pd.Series:
+    return table[["labelled_frozen_s", "comparable_frozen_s"]].max(axis=1)
+
+
+def _is_gross(table: pd.DataFrame, least_points: float = 0) -> pd.Series:
+    points = table["difference_percent_frozen"].abs()
+    gap_s = (table["labelled_frozen_s"] - table["comparable_frozen_s"]).abs()
+    by_factor = _larger_s(table) >= _GROSS_FACTOR * (_larger_s(table) - gap_s)
+    return (points >= _GROSS_POINTS) | (by_factor & (gap_s > _FEW_S) & (points >= least_points))
+
+
+def fitted_text(recordings: pd.DataFrame) -> str:
+    """What the model was fitted on, and what that means for the agreement. Fit for the methods."""
+    counts = recordings[FITTED].value_counts()
+    ways = [
+        words.format(plural(counts[how], "recording"))
+        for how, words in _FITTED_WORDS.items()
+        if how in counts
+    ]
+    if not ways:
+        return ""
+    fact = f"The model had been {' and '.join(ways)} of this study."
+    prefix = next((p for p in comparisons_in(recordings) if p != RATERS), None)
+    if prefix is None:
+        return f"{fact} It does better on those than it would on new patients."
+    labelled = recordings[recordings[f"{prefix}labelled_s"] > 0]
+    tested = tested_recordings(recordings, prefix)
+    if (tested[FITTED] != "").any():
+        kept = "" if len(tested) == len(labelled) else " leaves out those that calibrated it, but"
+        return (
+            f"{fact} Agreement with the labels{kept} rests on recordings that it was fitted on, "
+            "so it is too high, and no test of the model."
+        )
+    if len(tested) == len(labelled):
+        return f"{fact} None of those has labels here."
+    return (
+        f"{fact} Agreement with the labels leaves them out, and covers "
+        f"{plural(len(tested), 'other recording')}."
+    )
+
+
+def unchecked_text(recordings: pd.DataFrame) -> str:
+    """Names the patients with no labels and no review. Empty if there is none."""
+    is_checked = recordings.get("reviewed", pd.Series(False, recordings.index)).astype(bool)
+    for prefix in comparisons_in(recordings):
+        is_checked |= recordings[f"{prefix}labelled_s"] > 0
+    by_patient = is_checked.groupby(recordings["patient"], sort=False).any()
+    if by_patient.all():
+        return ""
+    whose = "these totals"
+    if by_patient.any():
+        whose = f"the totals of {listed(by_patient.index[~by_patient].tolist(), 6)}"
+    return (
+        f"Nobody has checked {whose}, and the detector alone can be far off. To check them, draw "
+        "clips with fogkit clips, rate them, and add --clips and --ratings."
+    )
