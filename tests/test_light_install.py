@@ -15,6 +15,7 @@ import pytest
 from detect_helpers import walk
 from packaging.requirements import Requirement
 
+from fogkit import clips
 from fogkit.contest.kaggle.cold_start import PARTS
 from fogkit.reading.formats import FORMATS
 
@@ -25,6 +26,8 @@ WORKING = {
     "detect causal": "detect w1.csv --causal --labels fog.xlsx --out causal",
     "calibrate": "calibrate w1.csv w2.csv --labels fog --out calibrated",
     "study": "study sheet.xlsx --out studied --model calibrated",
+    "clips": "clips bare.csv --out clips --count 4",
+    "study with clips": "study bare.csv --out checked --clips clips/clips.csv --ratings rated.csv",
     "stream": "stream --rate 100",
     "submit": "submit --out submission.csv",
     "score": "score submission.csv --solution solution.csv",
@@ -105,6 +108,9 @@ def write_inputs(folder):
     pd.DataFrame({"start_s": [5], "end_s": [9]}).to_excel(folder / "fog.xlsx", index=False)
     sheet = pd.DataFrame({"file": ["w1.csv", "w2.csv"], "patient": ["a", "b"], "labels": "fog"})
     sheet.to_excel(folder / "sheet.xlsx", index=False)
+    sheet[["file", "patient"]].to_csv(folder / "bare.csv", index=False)
+    drawn = clips(folder / "bare.csv", folder / "clips before", count=4)
+    drawn[["clip", "start_s", "end_s"]][1:].to_csv(folder / "rated.csv", index=False)
     (folder / "keras").symlink_to(KERAS_MODEL)
 
 
@@ -131,6 +137,8 @@ def test_the_commands_for_recordings_and_submissions_work(folder):
     inputs = list((folder / "all").iterdir())
     assert {path.suffix for path in inputs} == {s for form in FORMATS for s in form.suffixes}
     assert len(pd.read_csv(folder / "detected/summary.csv")) == len(inputs)
+    estimates = pd.read_csv(folder / "checked/patients.csv")["estimated_percent_frozen"]
+    assert estimates.tolist() == [100, 100]
     assert "<svg" in (folder / "studied/study.html").read_text("utf-8")
 
     # One test, since each of pytest's workers would otherwise run all the commands.

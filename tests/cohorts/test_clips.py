@@ -87,7 +87,7 @@ def test_the_command_draws_the_same_clips_again_and_more_on_request(fogkit, lab,
     more = drawn(7, "--count-for", "007=10")
     assert set(table["clip"]) < set(more["clip"])
     assert more.groupby(BOTH).size().tolist() == [10, 10, 7, 7]
-    assert len(list(lab.glob("again/elan/*.eaf"))) == 4
+    assert len(list(lab.glob("again/elan_clips/*.eaf"))) == 4
     assert "lacks 10 clips of the last one" in fogkit(*line, 6)[2]
     for flags in ([1], [6, "--length", 0], [6, "--count-for", "7=9"], [6, "--count-for", "007"]):
         code, _, error = fogkit(*line, *flags)
@@ -252,7 +252,7 @@ def test_elan_tells_free_from_unrated_in_the_videos_time_and_a_redraw_keeps_it(l
     (lab / "tasks.csv").write_text("window,start_s,end_s\nwalk,10,40\n")
     sheet = sheet[:1].assign(video="films/{name}.mp4", video_offset=2.5, windows="tasks.csv")
     first = draw(sheet, lab, count=4)
-    path = lab / "clips/elan/a_on.eaf"
+    path = lab / "clips/elan_clips/a_on.eaf"
     assert 'RELATIVE_MEDIA_URL="../../films/a_on.mp4"' in path.read_text()
     names, starts_s = first["clip"], first["start_s"]
     third_ms = round(1000 * (starts_s[2] - 2.5))
@@ -265,7 +265,7 @@ def test_elan_tells_free_from_unrated_in_the_videos_time_and_a_redraw_keeps_it(l
     assert ratings_in(lab, lab / "clips") == expected
     edited = path.read_bytes()
     assert len(draw(sheet, lab, count=6)) == 6
-    assert ratings_in(lab, lab / "clips/elan") == expected
+    assert ratings_in(lab, lab / "clips/elan_clips") == expected
     assert edited in [old.read_bytes() for old in path.parent.glob("*/**/*.eaf")]
 
     clean = path.read_bytes()

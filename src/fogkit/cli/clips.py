@@ -14,9 +14,11 @@ from .reading import flag, say, tell, warn
 
 def clips(
     sheet: Annotated[
-        Path, typer.Argument(metavar="SHEET", help="The study's sheet, as for `fogkit study`.")
+        Path, typer.Argument(metavar="SHEET|FOLDER", help="The recordings, as for `fogkit study`.")
     ],
-    out: Annotated[Path, flag("--out", "DIR", "The folder for clips.csv, rate.html and elan/.")],
+    out: Annotated[
+        Path, flag("--out", "DIR", "The folder for clips.csv, rate.html and ELAN files.")
+    ],
     by: Annotated[
         str, flag("--by", "COL,...", "Draw for each patient and each value of these, or window.")
     ] = "",
@@ -31,7 +33,7 @@ def clips(
     seed: Annotated[int, flag("--seed", "N", "Another number gives another draw.")] = 0,
     pattern: Annotated[
         str | None,
-        flag("--pattern", "PATTERN", "With a folder for SHEET, as for `fogkit study`."),
+        flag("--pattern", "TEXT", "Where a folder's paths name the patient and conditions."),
     ] = None,
     rate: flags.Rate = None,
     columns: flags.Columns = None,
@@ -41,9 +43,20 @@ def clips(
     labels: flags.Labels = None,
     tier: flags.Tier = None,
     label_offset: flags.LabelOffset = None,
+    label_unit: flags.LabelUnit = None,
+    rated_tier: flags.RatedTier = None,
+    not_rated: flags.NotRated = None,
+    rows: flags.Rows = None,
     windows: Annotated[
         Path | None,
         flag("--windows", "FILE", "Draw only within these tasks: window, start_s, end_s."),
+    ] = None,
+    window_tier: flags.WindowTier = None,
+    video: Annotated[
+        Path | None, flag("--video", "FILE", "Each recording's video, as in '{name}.mp4'.")
+    ] = None,
+    video_offset: Annotated[
+        float | None, flag("--video-offset", "S", "How long after the sensor the video began.")
     ] = None,
     model: flags.Model = None,
     scheduler: flags.Scheduler = None,
@@ -52,8 +65,12 @@ def clips(
     from fogkit.cohorts.clips.api import CLIPS_NAME, ELAN_FOLDER, PAGE_NAME, Wishes, run_clips
     from fogkit.detection.settings import Settings
 
-    reading = {"rate": rate, "columns": columns, "time": time, "units": units, "up": up}
-    given = reading | {"labels": labels, "tier": tier, "label_offset": label_offset}
+    given = {
+        "rate": rate, "columns": columns, "time": time, "units": units, "up": up,
+        "labels": labels, "tier": tier, "label_offset": label_offset, "label_unit": label_unit,
+        "rated_tier": rated_tier, "not_rated": not_rated, "rows": rows, "window_tier": window_tier,
+        "video": video, "video_offset": video_offset,
+    }  # fmt: skip
     wishes = Wishes(count, length, seed, dict(map(_patient_and_count, count_for or ())))
     settings = Settings(model, windows=windows)
     drawn = run_clips(sheet, out, by, pattern, wishes, given, settings, scheduler)

@@ -13,14 +13,11 @@ import pandas as pd
 
 from fogkit.cohorts.studies.conditions import value_key
 from fogkit.cohorts.studies.design import design_of
-from fogkit.cohorts.studies.plan import Task, _number, plan
+from fogkit.cohorts.studies.plan import Task, plan
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, cache_key
-from fogkit.models.numpy_model import load_for_detection
-from fogkit.reading.labels import NAME
 from fogkit.reading.options import Columns
-from fogkit.reading.recording import recording_name
 from fogkit.results.folder import OutputFolder, Writer
 from fogkit.results.saving import refuse_to_overwrite
 from fogkit.results.tables import write_table
@@ -90,7 +87,14 @@ def clips(
     labels: Columns | PathLike | None = None,
     tier: str | None = None,
     label_offset_s: float | None = None,
+    label_unit: str | None = None,
+    rated_tier: str | None = None,
+    not_rated: str | int | None = None,
+    rows: str | None = None,
     windows: PathLike | None = None,
+    window_tier: str | None = None,
+    video: PathLike | None = None,
+    video_offset_s: float | None = None,
     model: PathLike | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
@@ -99,8 +103,12 @@ def clips(
     The keywords are the flags of `fogkit clips`. Bad input raises `FogkitError`. A recording that
     is left out, or any doubt, is a `UserWarning`.
     """
-    reading = {"rate": rate_hz, "columns": columns, "time": time, "units": units, "up": up}
-    flags = reading | {"labels": labels, "tier": tier, "label_offset": label_offset_s}
+    flags = {
+        "rate": rate_hz, "columns": columns, "time": time, "units": units, "up": up,
+        "labels": labels, "tier": tier, "label_offset": label_offset_s, "label_unit": label_unit,
+        "rated_tier": rated_tier, "not_rated": not_rated, "rows": rows, "window_tier": window_tier,
+        "video": video, "video_offset": video_offset_s,
+    }  # fmt: skip
     wishes = Wishes(count, length_s, seed, count_for or {})
     settings = Settings(model, windows=windows)
     drawn = run_clips(sheet, Path(out), by, pattern, wishes, flags, settings, scheduler)
@@ -126,8 +134,6 @@ def run_clips(
     folder, elan = OutputFolder(out, "clips"), OutputFolder(out / ELAN_FOLDER, "clips")
     inputs = [*filter(None, [sheet.path]), *(path for task in tasks for path in task.inputs)]
     refuse_to_overwrite([out / CLIPS_NAME, out / PAGE_NAME, *elan_files(elan.path)], inputs)
-    if settings.model is not None:
-        load_for_detection(settings.model)
     if scheduler:
         check_scheduler(scheduler)
 
@@ -135,10 +141,10 @@ def run_clips(
     tasks = gathered.tasks
     drawn = draw_clips(sources, design.by, counts, wishes.length_s, operator.index(wishes.seed))
     home = sheet.path.parent if sheet.path else Path()
-    videos = [_video_name(_video(task, home), home) for task in tasks]
-    table = clips_table(sources, drawn, design.by, videos, [_offset_s(t) for t in tasks])
+    videos = [_video_name(task.video, home) for task in tasks]
+    table = clips_table(sources, drawn, design.by, videos, [t.video_offset_s for t in tasks])
     named = table.assign(source=drawn["source"]).set_index("clip")
-    elan_texts, rated_files = _elan_texts(named, tasks, home, elan.path)
+    elan_texts, rated_files = _elan_texts(named, tasks, elan.path)
     dropped = _dropped(out / CLIPS_NAME, table)
     files: dict[str, Writer] = {
         CLIPS_NAME: partial(write_table, table=table),
@@ -159,7 +165,7 @@ def run_clips(
 
 
 def _elan_texts(
-    clips: pd.DataFrame, tasks: Sequence[Task], home: Path, folder: Path
+    clips: pd.DataFrame, tasks: Sequence[Task], folder: Path
 ) -> tuple[dict[str, str], list[str]]:
     """Each file, with the ratings that the folder holds by now; and the names of those with any."""
     kept: Ratings = {}
@@ -168,7 +174,7 @@ def _elan_texts(
     texts, rated = {}, []
     for index, its_clips in clips.groupby("source"):
         name = f"{tasks[index].job.name}.eaf"
-        texts[name] = clips_elan_text(its_clips, kept, _video(tasks[index], home), folder)
+        texts[name] = clips_elan_text(its_clips, kept, tasks[index].video, folder)
         if its_clips.index.isin(kept).any():
             rated.append(name)
     return texts, rated
@@ -184,17 +190,6 @@ def _dropped(earlier: Path, table: pd.DataFrame) -> list[str]:
         "use. All are kept only if nothing changes but a count, which grows."
     )
     return [warning] if n_dropped else []
-
-
-def _video(task: Task, home: Path) -> Path | None:
-    if NAME not in (cell := task.entry.flags.get("video", "")):
-        return Path(cell) if cell else None
-    path = cell.replace(NAME, recording_name(task.job.path, task.job.options.trial))
-    return next(filter(Path.exists, [task.job.path.parent / path]), home / path)
-
-
-def _offset_s(task: Task) -> float:
-    return _number(task.entry.flags, "video_offset") or 0.0
 
 
 def _video_name(video: Path | None, home: Path) -> str:

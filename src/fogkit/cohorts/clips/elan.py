@@ -15,7 +15,7 @@ from fogkit.tables.cells import name_key, shown
 
 Ratings = dict[str, np.ndarray]  # each rated clip's freezes (k, 2), in the recording's seconds
 
-ELAN_FOLDER = "elan"
+ELAN_FOLDER = "elan_clips"  # a study in the same folder has "elan" for its episodes
 CLIPS, RATING, FREEZING = "clips", "rating", "freezing"  # the tiers
 UNRATED, NONE, ALL, PART = "?", "none", "all", "part"
 _WORDS = {"": UNRATED, NONE: NONE, "n": NONE, "no": NONE, "0": NONE}

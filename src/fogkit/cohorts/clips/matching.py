@@ -82,18 +82,19 @@ def _refuse_changed(
     checksums = {source.checksum for source in sources}
     abouts = [source.trial.about for source in sources]
     errors = {about["file"]: about["error"] for about in left_out}
-    for file, checksum in zip(clips["file"], clips["checksum"], strict=True):
+    patient = clips["patient"].iloc[0]
+    theirs = {a["recording"] for a in abouts if value_key(a["patient"]) == value_key(patient)}
+    files = {about["file"] for about in abouts}
+    for file, recording, checksum in clips[["file", "recording", "checksum"]].to_numpy():
         if file in errors:
             raise FogkitError(f"{label}: has clips of a recording that is left out; {errors[file]}")
-        if checksum not in checksums and any(about["file"] == file for about in abouts):
+        if checksum not in checksums and (file in files or recording in theirs):
             raise FogkitError(
                 f"{file}: has changed since the clips of {label} were drawn from it; put the "
                 f"earlier file back, or {_AGAIN}"
             )
-    patient = clips["patient"].iloc[0]
     is_only_pool = not drawn_by(clips)
-    is_here = any(value_key(about["patient"]) == value_key(patient) for about in abouts)
-    if checksums & set(clips["checksum"]) or (is_here and is_only_pool):
+    if checksums & set(clips["checksum"]) or (theirs and is_only_pool):
         raise FogkitError(
             f"{label}: the recordings, windows or conditions of patient {shown(patient)} have "
             f"changed since the clips were drawn; {_AGAIN}"

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fogkit.cohorts.studies.gather import Gathered, gather, periods_found
+from fogkit.cohorts.studies.gather import Gathered, gather
+from fogkit.cohorts.studies.kept import periods_found
 from fogkit.cohorts.studies.plan import Task
 from fogkit.cohorts.studies.trials import Trial
 from fogkit.detection.activity import Activity
