@@ -16,7 +16,6 @@ from detect_helpers import walk
 from packaging.requirements import Requirement
 
 from fogkit import clips
-from fogkit.contest.kaggle.cold_start import PARTS
 from fogkit.reading.formats import FORMATS
 
 ROOT = Path(__file__).parents[1]
@@ -120,8 +119,7 @@ def folder(tmp_path_factory):
         pytest.skip("needs symbolic links")
     site, folder = tmp_path_factory.mktemp("site"), tmp_path_factory.mktemp("light")
     link_installed(listed("requirements-light.txt"), site)
-    for name, part in PARTS.items():
-        (site / name).symlink_to(ROOT / part)
+    (site / "fogkit").symlink_to(ROOT / "src/fogkit")
     write_inputs(folder)
     command = [sys.executable, "-S", "-c", DRIVER, *WORKING.values(), *REFUSED]
     options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}, "text": True}
