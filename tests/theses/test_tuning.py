@@ -10,13 +10,14 @@ import pandas as pd
 import pytest
 
 from fogkit import FogkitError
+from fogkit.contest.notebooks.profile import PROFILES
 from fogkit.scoring.evaluate import Evaluation, effects
 from fogkit.theses.spilette import tuning
 from fogkit.theses.spilette.search_space import search_space
 from fogkit.theses.spilette.tuning import read_study
 from fogkit.training.folds import subject_folds
 from fogkit.training.loop import Diverged
-from fogkit.utils.profiles import PROFILES, get_recipe
+from fogkit.utils.profiles import get_recipe
 
 FORMATS = Path(__file__).parents[1] / "formats"
 BASELINE = get_recipe("tuning_cnn_gru", "smoke")  # 4 units, 4 filters, lr 0.01
