@@ -15,13 +15,13 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.periods import SLACK_S, overlap, periods_of, pieces, shared, total_s, union
 from fogkit.reading import TimedRecording
-from fogkit.reading.options import Notes
+from fogkit.reading.options import Notes, Options
 from fogkit.scoring.metrics import ratio
 
 from .activity import Activity
 from .chunks import StepScores
 from .measures import Comparison, analysed_periods, compare_with_labels, episode_measures
-from .review import windows_of
+from .review import target_of, windows_of
 from .settings import Settings
 from .wall_clock import HOUR_S, Clock, clock_of, zone_named
 
@@ -53,7 +53,9 @@ class Counts:
     tables: dict[str, pd.DataFrame]  # those of windows, hours, days and doses that apply
 
 
-def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> Schedule:
+def schedule_of(
+    recording: TimedRecording, settings: Settings, notes: Notes, options: Options
+) -> Schedule:
     analysed = analysed_periods(recording)
     clock = windows = doses = None
     if recording.start is not None:
@@ -65,12 +67,13 @@ def schedule_of(recording: TimedRecording, settings: Settings, notes: Notes) -> 
         notes.warnings.append("The recording has no date, so --timezone has no effect.")
     if settings.windows is not None:
         given = settings.files.get("windows", settings.windows)
-        windows = windows_of(given, recording, clock.at(0) if clock else None, notes)
+        windows = windows_of(given, recording, clock.at(0) if clock else None, notes, options)
     if clock and settings.diary is not None:
         from fogkit.reading.diary import read_doses
 
         diary: Any = settings.files.get("diary", settings.diary)
-        doses = read_doses(diary, clock.at(0), clock.at(analysed[-1, 1]), recording.name, notes)
+        target = target_of(recording, None, options)
+        doses = read_doses(diary, clock.at(0), clock.at(analysed[-1, 1]), target, notes)
         doses = sorted({clock.at(clock.seconds(dose)) for dose in doses})
     return Schedule(analysed, clock, windows, doses)
 

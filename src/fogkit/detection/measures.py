@@ -121,6 +121,7 @@ def compare_with_labels(scores: StepScores, episodes: pd.DataFrame, labels: Spoo
             by_chunk.append([start + true_runs(f) for f in (in_episode, truth == 1, has_label)])
         by_stretch.append([union(*runs) for runs in zip(*by_chunk, strict=True)])
     detected, labelled, known = (np.concatenate(runs) for runs in zip(*by_stretch, strict=True))
+    labelled = _split(labelled, scores.recording.freeze_breaks)
     n_known = int(np.diff(known).sum())
 
     def percent_of_known(runs: np.ndarray) -> float:
@@ -153,6 +154,13 @@ def label_agreement(
     """The comparison as version 0.1 gave it: its figures, and the labelled episodes."""
     comparison = compare_with_labels(scores, episodes, labels)
     return comparison.figures, periods_of(comparison.episodes)
+
+
+def _split(runs: np.ndarray, rows: list[int]) -> np.ndarray:
+    """Annotations that touch stay two episodes."""
+    breaks = np.unique(np.array(rows, dtype=int))
+    breaks = breaks[inside(breaks, runs) & ~np.isin(breaks, runs[:, 0])]
+    return np.sort(np.r_[runs.ravel(), breaks, breaks]).reshape(-1, 2)
 
 
 def _in_seconds(runs: np.ndarray, timing: Timing) -> np.ndarray:

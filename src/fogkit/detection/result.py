@@ -1,5 +1,6 @@
 """One recording's result: its scores, its episodes, and what is counted from them."""
 
+from dataclasses import fields
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -12,14 +13,14 @@ from fogkit.models.store import model_label
 from fogkit.periods import SLACK_S, period_table, periods_of
 from fogkit.reading import TimedRecording
 from fogkit.reading.doubts import episode_doubts
-from fogkit.reading.options import Notes, Options
+from fogkit.reading.options import Options, RowCount
 
 from .activity import GATE_WORDS, activity_doubts, activity_of, has_gate
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
 from .fitted import model_warnings
 from .measures import episodes_of
-from .review import completed, read_review
+from .review import completed, question_flags, read_review
 from .settings import Settings
 from .wall_clock import Clock, clock_text
 
@@ -65,15 +66,17 @@ class Detection:
         self.recording, self.model, self.name = recording, model, name
         self.options, self.settings = options, settings
         self.rule, rule_origin = settings.rule_for(model)
-        notes = Notes(dict(recording.notes.assumed), list(recording.notes.warnings))
+        notes = recording.notes.copy()
         self.assumptions, self.warnings = notes.assumed, notes.warnings
         for warning in model_warnings(model.card):
             self.warnings.append(f"The model {model.card.get('name')!r} has a warning: {warning}")
         # The user's small files come first, so that a fault in one shows before the long work.
-        self.schedule = schedule_of(recording, settings, notes)
+        self.schedule = schedule_of(recording, settings, notes, options)
         review = settings.episodes
         if "episodes" in settings.files:
-            review = read_review(settings.files["episodes"], recording, self.start, notes)
+            review = read_review(settings.files["episodes"], recording, self.start, notes, options)
+        question_flags(recording, options, settings, notes)
+        self._row_counts = notes.row_counts
         self.activity = activity_of(recording, live=model.recipe.causal)
         if recording.mounting.has_gravity:
             self.warnings += activity_doubts(self.activity)
@@ -109,6 +112,11 @@ class Detection:
     def masks(self) -> pd.DataFrame:
         masks = {name: getattr(self.activity, name) for name in ("worn", "upright", "walking")}
         return pd.DataFrame({"time_s": self.activity.start_s, **masks})
+
+    @property
+    def row_counts(self) -> pd.DataFrame:
+        """What was counted of each file of labels, windows, episodes or doses, and what was not."""
+        return pd.DataFrame(self._row_counts, columns=[field.name for field in fields(RowCount)])
 
     @property
     def stretches(self) -> pd.DataFrame:

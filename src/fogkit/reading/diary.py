@@ -1,5 +1,6 @@
 """When the doses were taken, from a diary."""
 
+import itertools
 import re
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -9,12 +10,17 @@ from typing import Any
 import pandas as pd
 
 from fogkit.errors import FogkitError
-from fogkit.tables.cells import listed, name_key, shown
+from fogkit.tables.cells import shown
 from fogkit.words import plural
 
 from .dates import DAY_S, SPREADSHEET_DAY_0, TIME_OF_DAY, stamp_of, time_of_day_s
+from .intervals.doses import keep_doses
+from .intervals.header import as_header_says, half_of_day_columns, with_half_of_day
+from .intervals.ledger import Ledger
+from .intervals.marks import Mark, MarkFile, Target
 from .intervals.small_table import Row, SmallTable, find_name, read_small_table
-from .options import Notes
+from .intervals.tables import column_names
+from .options import Notes, RowCount
 
 _OF = "(dose|dosing|intake|medication|med|taken|local|clock|of|at)*"
 _WHEN = (
@@ -23,10 +29,6 @@ _WHEN = (
 )
 _DATE = f"{_OF}(date|day|datum|fecha){_OF}"
 _KIND = "event|entry|type|kind|what|activity"
-_WHOSE = "(patient|subject|participant|recording|file)(id|name)?"
-_TAKEN = "(dose|medication)?taken|status"
-_A_DOSE = re.compile("dos[ei]|^meds?$|medic|dopa|pill|tablet|intake|drug|sinemet|madopar|stalevo")
-_NOT_TAKEN = re.compile("no|n|0|false|not.*|.*(missed|skipped|forgot).*")
 _DATE_AND_TIME = re.compile(
     r".{0,20}(\d[-/.]\d+[-/.]\d|[a-z]{3}.{0,15}\d).{0,20}[ T]\d\d?(:\d\d[\d:.,]*| ?[ap]m)"
     r"( ?[ap]m)? ?(z|utc|[-+][\d:]+)?",
@@ -38,20 +40,26 @@ Entry = tuple[str, str]  # where it stands, and its text
 
 
 def read_doses(
-    diary: Path | Iterable[Any], first: datetime, last: datetime, name: str, notes: Notes
+    diary: Path | Iterable[Any],
+    first: datetime,
+    last: datetime,
+    recording: Target | str,
+    notes: Notes,
 ) -> list[datetime]:
     """The doses in or near a recording that runs from `first` to `last` on the local clock.
 
     A diary is a file, or a list of times. Times of day with no date stand for every day.
     """
+    target = Target(recording) if isinstance(recording, str) else recording
     if isinstance(diary, Path):
-        label, (entries, said) = str(diary), _entries(diary, name)
+        label, ledger = str(diary), _open(diary, target)
+        keep_doses(ledger)
     elif isinstance(diary, pd.DataFrame) or not isinstance(diary, Iterable):
         raise FogkitError("diary must be a file or a list of times")
     else:
-        label, said = "the diary", []
-        entries = [(f"entry {number}", str(when)) for number, when in enumerate(diary, 1)]
-    if not entries:
+        marks = [Mark(f"entry {number}", str(when)) for number, when in enumerate(diary, 1)]
+        label, ledger = "the diary", Ledger(MarkFile(Path("a list"), "a list", marks), target)
+    if not (entries := [_entry(label, mark) for mark in ledger.marks]):
         raise FogkitError(f"{label}: lists no dose")
 
     def is_near(dose: datetime) -> bool:
@@ -64,10 +72,11 @@ def read_doses(
         days = pd.date_range((first - _REACH_BEFORE).date(), (last + _REACH_AFTER).date())
         times = [_time_of_day(label, entry) for entry in entries]
         readings = [[day.to_pydatetime() + time for day in days for time in times]]
-        said.append("no dates, so the same times every day")
+        ledger.choices.append("no dates, so the same times every day")
     else:
         readings = _dated(label, entries)
-    near = sorted((list(filter(is_near, doses)) for doses in readings), key=len, reverse=True)
+    readings.sort(key=lambda doses: sum(map(is_near, doses)), reverse=True)
+    near = [list(filter(is_near, doses)) for doses in readings]
     if not near[0]:
         raise FogkitError(
             f"{label}: no dose falls in the recording, which runs from {first:%Y-%m-%d %H:%M} to "
@@ -75,52 +84,53 @@ def read_doses(
         )
     if len(near[0]) == len(near[-1]) and near[0] != near[-1]:
         raise FogkitError(f"{label}: its dates fit with the day or the month first; use 2026-03-31")
-    if (n_far := len(entries) - len(near[0])) > 0:
-        said.append(f"{n_far} more outside the recording")
-    source = diary.name if isinstance(diary, Path) else "a list"
-    notes.assumed["Doses"] = "; ".join(
-        [f"{plural(len(set(near[0])), 'dose')} from {source}", *said]
-    )
+    rows_near = {n % len(entries) for n, dose in enumerate(readings[0]) if is_near(dose)}
+    rows = itertools.count()
+    ledger.leave_out(lambda _: None if next(rows) in rows_near else "lying outside the recording")
+    path = ledger.file.path
+    counted = RowCount("Doses", str(path), "doses", True, len(ledger.marks), None)
+    found = f"{plural(len(set(near[0])), 'dose')} from {path.name}"
+    counts = ledger.close(notes, counted, lambda _: None)
+    notes.assumed["Doses"] = "; ".join([found, *ledger.choices, counts])
     return near[0]
 
 
-def _entries(path: Path, recording: str) -> tuple[list[Entry], list[str]]:
+def _open(path: Path, target: Target) -> Ledger:
     table = read_small_table(path, lambda cells: find_name(cells, *_WHEN, _DATE) is not None)
     if not table.names:
-        return _bare_entries(path, table.rows), []
+        marks = [Mark(*entry) for entry in _bare_entries(path, table.rows)]
+        return Ledger(MarkFile(path, table.form, marks), target)
     table = _rejoined(table)
-    date, when = find_name(table.names, _DATE), find_name(table.names, *_WHEN)
-    rows, said = table.rows, []
-    if (whose := find_name(table.names, _WHOSE)) is not None:
-        rows = _of_recording(path, rows, whose, recording)
-    all_rows = rows
-    if (kind := find_name(table.names, _KIND)) is not None:
-        doses = [row for row in rows if _A_DOSE.search(name_key(row[1][kind]))]
-        if not doses and len({cells[kind] for _, cells in rows}) > 1:
-            raise FogkitError(
-                f"{path}: column {shown(table.names[kind])} does not say which rows are doses; "
-                "write dose in those, or remove the column"
-            )
-        rows = doses or rows
-    for column in {kind, find_name(table.names, _TAKEN)} - {None, when}:
-        rows = [row for row in rows if not _NOT_TAKEN.fullmatch(name_key(row[1][column or 0]))]
-    lines = {line for line, _ in rows}
-    if left_out := [cells for line, cells in all_rows if line not in lines]:
-        kinds = [] if kind is None else list(dict.fromkeys(cells[kind] for cells in left_out))
-        which = f" ({listed(kinds)})" if kinds else ""
-        said.append(f"{plural(len(left_out), 'row')} left out as no dose taken{which}")
-    # People write the date once, on the first row of each day.
-    dates, day = {}, ""
-    for line, cells in table.rows if date is not None else ():
-        dates[line] = day = cells[date or 0] or day
-    entries = []
-    for line, cells in rows:
-        text = _spelled(dates[line] if when is None else cells[when])
-        if when is not None and dates.get(line) and TIME_OF_DAY.fullmatch(text):
-            time = datetime.min + _time_of_day(str(path), (f"line {line}", text))
-            text = f"{_spelled(dates[line]).removesuffix(' 00:00:00')} {time:%H:%M:%S}"
-        entries.append((f"line {line}", text))
-    return entries, said
+    date, kind = find_name(table.names, _DATE), find_name(table.names, _KIND)
+    when = find_name(table.names, *_WHEN)
+    column = (date or 0) if when is None else when
+    name = table.names[column]
+    times = [as_header_says(path, line, name, cells[column]) for line, cells in table.rows]
+    used = {date, kind, when, *half_of_day_columns(table)}
+    others = [index for index in range(len(table.names)) if index not in used]
+    marks, day = [], ""
+    for (line, cells), time in zip(table.rows, with_half_of_day(table, column, times), strict=True):
+        if date is not None:  # people write it once, on the first row of each day
+            day = cells[date] or day
+        text, time = "" if kind is None else cells[kind], day if when is None else time
+        details = tuple(cells[index] for index in others)
+        marks.append(Mark(f"line {line}", _spelled(time), text=text, date=day, cells=details))
+    file = MarkFile(
+        path,
+        table.form,
+        marks,
+        text_name="" if kind is None else table.names[kind],
+        columns=column_names(table.names, others),
+    )
+    return Ledger(file, target)
+
+
+def _entry(label: str, mark: Mark) -> Entry:
+    """A row's time, with its date if that stands in a column of its own."""
+    if not (mark.date and TIME_OF_DAY.fullmatch(mark.start)):
+        return mark.where, mark.start
+    time = datetime.min + _time_of_day(label, (mark.where, mark.start))
+    return mark.where, f"{_spelled(mark.date).removesuffix(' 00:00:00')} {time:%H:%M:%S}"
 
 
 def _rejoined(table: SmallTable) -> SmallTable:
@@ -136,7 +146,10 @@ def _rejoined(table: SmallTable) -> SmallTable:
                 break
             cells = [*cells[:when], both, *cells[when + 2 :]]
         rows.append((line, cells))
-    return SmallTable(table.names, rows, table.form)
+    width = max((len(cells) for _, cells in rows), default=0)  # a remark may have no heading
+    names, *padded = (cells + [""] * (width - len(cells)) for _, cells in [(0, table.names), *rows])
+    lines = (line for line, _ in rows)
+    return SmallTable(names, list(zip(lines, padded, strict=True)), table.form)
 
 
 def _spelled(cell: str) -> str:
@@ -160,21 +173,6 @@ def _bare_entries(path: Path, rows: list[Row]) -> list[Entry]:
     if entries and not _is_time(entries[0][1]):
         raise FogkitError(f"{path}: needs a column named time, with cells such as 2026-03-31 08:00")
     return entries
-
-
-def _of_recording(path: Path, rows: list[Row], column: int, recording: str) -> list[Row]:
-    """In a diary of several people, the rows of the one that the recording's name holds."""
-    people = {cells[column] for _, cells in rows}
-    if len(people - {""}) <= 1:
-        return rows
-    patterns = {p: rf"(?<![^\W_]){re.escape(p.rsplit('.', 1)[0])}(?![^\W_])" for p in people if p}
-    own = [person for person, pattern in patterns.items() if re.search(pattern, recording, re.I)]
-    if len(own) != 1 or "" in people:
-        raise FogkitError(
-            f"{path}: covers several people, and it is not clear which rows belong to "
-            f"{shown(recording)}; give each a diary of their own"
-        )
-    return [row for row in rows if row[1][column] == own[0]]
 
 
 def _time_of_day(label: str, entry: Entry) -> timedelta:

@@ -4,25 +4,30 @@ One person under two names would be a leak.
 """
 
 import glob
+import os
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from fogkit.errors import FogkitError
 from fogkit.recording import UNKNOWN, Recording
-from fogkit.signals.windows import true_runs
-from fogkit.spool import Spool, spans
+from fogkit.spool import spans
+from fogkit.tables.cells import listed
 from fogkit.tasks import run_tasks
 
 from .inputs import find_inputs, trials_to_read
 from .labels import NAME
 from .options import Options
 from .recording import TimedRecording, read_recording
-from .timing import Timing
 
 LabelKey = tuple[Any, ...] | None
+_OWN_FILE = {
+    "Labels": f"--labels '{NAME}_labels.csv'",
+    "Review": f"--episodes '{NAME}.reviewed.csv'",
+}
 # Up to the end of the first number, or else the first word: S01 of S01R02, anna of anna_off.
 _USUAL_PATIENT = re.compile(r"^\D*\d+|^[^\W_]+")
 _PATIENT_CODE = re.compile(
@@ -52,12 +57,12 @@ def read_labelled(
     warnings, keys = [], []
     seen: dict[int, Path] = {}
     results = run_tasks(_read_file, tasks, scheduler)
-    for (path, *_), (own, told, key) in zip(tasks, results, strict=True):
-        if (first := seen.setdefault(hash(own[0].signal.tobytes()), path)) != path:
+    for (path, *_), (parts, told, key) in zip(tasks, results, strict=True):
+        if (first := seen.setdefault(hash(parts[0].signal.tobytes()), path)) != path:
             raise FogkitError(f"{path}: holds the same signal as {first}; remove one of them")
         warnings += [f"{path}: {warning}" for warning in told]
         keys.append((str(path), key))
-        recordings += own
+        recordings += parts
     refuse_shared_labels(keys)
     return recordings, warnings
 
@@ -70,19 +75,38 @@ def read_with_labels(data: Any, options: Options) -> tuple[TimedRecording, Label
     labels = recording.row_labels
     if all((labels.read(*span) == UNKNOWN).all() for span in spans(len(labels))):
         raise FogkitError(f"{recording.label}: none of its rows has a label")
-    file = options.labels_file
-    return recording, _first_freeze(labels, recording.timing, file) if file else None
+    if options.tier and not recording.notes.row_counts:
+        raise FogkitError(f"{recording.label}: --tier needs --labels FILE")
+    return recording, next(iter(freeze_keys(map(asdict, recording.notes.row_counts))), None)
+
+
+def freeze_keys(row_counts: Iterable[Mapping[str, Any]]) -> list[tuple[str, ...]]:
+    """For each file that gave a recording freezes, a key that is equal for equal freezes."""
+    return [
+        (os.path.realpath(count["file"]), count["source"], count["first"])
+        for count in row_counts
+        if count["source"] in _OWN_FILE and count["first"]
+    ]
+
+
+def shared_file_doubts(keys: Iterable[tuple[str, LabelKey]]) -> list[str]:
+    """One recording's labels or review must not be laid over another. `keys` are by recording."""
+    takers = defaultdict(list)
+    for label, key in keys:
+        if key:
+            takers[key].append(label)
+    return [
+        f"{key[0]}: would give {labels[0]} and {listed(labels[1:], 3, str)} the same freezes; give "
+        f"each its own file, as in {_OWN_FILE[key[1]]}, or name each row's recording in a column "
+        "'file'"
+        for key, labels in takers.items()
+        if len(labels) > 1
+    ]
 
 
 def refuse_shared_labels(keys: Sequence[tuple[str, LabelKey]]) -> None:
-    """One recording's file of labels must not be laid over another."""
-    first_with: dict[LabelKey, int] = {}
-    for index, (label, key) in enumerate(keys):
-        if key and (first := first_with.setdefault(key, index)) != index:
-            raise FogkitError(
-                f"{key[0]}: would give {keys[first][0]} and {label} the same freezes; give each "
-                f"its own file, as in --labels '{NAME}_labels.csv'"
-            )
+    if doubts := shared_file_doubts(keys):
+        raise FogkitError(doubts[0])
 
 
 def label_files(place: Path, options: Options) -> list[Path]:
@@ -92,15 +116,7 @@ def label_files(place: Path, options: Options) -> list[Path]:
         return [Path(given).expanduser()] if given else []
     pattern = Path(glob.escape(given).replace(NAME, "*")).expanduser()
     patterns = (pattern, Path(glob.escape(str(place)), "**", pattern))
-    return [Path(path) for own in patterns for path in glob.glob(str(own), recursive=True)]  # noqa: PTH207
-
-
-def _first_freeze(labels: Spool, timing: Timing, file: Path) -> LabelKey:
-    for start, stop in spans(len(labels)):
-        for first, last in start + true_runs(labels.read(start, stop) == 1):
-            times_s = timing.times_s(first, last)[[0, -1]]
-            return (file, *times_s.round(1).tolist())
-    return None
+    return [Path(path) for one in patterns for path in glob.glob(str(one), recursive=True)]  # noqa: PTH207
 
 
 def _read_file(

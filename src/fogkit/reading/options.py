@@ -47,10 +47,27 @@ class Options:
         return existing_file(",".join(self.labels)) if self.labels else None
 
 
+@dataclass(frozen=True)
+class RowCount:
+    """Rows of a user's file that were counted, or left out for one reason."""
+
+    source: str  # Labels, Windows, Review or Doses
+    file: str
+    what: str  # what they are, or the reason
+    counted: bool
+    rows: int  # 0 for time that was trimmed from rows that count
+    seconds: float | None  # doses have none
+    first: str = ""  # the first row that counts, and its time
+
+
 @dataclass
 class Notes:
     assumed: dict[str, str] = field(default_factory=dict)  # by topic
     warnings: list[str] = field(default_factory=list)
+    row_counts: list[RowCount] = field(default_factory=list)
+
+    def copy(self) -> "Notes":
+        return Notes(dict(self.assumed), list(self.warnings), list(self.row_counts))
 
 
 def parse_options(

@@ -4,7 +4,7 @@ import bisect
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, partial
 from itertools import accumulate
@@ -21,7 +21,7 @@ from fogkit.words import plural
 from .columns import Axes
 from .doubts import quiet_seconds, signal_doubts
 from .formats import read_file
-from .labels import labels_from_file, with_own_labels
+from .labels import label_from_file, with_own_labels
 from .losses import note_losses
 from .options import Notes, Options
 from .rate import find_start, find_timing
@@ -51,6 +51,7 @@ class TimedRecording(Recording):
     timing: Timing  # of the file's rows, which lost samples and jitter set apart from `signal`
     stretches: list[Stretch]
     row_labels: Spool | None  # for each of those rows: 1, 0 or UNKNOWN
+    freeze_breaks: list[int]  # the rows at which a labelled freeze follows another at once
     quiet_s: np.ndarray  # the middle of each second without movement
     mounting: Mounting
     columns: tuple[str, ...]  # the names of the file's three, as messages quote them
@@ -115,7 +116,7 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     """Read a path, a DataFrame, an array or a `Recording`. Whatever is wrong with it shows here."""
     options, notes = options or Options(), Notes()
     if isinstance(data, TimedRecording):
-        if options != Options():
+        if replace(options, window_tier=None, label_unit=None, rows=()) != Options():
             raise FogkitError(f"{data.label}: is read already, so it takes no reading options")
         return data
     path = Path(data).expanduser() if isinstance(data, str | os.PathLike) else None
@@ -135,11 +136,9 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
     note_losses(samples.label, samples.signal, samples.n_marked, timing.rate_hz, notes)
     start, clock_changes = find_start(samples, timing, notes)
     if options.labels and (samples.labels is None or isinstance(data, Recording)):
-        samples.labels, samples.types = labels_from_file(
-            samples.label, name, timing, start, options, notes, samples.rated
-        )
-    elif options.tier or options.label_offset_s:
-        raise FogkitError(f"{samples.label}: --tier and --label-offset need --labels FILE")
+        label_from_file(samples, name, path, timing, start, options, notes)
+    elif options.label_offset_s or options.rated_tier:
+        raise FogkitError(f"{samples.label}: --label-offset and --rated-tier need --labels FILE")
     stretches = find_stretches(samples.label, samples.signal, timing, notes)
     as_saved = partial(read_samples, samples.signal, timing)
     survey = survey_signal(_chunks(as_saved, stretches, timing.rate_hz), timing.rate_hz)
@@ -167,6 +166,7 @@ def read_recording(data: Any, options: Options | None = None) -> TimedRecording:
         timing=timing,
         stretches=stretches,
         row_labels=samples.labels,
+        freeze_breaks=samples.freeze_breaks,
         quiet_s=quiet_seconds(survey, mounting),
         mounting=mounting,
         columns=tuple(samples.axes.names),

@@ -48,6 +48,7 @@ class Samples:
     clock_changes: list[tuple[int, float]] = field(default_factory=list)  # row, and shift in s
     labels: Spool | None = None  # (n,): 1, 0 or UNKNOWN, for a freeze of any type
     types: Spool | None = None  # (n, 3): the same for each of EVENT_TYPES
+    freeze_breaks: list[int] = field(default_factory=list)  # rows where one freeze follows another
     rated: Spool | None = None  # (n,) bool: the rows that a file of labels covers, if not all
     is_parquet: bool = False
     n_marked: int = 0  # rows that a logger filled with a mark, such as 0,0,0 or -999

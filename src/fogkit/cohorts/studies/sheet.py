@@ -1,8 +1,9 @@
 """A study's sheet: which files, whose they are, and how to read them. Every cell stays text."""
 # ruff: noqa: PTH110
 
+import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os.path import exists  # unlike Path.exists, it takes a name that is too long
 from pathlib import Path
@@ -12,10 +13,12 @@ import pandas as pd
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
 from fogkit.reading.intervals.small_table import SmallTable, read_small_table
+from fogkit.reading.intervals.words import says_no, says_yes
 from fogkit.reading.labels import NAME
 from fogkit.tables.cells import MISSING, listed, name_key, shown
 
 from .conditions import one_spelling
+from .near_misses import doubt_about_column
 from .trials import is_figure
 
 # The columns that are flags of `fogkit detect`, and those for a second rater and the video.
@@ -33,8 +36,6 @@ _PATHS = ("windows", "model", "diary", "video")
 _PATHS_OR_COLUMNS = ("labels", "labels2", "episodes")
 # People also number their trials, and these may be wanted in the results.
 _ALSO_DESCRIBE = ("trial", "video", "video_offset", "timezone")
-_NEAR_MISSES = ("label", "label2", "window", "episode", "unit", "column", "offset")
-_RULE = ("threshold", "minduration", "mindurations", "mergegap", "mergegaps")
 _TAKEN = (
     "recording", "recordings", "left_out", "start_s", "end_s", "type", "confidence", "counted_s",
     "patients", "reviewed", "gap_s", "report", "warnings", "error", *MOBILITY,
@@ -103,11 +104,14 @@ def read_sheet(
         )
     names, warnings = _column_names(label, table.names)
     compared = {name_key(name) for name in conditions}
+    columns = [[cells[index] for _, cells in table.rows] for index in range(len(names))]
+    flags = [n for n, cells in zip(names, columns, strict=True) if _is_a_flag(n, cells, compared)]
     describing = [
-        n for n in names if n not in FLAGS or n in _ALSO_DESCRIBE or name_key(n) in compared
+        n for n in names if n not in flags or n in _ALSO_DESCRIBE or name_key(n) in compared
     ]
-    # People call a visit's "time" before or after.
-    flags = [n for n in names if n in FLAGS and not (n == "time" and n in compared)]
+    for typed, name, cells in zip(table.names, names, columns, strict=True):
+        if name not in (*FLAGS, *_REQUIRED) and name_key(name) not in compared:
+            warnings += filter(None, [doubt_about_column(typed, cells, FLAGS)])
     entries = []
     for line, cells in table.rows:
         row = _checked_row(f"{label}: row {line}", names, cells)
@@ -117,7 +121,29 @@ def read_sheet(
         entries.append(Entry(line, _located(row["file"], folder), about, filled))
     if not entries:
         raise FogkitError(f"{label}: lists no recording")
-    return Sheet(label, path, entries, warnings)
+    return Sheet(label, path, entries, warnings + _offset_doubts(entries))
+
+
+def _is_a_flag(name: str, cells: Sequence[str], compared: Collection[str]) -> bool:
+    """People also call a visit's "time" before or after, and note yes or no under "diary"."""
+    if name in ("diary", "video") and all(says_yes(cell) or says_no(cell) for cell in cells):
+        return False
+    return name in FLAGS and not (name == "time" and name in compared)
+
+
+def _offset_doubts(entries: Sequence[Entry]) -> list[str]:
+    rows = [
+        str(entry.line)
+        for entry in entries
+        if re.search("[1-9]", entry.flags.get("video_offset", ""))
+        and "labels" in entry.flags
+        and "label_offset" not in entry.flags
+    ]
+    doubt = (
+        f"'video_offset' places the video, and does not move the labels (row {listed(rows, 4, str)}"
+        "). Give 'label_offset' too: the same if they are in the video's time, and else 0."
+    )
+    return [doubt] if rows else []
 
 
 def _from_frame(frame: pd.DataFrame) -> SmallTable:
@@ -144,16 +170,6 @@ def _column_names(label: str, typed: Sequence[str]) -> tuple[list[str], list[str
         elif name in _TAKEN or is_figure(name):
             warnings.append(f"The results have a column {name!r}, so the sheet's is sheet_{name}.")
             name = f"sheet_{name}"
-        elif name_key(name) in _NEAR_MISSES:
-            warnings.append(
-                f"The column {shown(name)} only describes the recordings. Those that say how to "
-                f"read them are {', '.join(FLAGS)}."
-            )
-        elif name_key(name) in _RULE:
-            warnings.append(
-                f"The column {shown(name)} only describes the recordings. The episode rule is set "
-                "for the whole study, by flags."
-            )
         if name and name.casefold() in map(str.casefold, names):
             raise FogkitError(f"{label}: has two columns named {shown(name)}")
         names.append(name)

@@ -1,181 +1,215 @@
-"""Which of a file's marks are this recording's freezes. What is in doubt is asked, not guessed."""
+"""Which of a recording's marks are freezes, and which tasks. What is in doubt is asked or told."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import PureWindowsPath
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.reading.options import Notes
-from fogkit.recording import LABELS
+from fogkit.periods import overlap, union
+from fogkit.recording import FREEZE, LABELS
 from fogkit.tables.cells import listed, name_key, shown
 
-from .marks import Mark, MarkFile, distinct
-from .words import (
-    denies,
-    is_hedged,
-    names_a_kind,
-    names_an_activity,
-    says_freeze,
-    says_yes,
-    type_of,
-)
+from . import words
+from .ledger import Ledger, value_key
+from .marks import Mark, distinct
+from .other_columns import Role
+from .times import rough_bounds_s
+from .words import is_an_aside, is_hedged, names_a_kind, names_tasks, says_freeze
 
-_KINDS = ("rater", "tier", "text", "subject", "recording")
+_SAME_FREEZE_S = 0.5  # two tiers that describe one freeze are often drawn this far apart
 
 
-def choose_freezes(
-    file: MarkFile, names: Sequence[str], recording_id: str | None, notes: Notes
-) -> tuple[list[Mark], list[str]]:
-    """The marks that are freezes, and the choices that led to them, in words."""
-    chosen = _sort_names(file, names, notes)
-    marks = of_recording(file, recording_id, notes, chosen["recording"])
-    chosen["rater"] = chosen["rater"] or _only(file, marks, "rater")
-    marks = _with(marks, "rater", chosen["rater"])
-    if not chosen["subject"]:
-        chosen["subject"] = _naming(distinct(marks, "subject"), recording_id)
-    # BORIS gives other behaviours, such as a clap, to other subjects; only the freezes' count.
-    if not chosen["subject"] and file.form != "BORIS":
-        chosen["subject"] = _only(file, marks, "subject")
-    marks = _with(marks, "subject", chosen["subject"])
+@dataclass
+class Chosen:
+    """What a flag's names stand for, in the file's own spelling."""
+
+    tiers: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    values: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))  # by column
+
+
+def look_up(ledger: Ledger, given: str | None, flag: str = "--tier") -> Chosen:
+    """Each name may be a rater, a tier, a text, or a value in any other column."""
+    file, chosen = ledger.file, Chosen()
+    columns = [(chosen.values[i], ledger.values(i, file.marks)) for i in range(len(file.columns))]
+    raters = [pair for pair, role in zip(columns, ledger.roles, strict=True) if role is Role.RATER]
+    tiers = (chosen.tiers, list(file.tiers))
+    texts = (chosen.texts, distinct(mark.text for mark in file.marks))
+    places = [*raters, *((texts, tiers) if file.is_boris else (tiers, texts)), *columns]
+    everything = distinct(value for _, values in places for value in values if value)
+    names = [given] if given in everything else names_in(given)
+    for name in filter(None, names):
+        matches = (
+            (into, found)
+            for spell in (value_key, name_key)
+            for into, values in places
+            if (found := [value for value in values if value and spell(value) == spell(name)])
+        )
+        if match := next(matches, None):
+            match[0].extend(match[1])
+        elif not everything or (
+            flag == "--tier" and _may_be_absent(name, names, [*raters, tiers, texts])
+        ):
+            # A trial with no freeze does not mention the behaviour at all.
+            chosen.texts.append(name)
+            if everything:
+                ledger.warnings.append(f"{file.path.name} has no interval named {shown(name)}.")
+        else:
+            raise ledger.refusal(
+                f"has no tier, behaviour or rater {shown(name)}, only {listed(everything)}"
+            )
+    chosen.values = {column: values for column, values in chosen.values.items() if values}
+    return chosen
+
+
+def names_in(given: str | None) -> list[str]:
+    return [part.strip() for part in (given or "").split(",") if part.strip()]
+
+
+def _may_be_absent(name: str, names: Sequence, places: Sequence[tuple[list, list[str]]]) -> bool:
+    """Whether a name is a kind of freeze, and the file has no other name that it could mean."""
+    keys = set(map(name_key, names))
+    offered = (value for _, values in places for value in values if name_key(value) not in keys)
+    if says_freeze(name):
+        return not any(says_freeze(value) or names_a_kind(value) for value in offered)
+    return (names_a_kind(name) or name in LABELS) and not any(map(says_freeze, offered))
+
+
+def keep_freezes(ledger: Ledger, chosen: Chosen) -> None:
+    for column, role in enumerate(ledger.roles):
+        if role is Role.RATER and column not in ledger.settled:
+            if len(set(map(value_key, raters := ledger.values(column)))) > 1:
+                raise _ask(ledger, "raters", raters)
+            if any(raters):
+                ledger.keep_values(column, raters)
     # A row with a name and nothing else says that there was no freeze.
-    marks = [mark for mark in marks if mark.start or mark.end or mark.text]
-    tier_was_named = bool(chosen["tier"])
-    chosen["tier"] = chosen["tier"] or _freezing_tier(file, marks)
-    marks = _with(marks, "tier", chosen["tier"])
-    if not chosen["text"]:
-        all_freeze = file.text_is_type or any(map(says_freeze, chosen["tier"]))
-        chosen["text"] = _freezing_texts(file, marks, all_freeze, tier_was_named, notes)
-    left_out = [t for t in distinct(marks, "text") if t not in chosen["text"]]
-    marks = [mark for mark in marks if mark.text in chosen["text"]]
-    chosen["subject"] = chosen["subject"] or _only(file, marks, "subject")
-    said = [f"{kind} {listed(values)}" for kind, values in chosen.items() if any(values)]
-    said += [f"not {listed(left_out)}"] if left_out else []
-    return marks, said
+    ledger.leave_out(lambda m: None if m.start or m.end or m.text else "having no times")
+    tiers = chosen.tiers or _freezing_tiers(ledger, chosen.texts)
+    ledger.keep_tiers(tiers)
+    if not (texts := chosen.texts):
+        is_sure = any(map(says_freeze, tiers)) or ledger.file.text_is_type
+        if ledger.file.is_boris and not chosen.tiers and any(map(says_freeze, ledger.texts)):
+            is_sure = False  # the behaviour decides, not its category
+        texts = _freezing_texts(ledger, is_sure, bool(chosen.tiers))
+    ledger.keep_texts(texts)
+    ledger.choices += [f"{ledger.file.text_name} {listed(texts)}"] if any(texts) else []
 
 
-def of_recording(
-    file: MarkFile, recording_id: str | None, notes: Notes, chosen: Sequence[str] = ()
-) -> list[Mark]:
-    """The marks of one recording, where a file holds those of several."""
-    recordings = distinct(file.marks, "recording")
-    if own := chosen or _naming(recordings, recording_id):
-        if "" in recordings:
-            blank = next(mark for mark in file.marks if not mark.recording)
-            raise file.fault(blank, "names no recording, though other rows do")
-        return _with(file.marks, "recording", own)
-    absent = f"has no row for {shown(recording_id or 'this recording')}"
-    if file.is_contest and recording_id and file.marks:
-        notes.warnings.append(f"{file.path.name} {absent}, which is read as no freeze.")
-        return []
-    if len(recordings) > 1:
-        raise FogkitError(f"{file.path}: {absent}; its recordings are {listed(recordings)}")
-    if any(recordings) and recording_id and file.form != "BORIS":
-        notes.warnings.append(f"{file.path.name} {absent}; those of {listed(recordings)} are used.")
-    return file.marks
-
-
-def _naming(values: list[str], recording_id: str | None) -> list[str]:
-    """Those of these ids, file names or paths that stand for the recording."""
-    if not recording_id:
-        return []
-    for spell in (str, lambda text: text.casefold()):
-        found = [
-            value
-            for value in values
-            if spell(recording_id) in (spell(value), spell(PureWindowsPath(value).stem))
-        ]
-        if found:
-            return found
-    return []
-
-
-def _with(marks: list[Mark], kind: str, values: Sequence[str]) -> list[Mark]:
-    return [mark for mark in marks if not values or getattr(mark, kind) in values]
-
-
-def _ask(file: MarkFile, what: str, names: Sequence[str]) -> FogkitError:
-    return FogkitError(
-        f"{file.path}: has the {what} {listed(names)}; "
+def _ask(ledger: Ledger, what: str, names: Sequence[str]) -> FogkitError:
+    return ledger.refusal(
+        f"has the {what} {listed(names)}; "
         "say which to count as freezing with --tier NAME, or --tier NAME,NAME for several"
     )
 
 
-def _only(file: MarkFile, marks: list[Mark], kind: str) -> list[str]:
-    if len(values := distinct(marks, kind)) > 1:
-        raise _ask(file, f"{kind}s", values)
-    return values
-
-
-def _sort_names(file: MarkFile, names: Sequence[str], notes: Notes) -> dict[str, list[str]]:
-    """The file's own spelling of each name that the user gave, by what it names."""
-    offered = {kind: distinct(file.marks, kind) for kind in _KINDS} | {"tier": list(file.tiers)}
-    everything = [value for values in offered.values() for value in values if value]
-    if ",".join(names) in everything or ", ".join(names) in everything:
-        names = [next(v for v in everything if v in (",".join(names), ", ".join(names)))]
-    chosen: dict[str, list[str]] = {kind: [] for kind in _KINDS}
-    for name in names:
-        matches = (
-            (kind, found)
-            for spell in (str.casefold, name_key)
-            for kind, values in offered.items()
-            if (found := [value for value in values if value and spell(value) == spell(name)])
+def _freezing_tiers(ledger: Ledger, texts: Sequence[str]) -> list[str]:
+    """The one tier of freezes, or none. `texts` are those that the user named."""
+    filled, wanted = ledger.tiers, set(texts)
+    if not any(filled):
+        return [] if ledger.file.has_tier_columns else filled
+    marks = [mark for mark in ledger.marks if not is_an_aside(mark.tier)]
+    by_text = distinct(m.tier for m in marks if m.text in wanted or _is_a_freeze(m) and not wanted)
+    named = [t for t in ledger.file.tiers if says_freeze(t) and not is_an_aside(t)]
+    if ledger.file.is_boris and (by_text or wanted):  # each behaviour is in one category
+        return by_text
+    if wanted:
+        named = [tier for tier in named if tier in by_text]
+    unknown = [tier for tier in filled if not (is_an_aside(tier) or _is_of_tasks(tier))]
+    tiers = _one_of_a_family(ledger, named) or by_text or unknown
+    if len(tiers) > 1 or any(map(is_hedged, tiers)):
+        raise _ask(ledger, "tiers", ledger.file.tiers)
+    if not tiers:
+        ledger.warn(
+            f"no tier is named for freezing, only {listed(filled)}, so no freeze is counted; "
+            "name the tier with --tier if there is one"
         )
-        if match := next(matches, None):
-            chosen[match[0]] += match[1]
-        elif not everything or _may_be_absent(name, names, everything):
-            # A trial with no freeze does not mention the behaviour at all.
-            chosen["text"].append(name)
-            if everything:
-                notes.warnings.append(f"{file.path.name} has no interval named {shown(name)}.")
-        else:
-            raise FogkitError(
-                f"{file.path}: has no tier, behaviour or rater {shown(name)}, "
-                f"only {listed(everything)}"
-            )
-    return chosen
-
-
-def _may_be_absent(name: str, names: Sequence[str], offered: list[str]) -> bool:
-    """Whether a name is a kind of freeze, and the file has no other name that it could mean."""
-    keys = set(map(name_key, names))
-    has_another = any(says_freeze(value) and name_key(value) not in keys for value in offered)
-    return (says_freeze(name) or names_a_kind(name) or name in LABELS) and not has_another
-
-
-def _freezing_tier(file: MarkFile, marks: list[Mark]) -> list[str]:
-    by_name = [tier for tier in file.tiers if says_freeze(tier)]
-    by_text = distinct([mark for mark in marks if says_freeze(mark.text)], "tier")
-    tiers = list(dict.fromkeys(by_name + by_text)) or distinct(marks, "tier")
-    if marks and (len(tiers) > 1 or is_hedged(tiers[0])):
-        raise _ask(file, "tiers", file.tiers)
+    elif not wanted and (
+        others := [t for t in distinct(unknown + by_text) if t not in named + tiers]
+    ):
+        ledger.warn(
+            f"only the tier {shown(tiers[0])} counts as freezing, not {listed(others)}; "
+            f"--tier {shown(tiers[0])} confirms that, and --tier NAME,NAME counts several"
+        )
     return tiers
 
 
-def _freezing_texts(
-    file: MarkFile, marks: list[Mark], all_freeze: bool, tier_was_named: bool, notes: Notes
-) -> list[str]:
+def _is_of_tasks(tier: str) -> bool:
+    return words.names_an_activity(tier) and not words.spoken(tier).startswith(("gait e", "other"))
+
+
+def _is_a_freeze(mark: Mark) -> bool:
+    """Among tasks, "FOG_Slalom" is one of them."""
+    return (words.is_plain_freeze if names_tasks(mark.tier) else says_freeze)(mark.text)
+
+
+def _one_of_a_family(ledger: Ledger, tiers: list[str]) -> list[str]:
+    """FOG, FOG_Trigger and FOG_Type describe the same freezes, if the first holds them all."""
+    if len(set(map(words.without_aspect, tiers))) != 1:
+        return tiers
+    filled = set(ledger.tiers)
+    first = min(
+        tiers, key=lambda t: (t not in filled, words.names_an_aspect(t), "trigger" not in t.lower())
+    )
+    own_s, others_s = (
+        rough_bounds_s(ledger.file, [m for m in ledger.marks if m.tier in names])
+        for names in ({first}, set(tiers) - {first})
+    )
+    outside_s = np.diff(others_s).ravel() - overlap(others_s, union(own_s))
+    is_same = (outside_s <= np.minimum(_SAME_FREEZE_S, np.diff(others_s).ravel() / 2)).all()
+    return [first] if is_same else tiers
+
+
+def _freezing_texts(ledger: Ledger, all_freeze: bool, tier_was_named: bool) -> list[str]:
     """`all_freeze`: the column or the tier is there to list freezes, whatever their texts."""
-    texts = [text for text in distinct(marks, "text") if not denies(text)]
+    file = ledger.file
+    texts = [
+        text
+        for text in ledger.texts
+        if not words.denies(text) or (file.text_is_type and words.is_dash(text))
+    ]
     named = [text for text in texts if says_freeze(text)]
-    others = [text for text in texts if text not in named]
-    unknown = [text for text in others if not (says_yes(text) or names_a_kind(text))]
+    others = [text for text in texts if not says_freeze(text)]
+    unknown = [t for t in others if not (words.says_yes(t) or words.is_dash(t) or names_a_kind(t))]
     if any(map(is_hedged, texts)):
-        raise _ask(file, "texts", texts)
+        raise _ask(ledger, "texts", texts)
     if all_freeze or (tier_was_named and not named):
         # Beside "FOG", "walking" may be an activity. Only fogkit's own spellings are sure.
         doubtful = [text for text in unknown if not (named == ["freeze"] and text in LABELS)]
-        if named and any(names_an_activity(text) or not file.text_is_type for text in doubtful):
-            raise _ask(file, "texts", texts)
-        if unknown := [text for text in unknown if type_of(text) == "freeze" or not all_freeze]:
-            notes.warnings.append(
-                f"In {file.path.name}, intervals named {listed(unknown)} are counted as freezes."
-            )
+        is_free_text = not file.text_is_type and not any(map(words.names_an_aspect, ledger.tiers))
+        has_activity = file.text_is_type and any(map(words.names_an_activity, doubtful))
+        if named and doubtful and (is_free_text or has_activity):
+            raise _ask(ledger, "texts", texts)
+        untyped = [text for text in unknown if words.type_of(text) == LABELS[FREEZE]]
+        _tell_counted(ledger, untyped if all_freeze else unknown)
+        _tell_counted(ledger, [text for text in named if words.is_negated(text)])
         return texts
-    if not named and not unknown:
+    is_numbered = all(map(str.isdigit, texts)) and len(texts) == len(ledger.marks)
+    if not named and (is_numbered or not unknown):
+        _tell_counted(ledger, unknown)
         return texts
-    if len(set(map(name_key, named))) != 1 or any(map(names_a_kind, others)):
-        raise _ask(file, "behaviours" if file.form == "BORIS" else "texts", texts)
-    if unnamed := [text for text in others if says_yes(text)]:
-        notes.warnings.append(
-            f"In {file.path.name}, intervals named {listed(unnamed)} are not counted as freezes."
+    are_alike = all(map(words.is_plain_freeze, named)) or len(set(map(name_key, named))) == 1
+    if not named or not are_alike or any(map(names_a_kind, others)):
+        raise _ask(ledger, "behaviours" if file.is_boris else "texts", texts)
+    _tell_counted(ledger, [text for text in named if not words.is_plain_freeze(text)])
+    lasting = {mark.text for mark in ledger.marks if mark.start != mark.end}
+    if unsure := [text for text in others if text in lasting and not _is_plainly_no_freeze(text)]:
+        ledger.warn(
+            f"intervals named {listed(unsure)} are not counted as freezes; "
+            f"--tier {shown(named[0])} confirms that, and --tier NAME,NAME counts several"
         )
     return named
+
+
+def _is_plainly_no_freeze(text: str) -> bool:
+    is_activity = words.names_an_activity(text) or words.spoken(text).startswith("turn")
+    return is_activity or is_an_aside(text)
+
+
+def _tell_counted(ledger: Ledger, texts: Sequence[str]) -> None:
+    if texts:
+        ledger.warn(
+            f"intervals named {listed(texts)} are counted as freezes; "
+            "--tier NAME,NAME says which to count"
+        )

@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,11 @@ from fogkit.tables.sniffing import find_encoding, separators_in, split_lines
 from fogkit.tables.text_table import read_head
 
 MAX_BYTES = 50 * 2**20  # also for a workbook once it is unpacked
-MAX_ROWS, MAX_COLUMNS = 200_000, 256
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 256, 5_000_000
+MAX_LINE = 20_000  # characters; a spreadsheet's row of empty cells has 16,384
+_MAX_LINES = 2**20 + 1  # blank ones too: all that a spreadsheet has
+_LONG_LINE = re.compile(rf"^[^\n]{{{MAX_LINE + 1}}}", re.MULTILINE)
+_LONGEST_NAME = 100
 
 Row = tuple[int, list[str]]  # where it stands in the file, from 1, and its cells
 
@@ -31,28 +35,28 @@ class SmallTable:
     names: list[str]  # empty if no row is a header
     rows: list[Row]  # those below the header that are not blank, as wide as the header or wider
     form: str
+    above: list[Row] = field(default_factory=list)  # a title
 
 
 def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> SmallTable:
     """The table under the first row that `is_header`, whichever separator or sheet has one."""
-    is_workbook = read_head(path).startswith(b"PK\x03\x04")
-    readings = _sheets(path) if is_workbook else _splittings(path)
-    tables = [_under_header(rows, form, is_header) for form, rows in readings]
+    if not read_head(path).startswith(b"PK\x03\x04"):
+        return _under_header(_text_rows(path, is_header), "a table", is_header)
+    tables = [_under_header(rows, form, is_header) for form, rows in _sheets(path)]
     headed = [table for table in tables if table.names]
-    if is_workbook and len(full := [table for table in headed if table.rows]) > 1:
+    if len(full := [table for table in headed if table.rows]) > 1:
         raise FogkitError(
             f"{path}: {full[0].form} and {full[1].form} both hold such a table; "
             "save the right one as a file of its own"
         )
-    if headed:
-        return next((table for table in headed if table.rows and is_workbook), headed[0])
-    return next((t for t in tables if t.rows and len(t.rows[-1][1]) > 1), tables[0])
+    return next(iter([*full, *headed, *(t for t in tables if _has_columns(t.rows))]), tables[0])
 
 
 def find_name(names: Sequence[str], *patterns: str) -> int | None:
     """The first column that fits the earliest pattern that any fits. Brackets may be left out."""
+    names = [name[:_LONGEST_NAME] for name in names]
     keys = [(name_key(name), name_key(re.sub(r"\(.*\)", "", name))) for name in names]
-    fitting = (i for p in patterns for i, own in enumerate(keys) for k in own if re.fullmatch(p, k))
+    fitting = (i for p in patterns for i, two in enumerate(keys) for k in two if re.fullmatch(p, k))
     return next(fitting, None)
 
 
@@ -81,31 +85,52 @@ def _under_header(rows: list[Row], form: str, is_header: Callable[[list[str]], b
                 for line, cells in rows[index + 1 :]
                 if cells != names  # files that were joined repeat their header
             ]
-            return SmallTable(names, below, form)
+            return SmallTable(names, below, form, rows[:index])
     return SmallTable([], rows, form)
 
 
-def _filled(path: Path, rows: Iterator[Row]) -> list[Row]:
-    kept = []
-    for line, cells in rows:
-        if any(cells):
-            kept.append((line, cells[:MAX_COLUMNS]))
-        if len(kept) > MAX_ROWS:
-            raise FogkitError(f"{path}: has more than {MAX_ROWS:,} rows, the limit for such a file")
+def _has_columns(rows: list[Row]) -> bool:
+    return bool(rows) and len(rows[-1][1]) > 1
+
+
+def check_rows(path: Path, n_rows: int) -> None:
+    if n_rows > MAX_ROWS:
+        raise FogkitError(f"{path}: has more than {MAX_ROWS:,} rows, the limit for such a file")
+
+
+def _filled(path: Path, rows: Iterator[Row], most: int | None = None) -> list[Row]:
+    kept, width = [], 0
+    for line, cells in itertools.islice((row for row in rows if any(row[1])), most):
+        if most is None and any(cells[MAX_COLUMNS:]):
+            raise FogkitError(
+                f"{path}: line {line}: has more than {MAX_COLUMNS} columns, the limit"
+            )
+        kept.append((line, cells[:MAX_COLUMNS]))
+        width = max(width, len(kept[-1][1]))  # short rows are filled up later
+        check_rows(path, len(kept))
+        if width * len(kept) > MAX_CELLS:
+            raise FogkitError(
+                f"{path}: has more than {MAX_CELLS:,} cells, the limit for such a file"
+            )
     return kept
 
 
-def _splittings(path: Path) -> list[tuple[str, list[Row]]]:
+def _text_rows(path: Path, is_header: Callable[[list[str]], bool]) -> list[Row]:
+    """Cut by the separator that gives the first rows a header, or else columns."""
     text = read_text(path)
     if not text.strip():
         raise FogkitError(f"{path}: is empty")
-    readings = []
-    for separator in separators_in(text[: 2**16]):
-        try:
-            readings.append(("a table", _filled(path, _split(text, separator))))
-        except csv.Error as error:
-            raise FogkitError(f"{path}: is not a table in text form ({error})") from error
-    return readings
+    check_rows(path, text.count("\n") * MAX_ROWS // _MAX_LINES)
+    if long_line := _LONG_LINE.search(text):
+        line = text.count("\n", 0, long_line.start()) + 1
+        raise FogkitError(f"{path}: line {line}: is longer than {MAX_LINE:,} characters, the limit")
+    try:
+        heads = {s: _filled(path, _split(text, s), HEAD_ROWS) for s in separators_in(text[: 2**16])}
+        headed = (s for s, rows in heads.items() if any(is_header(cells) for _, cells in rows))
+        split = (s for s, rows in heads.items() if _has_columns(rows))
+        return _filled(path, _split(text, next(itertools.chain(headed, split, heads))))
+    except csv.Error as error:
+        raise FogkitError(f"{path}: is not a table in text form ({error})") from error
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -114,10 +139,14 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     another_row = re.compile(rf"\n[^\n]*\d ?{re.escape(separator)} ?\d")
+    last_line = 0
     for cells in reader:
-        if any(map(another_row.search, cells)):
+        if any(cells[MAX_COLUMNS:]) and not "".join(cells[MAX_COLUMNS:]).isspace():
+            yield reader.line_num, cells
+        cells = cells[:MAX_COLUMNS]
+        if reader.line_num > last_line + 1 and any(map(another_row.search, cells)):
             raise csv.Error(f"a quote above line {reader.line_num} is never closed")
-        yield reader.line_num, [cell.strip() for cell in cells]
+        yield (last_line := reader.line_num), [cell.strip() for cell in cells]
 
 
 def _sheets(path: Path) -> list[tuple[str, list[Row]]]:
@@ -134,7 +163,7 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
     rows = itertools.islice(sheet.iter_rows(), 2**20)  # all that Excel allows
     for number, row in enumerate(rows, 1):
-        yield number, [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
+        yield number, [_cell_text(cell) for cell in row[: MAX_COLUMNS + 1]]
 
 
 def _cell_text(cell: Any) -> str:

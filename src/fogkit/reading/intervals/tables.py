@@ -7,91 +7,105 @@ from dataclasses import replace
 from pathlib import Path
 
 from fogkit.errors import FogkitError
-from fogkit.tables.cells import is_number, listed, name_key, parse_number, shown
+from fogkit.tables.cells import name_key
 
+from . import exports
+from .header import (
+    half_of_day_columns,
+    in_english,
+    is_elans,
+    is_header,
+    time_cells,
+    time_columns,
+    with_units_row,
+)
 from .marks import Mark, MarkFile, distinct
+from .other_columns import Role, role_of
 from .small_table import Row, SmallTable, find_name, read_small_table
-from .times import bare_name, elapsed_s
-from .words import says_freeze
+from .times import elapsed_s
+from .words import is_plain_freeze, names_an_aspect, says_freeze
 
-_OF = "(fog|freez(e|ing)|episode|event|task|window|label|video|clock|elapsed|time|t|date|datetime)*"
-_TIMES = {
-    "start": "start|begin|beginning|onset|init|from|beginn|anfang|inicio|d[eé]but",
-    "end": "end|stop|offset|completion|finish|to|until|ende|fin",
-    "duration": "duration|dur|length|dauer|dur[eé]e",
-}
 _TYPE = "(fog|freez(e|ing)|episode)?(sub)?(type|kind)"
 _TEXT = ("behaviou?r", "label|annotation|(event|trial)type", "event|activity|class|value|text")
-_WINDOW = ("window(name|id)?", "task(name|id)?", "name|trial|condition|phase|segment")
-_GROUPS = {
-    "tier": "tier(name|id)?",
-    "rater": "(rater|annotator|observer|coder|scorer|reviewer)(id|name)?",
-    "subject": "(subject|patient|participant)(id)?",
-    "recording": "(recording|file|series)(id|name)?|observationid",
-    "date": "date|day",
-}
-_ABOUT_A_FREEZE = re.compile(r".*(type|kind|id|no|nr|num|number|index|count|severity|score)")
+_WINDOW = ("window(name|id)?", "(gait)?task(name|id)?", "name|trial|condition|phase|segment")
+_ABOUT_A_FREEZE = re.compile(r".*(id|no|nr|num|number|index|count|score|notes?|comments?)")
+_NO_SUBJECT = "No focal subject"  # in BORIS
 
 
-def read_table(
-    path: Path, recording_id: str | None = None, chosen: Sequence[str] = (), windows: bool = False
+def read_mark_table(
+    path: Path, chosen: Sequence[str] = (), marking: Sequence[str] = (), windows: bool = False
 ) -> MarkFile:
-    """`chosen` names may be columns that each hold a tier."""
-    table = read_small_table(path, _is_header)
+    """`chosen` names may be columns that each hold a tier. Beside those, so may `marking`."""
+    table = read_small_table(path, is_header)
     if not table.names:
-        table = _name_columns(path, table)
+        table = exports.name_columns(path, table)
+    table = with_units_row(replace(table, names=in_english(table.names)))
     names = table.names
-    start, end, duration = (_time_column(path, names, kind) for kind in _TIMES)
-    is_log = start is None
-    if start is None:
-        start = end = find_name(names, "time")
-    last = duration if end is None else end
-    assert start is not None and last is not None  # or it would be no header
-    rows = _data_rows(path, table, start)
-    table = replace(table, rows=rows)
-    is_contest = {name_key(name) for name in names} >= {"id", "init", "completion"}
-    groups = {kind: find_name(names, pattern) for kind, pattern in _GROUPS.items()}
-    if groups["recording"] is None:
-        groups["recording"] = _id_column(table, recording_id, is_contest)
-    kind, text = find_name(names, _TYPE), find_name(names, *_TEXT)
-    if windows:
-        text = find_name(names, *_WINDOW, *_TEXT, _TYPE)
-    groups["text"] = kind if text is None else text
+    is_log = not time_columns(names, "start")
+    first = (find_name(names, "time") or 0) if is_log else time_columns(names, "start")[0]
+    table = replace(table, rows=data_rows(path, table, first))
+    times = (names[first], [cells[first] for _, cells in table.rows])
+    start = time_cells(path, table, "start") or times
+    end = times if is_log else time_cells(path, table, "end")
+    last = end or time_cells(path, table, "duration") or times
+
+    is_boris, status = exports.is_boris(names), find_name(names, "status|behaviou?rtype")
+    used = {i for kind in ("start", "end", "duration") for i in time_columns(names, kind)}
+    used |= {first, *half_of_day_columns(table), status if is_log else None}
+    used |= {
+        i for i, n in enumerate(names) if is_boris and exports.BORIS_OWN.fullmatch(name_key(n))
+    }
+    fields, tiers = _fields(table, used, chosen, windows)
+    if tiers:
+        keys = set(map(name_key, marking))
+        tiers += [i for i, n in enumerate(names) if name_key(n) in keys and i not in tiers]
+    if not any(":" in cell for cell in start[1]):  # beside seconds, a date may tell visits apart
+        fields.pop("date", None)
+    others = [i for i in range(len(names)) if i not in {*used, *fields.values(), *tiers}]
     marks = [
         Mark(
             f"line {line}",
-            cells[start],
-            cells[last],
-            **{field: cells[index] for field, index in groups.items() if index is not None},
+            start[1][row],
+            last[1][row],
+            cells=tuple("" if cells[i] == _NO_SUBJECT else cells[i] for i in others),
+            **{field: exports.without_id(cells[index]) for field, index in fields.items()},
         )
-        for line, cells in rows
+        for row, (line, cells) in enumerate(table.rows)
     ]
+    text_name = names[fields["text"]] if "text" in fields else ""
     file = MarkFile(
         path,
-        "BORIS" if find_name(names, "observationid|mediafilepath") is not None else table.form,
-        _one_spelling(_one_spelling(marks, "rater"), "subject"),
-        tiers=tuple(dict.fromkeys(mark.tier for mark in marks if mark.tier)),
-        start_name=names[start],
-        end_name=names[last],
+        "BORIS" if is_boris else table.form,
+        marks,
+        tiers=tuple(distinct(mark.tier for mark in marks if mark.tier)),
+        start_name=start[0],
+        end_name=last[0],
+        text_name=text_name or "text",
+        columns=column_names(names, others),
         gives_durations=end is None,
-        text_is_type=text is None,
-        is_contest=is_contest,
-        rated_s=_media_length_s(table),
+        text_is_type="tier" not in fields and find_name([text_name], *_TEXT) is None,
+        is_contest={name_key(name) for name in names} >= {"id", "init", "completion"},
+        title=" ".join(cell for _, cells in table.above for cell in cells if not is_boris),
     )
+    if is_boris:
+        facts = zip((mark.where for mark in marks), exports.boris_facts(table), strict=True)
+        file = replace(file, facts=dict(facts))
     if is_log:
-        return _pair_events(file, table)
-    taken = {start, end, duration, *groups.values()}
-    return file if windows else _with_tier_columns(file, table, taken, chosen)
+        return exports.pair_events(file, [cells[status or 0] for _, cells in table.rows])
+    return exports.with_media_lines(_with_tier_columns(file, table, tiers), table.above)
 
 
-def _data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
-    """Without remarks, a row of units, or a last row of sums."""
+def column_names(names: Sequence[str], indices: Sequence[int]) -> tuple[str, ...]:
+    return tuple(names[index] or f"column {index + 1}" for index in indices)
+
+
+def data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
+    """Without remarks, or a last row of sums."""
     rows, width = [], len(table.names)
     for line, cells in table.rows:
         if any(cells[width:]):
             raise FogkitError(f"{path}: line {line}: has {len(cells)} cells, not {width}")
-        is_remark = cells[0].startswith(("#", "```")) and not any(cells[1:])
-        if not is_remark and name_key(cells[start]) not in ("s", "sec", "seconds"):
+        if not cells[0].startswith(("#", "```")) or any(cells[1:]):
             rows.append((line, cells))
     if rows and {"total", "sum"} & set(map(name_key, rows[-1][1])):
         *others_s, last_s = (elapsed_s(cells[start]) for _, cells in rows)
@@ -100,119 +114,53 @@ def _data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
     return rows
 
 
-def _one_spelling(marks: list[Mark], kind: str) -> list[Mark]:
-    """Ann, ANN and "Ann." are one person."""
-    first = {name_key(name): name for name in reversed(distinct(marks, kind))}
-    spelling = {name: first[name_key(name)] for name in distinct(marks, kind)}
-    if all(old == new for old, new in spelling.items()):
-        return marks
-    return [replace(mark, **{kind: spelling[getattr(mark, kind)]}) for mark in marks]
-
-
-def _time_columns(names: list[str], kind: str) -> list[int]:
-    pattern = re.compile(f"{_OF}({_TIMES[kind]}){_OF}")
-    keys = [bare_name(name) if len(name) < 60 else "" for name in names]
-    # BORIS's "Time offset (s)" is a setting, not an end.
-    return [i for i, key in enumerate(keys) if pattern.fullmatch(key) and key != "timeoffset"]
-
-
-def _time_column(path: Path, names: list[str], kind: str) -> int | None:
-    found = _time_columns(names, kind)
-    in_seconds = [i for i in found if re.search(r"(_s|\(s\)|ss\.msec)$", names[i].lower())]
-    found = in_seconds or [i for i in found if "frame" not in names[i].lower()] or found
-    if len(found) > 1 and not all(" - " in names[i] for i in found):  # ELAN repeats its times
-        which = listed([names[i] for i in found])
-        raise FogkitError(f"{path}: the columns {which} could each be the {kind}; keep one")
-    return found[0] if found else None
-
-
-def _is_header(cells: list[str]) -> bool:
-    if _time_columns(cells, "start"):
-        return bool(_time_columns(cells, "end") or _time_columns(cells, "duration"))
-    return None not in (find_name(cells, "time"), find_name(cells, "status|behaviou?rtype"))
-
-
-def _name_columns(path: Path, table: SmallTable) -> SmallTable:
-    """With no header: start and end, or ELAN's tier, starts, ends, durations and text."""
-    first = table.rows[0][1] if table.rows else []
-    times = [i for i, cell in enumerate(first) if cell and elapsed_s(cell) is not None]
-    n_forms = len(times) // 3
-    if len(times) == 3 * n_forms > 0:
-        start_s, end_s, length_s = (elapsed_s(first[i]) or 0.0 for i in times[::n_forms])
-        times = times[::n_forms][:2] if abs(end_s - start_s - length_s) < 0.01 else []
-    if len(times) != 2:
-        raise FogkitError(
-            f"{path}: needs columns named start_s and end_s, or start and duration; "
-            f"its first row is {listed(first)}"
-        )
-    names = [""] * max(len(cells) for _, cells in table.rows)
-    if times[0] > 0:
-        names[0] = "tier"
-    if elapsed_s(first[-1]) is None:
-        names[len(first) - 1] = "label"
-    names[times[0]], names[times[1]] = "start", "end"
-    rows = [(line, cells + [""] * (len(names) - len(cells))) for line, cells in table.rows]
-    return SmallTable(names, rows, f"{table.form} with no header, read as start and end")
-
-
-def _id_column(table: SmallTable, recording_id: str | None, is_contest: bool) -> int | None:
-    """A column "Id" may name recordings, or only number the rows."""
-    if (index := find_name(table.names, "id")) is None:
-        return None
-    ids = [cells[index] for _, cells in table.rows]
-    if is_contest or 1 < len(set(ids)) < len(ids):
-        return index
-    is_named = recording_id in ids and not all(id.isdigit() and len(id) < 6 for id in ids)
-    return index if is_named else None
-
-
-def _media_length_s(table: SmallTable) -> float | None:
-    index = find_name(table.names, "mediadurations|totallength")
-    lengths = set() if index is None else {cells[index] for _, cells in table.rows}
-    return parse_number(*lengths) if len(lengths) == 1 and is_number(*lengths) else None
-
-
-def _pair_events(file: MarkFile, table: SmallTable) -> MarkFile:
-    """BORIS's tabular export has one row for a start, and another for its stop."""
-    column = find_name(table.names, "status|behaviou?rtype") or 0
-    begun: dict[Mark, Mark] = {}
-    marks = []
-    for mark, (_, cells) in zip(file.marks, table.rows, strict=True):
-        key, status = replace(mark, where="", start="", end=""), cells[column].upper()
-        if status == "START":
-            if key in begun:
-                marks.append(begun[key])
-            begun[key] = replace(mark, end="")
-        elif status == "STOP":
-            marks.append(replace(begun.pop(key, replace(mark, start="")), end=mark.end))
-        elif status == "POINT":
-            marks.append(mark)
-        else:
-            raise file.fault(mark, f"{shown(cells[column])} is not START, STOP or POINT")
-    return replace(file, marks=marks + list(begun.values()))
-
-
-def _with_tier_columns(
-    file: MarkFile, table: SmallTable, taken: set[int | None], chosen: Sequence[str]
-) -> MarkFile:
-    """A column such as "FOG" is a tier of its own, and its filled cells are the annotations."""
-    keys = {name_key(name) for name in chosen}
-    columns = {
-        name: index
-        for index, name in enumerate(table.names)
-        if index not in taken
-        and (
-            name_key(name) in keys
-            or (says_freeze(name) and not _ABOUT_A_FREEZE.fullmatch(name_key(name)))
-            or (name and file.start_name.startswith("Begin Time - ") and " - " not in name)
-        )
+def _fields(
+    table: SmallTable, used: set[int | None], chosen: Sequence[str], windows: bool
+) -> tuple[dict[str, int], list[int]]:
+    """The columns of a mark's text, tier and date, and those that are each a tier of their own."""
+    names = ["" if index in used else name for index, name in enumerate(table.names)]
+    is_boris = exports.is_boris(table.names)
+    tier = find_name(names, "behaviou?ralcategory" if is_boris else "tier(name|id)?")
+    if tier is None and any(map(is_elans, table.names)) and find_name(names, "annotation") is None:
+        roles = [role_of(name, ()) for name in names]
+        return {}, [i for i, name in enumerate(names) if name and roles[i] is not Role.RECORDING]
+    patterns = (*_WINDOW, *_TEXT, _TYPE) if windows and not is_boris else (*_TEXT, _TYPE)
+    found = {
+        "text": find_name(names, *patterns),
+        "tier": tier,
+        "date": find_name(names, "date|day"),
     }
+    fields = {field: index for field, index in found.items() if index is not None}
+    keys = set(map(name_key, chosen))
+    tiers = [i for i, name in enumerate(names) if name and name_key(name) in keys and i != tier]
+    if windows and len(tiers) == 1:  # the column of the tasks' names
+        return {field: i for field, i in fields.items() if field == "date"}, tiers
+    texts = distinct(cells[fields["text"]] for _, cells in table.rows) if "text" in fields else []
+    is_text_first = is_boris or (
+        find_name(names, *_TEXT) is not None and any(map(is_plain_freeze, texts))
+    )
+    if is_boris:
+        tiers = [] if keys & set(map(name_key, texts)) else tiers
+    if not (tiers or windows or is_text_first):
+        tiers = [i for i, name in enumerate(names) if _marks_freezes(name) and i != found["text"]]
+        plain = [i for i in tiers if not names_an_aspect(names[i])]
+        tiers = plain or [i for i in tiers if "trigger" in names[i].lower()]
+    return {field: i for field, i in fields.items() if not tiers or field == "date"}, tiers
+
+
+def _marks_freezes(name: str) -> bool:
+    return says_freeze(name) and "#" not in name and not _ABOUT_A_FREEZE.fullmatch(name_key(name))
+
+
+def _with_tier_columns(file: MarkFile, table: SmallTable, columns: Sequence[int]) -> MarkFile:
+    """A column such as "FOG" is a tier of its own, and its filled cells are the annotations."""
     if not columns:
         return file
-    marks = [
-        replace(mark, tier=name, text=cells[index])
-        for name, index in columns.items()
-        for mark, (_, cells) in zip(file.marks, table.rows, strict=True)
-        if cells[index]
-    ]
-    return replace(file, marks=marks, tiers=tuple(columns), text_is_type=False)
+    marks = []
+    for mark, (_, cells) in zip(file.marks, table.rows, strict=True):
+        filled = [(table.names[i], exports.without_id(cells[i])) for i in columns if cells[i]]
+        marks += [replace(mark, tier=name, text=text) for name, text in filled] or [mark]
+    if is_elans(file.start_name):
+        marks = exports.without_repeats(marks)
+    tiers = tuple(table.names[index] for index in columns)
+    return replace(file, marks=marks, tiers=tiers, text_is_type=False, has_tier_columns=True)

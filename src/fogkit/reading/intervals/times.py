@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import datetime
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,17 @@ from fogkit.tables.cells import parse_number, shown
 from .marks import Mark, MarkFile
 
 _UNIX_TIME_S = 1e9  # no recording lasts this long
+MINUTE_S, HOUR_S = 60.0, 3600.0
 _UNITS_S = {
     "s|secs?|seconds?|ss": 1.0,
     "ms|msecs?|millis|milliseconds?": 1e-3,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": 3600.0,
+    "m|mm|mins?|minutes?": MINUTE_S,
+    "h|hh|hrs?|hours?": HOUR_S,
     "frames?|samples?|index|idx|rows?|pal|ntsc": math.nan,
 }
-_NOT_A_NAME = re.compile("|".join([*_UNITS_S, "in|hh|mm|hms|utc|local"]))
+_NOT_A_NAME = re.compile("|".join([*_UNITS_S, "in|hms|utc|local"]))
+_LONGEST_TIME = 80  # characters
+_PLAIN_NUMBER = re.compile(r"\d+(\.\d+)?")
 _COLONS = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)")
 _HAS_DATE = re.compile(r"(?=.*\d:\d\d).*(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d[ T]+\d)")
 
@@ -36,8 +40,19 @@ def bare_name(name: str) -> str:
     return "".join(word for word in words_of(name).split() if not _NOT_A_NAME.fullmatch(word))
 
 
+@lru_cache(maxsize=1024)
+def units_in(name: str) -> list[float]:
+    """The units that a column's name states, in seconds and in its order. NaN is a count."""
+    words = words_of(name[:_LONGEST_TIME]).split()
+    return [s for word in words for pattern, s in _UNITS_S.items() if re.fullmatch(pattern, word)]
+
+
 def elapsed_s(cell: str, unit_s: float = 1.0) -> float | None:
     """A number in this unit, with either decimal mark, or m:ss or h:mm:ss."""
+    if len(cell) > _LONGEST_TIME:
+        return None
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell) * unit_s
     if found := _COLONS.fullmatch(cell):
         return 3600 * int(found[1] or 0) + 60 * int(found[2]) + float(found[3].replace(",", "."))
     if not any(map(str.isdigit, cell)):
@@ -82,12 +97,35 @@ def read_times(
     return results[best].round(5), best
 
 
+def rough_bounds_s(file: MarkFile, marks: Sequence[Mark]) -> np.ndarray:
+    """Bounds (n, 2) on the file's own clock, for their lengths. What cannot be read has none."""
+
+    def seconds(cell: str, name: str) -> float | None:
+        if (time_s := elapsed_s(cell, _unit_s(file, name))) is None:
+            time_s = time_of_day_s(cell)
+        return (
+            _since_s(cell, SPREADSHEET_DAY_0, False)
+            if _HAS_DATE.match(cell[:_LONGEST_TIME])
+            else time_s
+        )
+
+    bounds_s = np.zeros((len(marks), 2))
+    for row, mark in enumerate(marks):
+        start_s, end_s = seconds(mark.start, file.start_name), seconds(mark.end, file.end_name)
+        if start_s is not None and end_s is not None:
+            bounds_s[row] = (
+                start_s,
+                max(start_s, start_s + end_s if file.gives_durations else end_s),
+            )
+    return bounds_s
+
+
 def _unit_s(file: MarkFile, name: str) -> float:
-    words = words_of(name).split()
-    unit_s = next((s for p, s in _UNITS_S.items() if any(re.fullmatch(p, w) for w in words)), 1.0)
-    if math.isnan(unit_s):
+    """That of a plain number: under "mm:ss" or "ss.msec", seconds."""
+    units_s = units_in(name)
+    if any(map(math.isnan, units_s)):
         raise FogkitError(f"{file.path}: column {shown(name)} counts frames or rows; give seconds")
-    return unit_s
+    return units_s[0] if len(units_s) == 1 else 1.0
 
 
 def _refuse_thousands(file: MarkFile, marks: list[Mark]) -> None:
@@ -130,7 +168,7 @@ def _readings(
             return None
         return days * DAY_S - (start.replace(tzinfo=None) - SPREADSHEET_DAY_0).total_seconds()
 
-    has_date = bool(_HAS_DATE.match(first.start))
+    has_date = bool(_HAS_DATE.match(first.start[:_LONGEST_TIME]))
     is_clock = has_date or "clock" in words or first.start.lower().endswith(("am", "pm"))
     if is_clock and start is None:
         cause = "is a clock time, but the recording has no clock; give seconds from its start"
@@ -141,8 +179,9 @@ def _readings(
     if (first_s := serial(first.start, "", "")) is not None and abs(first_s) < duration_s + DAY_S:
         readings["a spreadsheet's day numbers"] = serial
     says_elapsed = words & {"elapsed", "video"} or file.start_name.startswith("Begin Time - ")
+    says_elapsed = says_elapsed or units_in(file.start_name)[:1] == [MINUTE_S]
     if is_clock or (start and ":" in first.start and not says_elapsed):
-        if has_date or _HAS_DATE.match(f"{first.date} 0:00"):
+        if has_date or _HAS_DATE.match(f"{first.date[:_LONGEST_TIME]} 0:00"):
             readings["dates and times"] = partial(dated, day_first=False)
             readings["dates with the day first"] = partial(dated, day_first=True)
         else:
@@ -154,6 +193,8 @@ def _bounds_s(file: MarkFile, mark: Mark, reading: Reading) -> tuple[float, floa
     for what, cell in (("start", mark.start), ("end", mark.end)):
         if not cell:
             raise file.fault(mark, f"the interval has no {what}")
+        if len(cell) > _LONGEST_TIME:
+            raise file.fault(mark, f"{shown(cell)} is too long for a time")
     start_s = reading(mark.start, file.start_name, mark.date)
     if file.gives_durations:
         end_s = elapsed_s(mark.end, _unit_s(file, file.end_name))
@@ -165,9 +206,15 @@ def _bounds_s(file: MarkFile, mark: Mark, reading: Reading) -> tuple[float, floa
     return start_s, start_s + end_s if file.gives_durations else end_s
 
 
+def _stamp(cell: str, day_first: bool) -> pd.Timestamp | None:
+    with suppress(ValueError):  # many times quicker
+        return pd.Timestamp(datetime.fromisoformat(cell))
+    return stamp_of(cell, day_first)
+
+
 def _since_s(cell: str, start: datetime, day_first: bool) -> float | None:
     cell = re.sub(r"(?<=:\d\d),(?=\d)", ".", cell)
-    if (stamp := stamp_of(cell, day_first and not cell[:4].isdigit())) is None:
+    if (stamp := _stamp(cell, day_first and not cell[:4].isdigit())) is None:
         return None
     if stamp.tzinfo is None or start.tzinfo is None:  # then both are what the wall clock showed
         stamp, start = stamp.tz_localize(None), start.replace(tzinfo=None)

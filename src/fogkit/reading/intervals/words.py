@@ -1,51 +1,162 @@
-"""The words by which raters name a freeze, its kinds and its absence."""
+"""The words by which raters name a freeze, its kinds and its absence.
+
+A word that is missing here costs a question or a warning, never a wrong total: see `ledger`.
+"""
 
 import re
+from functools import lru_cache
 
+from fogkit.reading.channels import words_of
 from fogkit.recording import EVENT_TYPES, FREEZE, LABELS
 from fogkit.tables.cells import name_key
 
-_FREEZE = "fog|freez|froze"
+_READ_CHARACTERS = 200  # of a text, so that a huge cell costs no more than a sentence
+_FREEZE = r"(?:fog(?!q)s?|freez(?!er)(?:es?|ing)?|frozen?)"
+_NOT = "no|non|not|without|kein|keine|geen|pas de|sans|sin"
 _DENIAL = re.compile(
-    f"(no|non|not|without|kein)({_FREEZE}).*|({_FREEZE})(e|ing)?(free|no|absent)"
-    "|0|00|no|n|none|false|normal|absent|rejected"
+    rf"(.* )?({_NOT}) ?(an? |any |real |true |clear |obvious )*{_FREEZE}.*"
+    rf"|{_FREEZE} ?(free|no|absent|none|0)"
 )
-_HEDGE = re.compile(r"\?|(?<![a-z])(pre|post|possibl|probabl|maybe|unsure|uncertain|doubt)")
-_KIND = re.compile("(start|gait)?hesitation|trembl.*|akine.*|shuffl.*")
-_ACTIVITY = re.compile("walk|gait|turning|sit|stand|lying|rest|stop|paus|task|tug|other")
-_YES = ("", "1", "10", "x", "y", "yes", "true")  # as keys, in which 1.0 is 10
-_TYPES = {name_key(name): name for name in EVENT_TYPES}
+_YES = re.compile(
+    "|1|1 0|x|y|j|yes|true|ja|oui|si|sí|wahr|vrai|ok|present|accept(ed)?|confirm(ed)?|keep|kept"
+    "|included?|valid|taken|done|completed?|added|edited|moved"
+)
+_NO = re.compile(r"0|0 0+|n|no|none|false|nein|nee|non|falsch|faux|absent|normal")
+_REJECTION = re.compile(
+    "(.* )?(reject(ed)?|excluded?|deleted?|discard(ed)?|removed?|ignored?|invalid|arte?i?fact"
+    "|false (alarm|positive)|fp|skipped|forgot(ten)?|not (taken|done|valid))( .*)?"
+)
+_HEDGE = re.compile(
+    r"\?|(?<![a-z])(pre(?!sent)|post(?!ur)|possibl|probabl|maybe|unsure|not sure|uncertain|doubt"
+    "|unreviewed)"
+)
+_KIND = r"(?:(?:start|gait) ?)?hesitation|(?:non ?)?trembl\w*|a?kine[st]\w*|shuffl\w*"
+_TRIGGERS = {
+    "StartHesitation": r"start ?hesitation|sh|(gait )?initiation",
+    "Turn": r"turn(s|ing)?|180|360",
+    "Walking": r"walk(ing)?|straight|(?<=fog )(door(way)?|target|destination)",
+}
+_ABOUT_A_FREEZE = re.compile(rf"{_FREEZE}|\b({'|'.join([_KIND, *_TRIGGERS.values()])})\b")
+_FILLER = re.compile(
+    r"\d|\b([lr]|left|right|episodes?|events?|of gait|of|with(out)?|in place|dual( task)?|type)\b"
+)
+_ACTIVITY = re.compile(r"(normal )?(walk|gait|turning|sit|stand|lying|rest|stop|paus|tug|other)")
+_TASK = re.compile(
+    r"(?<!dual )(task|course|circuit|parcours|protocol|provo[kc]|\b(trial|test)s?\b)"
+)
+_TASKS = re.compile(r"(gait )?(windows?|activity|activities|conditions?|phases?|aufgaben?|taak)")
+_ASIDE = re.compile(
+    r"\b(notes?|comments?|remarks?|bemerkung\w*|kommentar\w*|opmerking\w*|commentaires?"
+    r"|syn(c|ch|chroni\w+)|claps?)\b"
+)
+_RATED = re.compile("(rated|scored|annotated|coded)( (time|periods?|parts?|segments?))?")
+_NOT_RATED = re.compile(
+    "(un|not )(rated|scored|annotated|visible)|out of (view|frame|sight)|off camera"
+)
+_ASPECT = re.compile(r" ?\b(trigger|(sub ?|pheno)?type|kind|manifestation)s?\b")
+
+
+@lru_cache(maxsize=4096)
+def spoken(text: str) -> str:
+    """A text as lower-case words: "FoG_180_R" is "fog 180 r"."""
+    return words_of(re.sub("(?i)fog", "Fog", text[:_READ_CHARACTERS]))
+
+
+def denies_a_freeze(text: str) -> bool:
+    return bool(_DENIAL.fullmatch(spoken(text)))
+
+
+def is_negated(text: str) -> bool:
+    """Whether a text has a "no" or "not" that is neither a known denial nor part of a kind."""
+    return bool(re.search(rf"\b({_NOT})\b", spoken(text))) and not describes_a_freeze(text)
+
+
+def rejects(text: str) -> bool:
+    """Whether a text strikes out its row, whatever its column."""
+    return bool(_REJECTION.fullmatch(spoken(text)))
+
+
+def says_no(text: str) -> bool:
+    return bool(_NO.fullmatch(spoken(text))) or is_dash(text)
+
+
+def is_dash(text: str) -> bool:
+    return bool(text) and not text.strip("-–—−")
 
 
 def denies(text: str) -> bool:
-    return bool(_DENIAL.fullmatch(name_key(text)))
-
-
-def says_freeze(text: str) -> bool:
-    return bool(re.search(_FREEZE, name_key(text))) and not denies(text)
-
-
-def is_hedged(text: str) -> bool:
-    """Whether a text such as "pre-FOG" or "FOG?" may mean something other than a freeze."""
-    return bool(_HEDGE.search(text.lower()))
+    return says_no(text) or denies_a_freeze(text) or rejects(text)
 
 
 def says_yes(text: str) -> bool:
     """Whether a text marks an interval without naming anything."""
-    return name_key(text) in _YES and not is_hedged(text)
+    is_sign = text and not spoken(text)
+    return text in "+*✓✔" if is_sign else bool(_YES.fullmatch(spoken(text))) and text[:1] != "-"
+
+
+@lru_cache(maxsize=4096)
+def says_freeze(text: str) -> bool:
+    """A task that is meant to provoke freezing, such as "FOG_Course", does not."""
+    is_named = re.search(_FREEZE, spoken(text))
+    return bool(is_named) and not (denies(text) or _TASK.search(spoken(text)))
+
+
+def is_plain_freeze(text: str) -> bool:
+    """Whether a text says freeze, and besides that at most its kind, trigger or number."""
+    return says_freeze(text) and describes_a_freeze(text)
+
+
+def describes_a_freeze(text: str) -> bool:
+    """Whether every word of a text is one that raters use for a freeze, its kind or its trigger."""
+    rest, n_found = _ABOUT_A_FREEZE.subn("", spoken(text))
+    return n_found > 0 and not _FILLER.sub("", rest).strip()
+
+
+def is_hedged(text: str) -> bool:
+    """Whether a text such as "pre-FOG" or "FOG?" may mean something other than a freeze."""
+    return bool(_HEDGE.search(text[:_READ_CHARACTERS].lower()))
 
 
 def names_a_kind(text: str) -> bool:
-    """Whether a text is a kind of freeze, and nothing else."""
-    return bool(_KIND.fullmatch(name_key(text)))
+    """Whether a text is a kind of freeze, such as "Trembling", and nothing else."""
+    return bool(re.search(_KIND, spoken(text))) and describes_a_freeze(text)
 
 
 def names_an_activity(text: str) -> bool:
     """Whether a text may be something that the patient did, rather than a kind of freeze."""
-    return bool(_ACTIVITY.match(name_key(text)))
+    return bool(_ACTIVITY.match(spoken(text))) or names_tasks(text)
 
 
+@lru_cache(maxsize=4096)
+def names_tasks(text: str) -> bool:
+    return bool(_TASK.search(spoken(text)) or _TASKS.fullmatch(spoken(text)))
+
+
+@lru_cache(maxsize=4096)
+def is_an_aside(text: str) -> bool:
+    """Whether a tier or column is for notes, or for the clap that aligns a video."""
+    return bool(_ASIDE.search(spoken(text)))
+
+
+def says_rated(text: str) -> bool:
+    return bool(_RATED.fullmatch(spoken(text)))
+
+
+def says_not_rated(text: str) -> bool:
+    return bool(_NOT_RATED.fullmatch(spoken(text)))
+
+
+def without_aspect(name: str) -> str:
+    """The same for FOG, FOG_Trigger and FOG_Type, which describe the same freezes."""
+    return name_key(re.sub(f"{_FREEZE}( of gait)?", "fog", _ASPECT.sub("", spoken(name))))
+
+
+def names_an_aspect(name: str) -> bool:
+    return bool(_ASPECT.search(spoken(name)))
+
+
+@lru_cache(maxsize=4096)
 def type_of(text: str) -> str:
-    """One of `LABELS`: the contest's type that a text names, or else a plain freeze."""
-    key = re.sub(f"({_FREEZE})(e|ing)?", "", name_key(text))
-    return _TYPES.get("turn" if key == "turning" else key, LABELS[FREEZE])
+    """One of `LABELS`: the one type of the contest that a text names, or else a plain freeze."""
+    named = [name for name in EVENT_TYPES if re.search(rf"\b({_TRIGGERS[name]})\b", spoken(text))]
+    return named[0] if len(named) == 1 and describes_a_freeze(text) else LABELS[FREEZE]

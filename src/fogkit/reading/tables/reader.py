@@ -11,7 +11,7 @@ from fogkit.datasets.contest import RATE_HZ
 from fogkit.errors import FogkitError
 from fogkit.reading.columns import Columns, choose_columns, note_place
 from fogkit.reading.dates import counted_date, moment_of
-from fogkit.reading.labels import LabelColumns, rated_rows
+from fogkit.reading.label_columns import LabelColumns, rated_rows
 from fogkit.reading.limits import check_columns, check_rows
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.progress import progress
@@ -94,7 +94,7 @@ def _read_rows(
     table: Table, columns: Columns, samples: Samples, options: Options, notes: Notes
 ) -> TimeReader | None:
     """Fill `samples`. With --rate, a time column that cannot be read is left out."""
-    times, labels = Spool(np.float64), LabelColumns(table, columns)
+    times, labels = Spool(np.float64), LabelColumns(table, columns, options.not_rated)
     clock = None if columns.time is None else TimeReader(table, columns.time)
     used = [*columns.axes.indices, *([] if columns.time is None else [columns.time])]
     used += [index for index, _ in columns.labels] + list(columns.gates)

@@ -1,0 +1,159 @@
+"""What a column is that no reader has a use for: plainly harmless, or able to change a total."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+
+from fogkit.tables.cells import is_number, name_key, parse_number
+
+from . import words
+from .marks import distinct
+from .words import spoken
+
+
+class Role(Enum):
+    """What a column names. The value is the pattern of its header."""
+
+    RATER = "(rater|annotator|observer|coder|scorer|reviewer)(id|name)?"
+    PATIENT = "(subject|patient|participant)(id|code|nr|no|number|name)?|pid"
+    RECORDING = "(recording|file|series)(id|name|path)?|observationid"
+    PERHAPS_RECORDING = "(video|trial|media|source|sensor)(file)?(id|name|path)?|id|path|name"
+    OCCASION = "(medication|med|meds|visit|session)(state|status|id|nr|no|number)?|onoff"
+    OTHER = ".*"
+
+
+FILE_NAME = re.compile(
+    r".+\.(eaf|textgrid|csv|tsv|txt|xlsx|parquet|gz|mp4|mov|avi|mts|mkv|mpg|webm|wav|cwa|gt3x|bin"
+    r"|edf|h5|mat)",
+    re.IGNORECASE,
+)
+_VERDICT = re.compile(
+    "(is|dose|medication|review)?(status|decision|verdict|keep|kept|use|included?|valid|accept(ed)?"
+    "|confirm(ed)?|correct|taken|done|completed)"
+)
+_COUNTER = re.compile(r"(.* )?(|id|n|no|nr|num|number|index|row|episode|event|fog|unnamed 0)")
+_MEASURE = re.compile(r"\b(duration|dur|length|confidence|frames?|samples?|mg|amount|dose)\b")
+_SETTING = re.compile(r"\b(offset|delay|lag|shift|sync\w*|units?)\b")
+_EDGE = re.compile(r"\b(start|begin|onset|end|stop)\d*\b")
+_CLOCK = re.compile(r".{0,12}\d:\d\d.{0,16}")
+_FEW_KINDS = 12
+_HIGHEST_CODE = 4  # in a table of few rows, numbers up to this may be codes though none repeats
+_SENTENCE_WORDS = 3
+
+
+def role_of(name: str, values: Sequence[str]) -> Role:
+    role = next(role for role in Role if re.fullmatch(role.value, name_key(name)))
+    filled = list(filter(None, values))
+    if role is Role.OTHER and filled and all(map(FILE_NAME.fullmatch, filled)):
+        return Role.PERHAPS_RECORDING
+    return role
+
+
+def struck_out(name: str, values: Sequence[str], of_freezes: bool) -> tuple[list[str], bool]:
+    """The values by which a column says that a row does not count, and whether that is sure."""
+    if words.is_an_aside(name):
+        return [], True
+    if words.rejects(name):  # such as "exclude"
+        return [value for value in values if value and words.says_yes(value)], False
+    plain = [v for v in values if words.rejects(v) or (of_freezes and words.denies_a_freeze(v))]
+    is_sure = all(len(value.split()) <= _SENTENCE_WORDS for value in plain)
+    if is_verdict(name) or (
+        of_freezes and _is_only_freeze(name) and not re.search("(?i)type|#", name)
+    ):
+        plain += [v for v in values if words.says_no(v) or spoken(v) == "missed" and not of_freezes]
+        if "" in values and any(value and words.says_yes(value) for value in values):
+            return [*plain, ""], False
+    elif of_freezes and (name_key(name) == "code" or _grades_a_freeze(name)):
+        zeros = [value for value in values if parse_number(value) == 0]
+        return plain + zeros, is_sure and not zeros
+    if of_freezes and any(map(_is_only_freeze, values)):  # it says which rows are freezes
+        others = [v for v in values if v and not (words.says_freeze(v) or words.names_a_kind(v))]
+        return others, is_sure and others == plain
+    return plain, is_sure
+
+
+def is_verdict(name: str) -> bool:
+    return bool(_VERDICT.fullmatch(name_key(name)))
+
+
+def doubt_about(name: str, cells: Sequence[str], of_freezes: bool) -> str | None:
+    """Why a column's cells, in the rows that count, are not plainly harmless."""
+    values = distinct(cells)
+    filled = list(filter(None, values))
+    if _SETTING.search(spoken(name)) and any(not _changes_nothing(value) for value in filled):
+        return "may say how to read the times"
+    if words.is_an_aside(name):
+        is_verdict_in_words = any(
+            words.rejects(text) or words.denies_a_freeze(text) for text in filled
+        ) or (len(filled) > 1 and any(map(_is_only_freeze, filled)))
+        return "may say that some rows do not count" if is_verdict_in_words else None
+    if not filled or _MEASURE.search(spoken(name)) and _are_amounts(filled):
+        return None
+    are_times = all(is_number(value) or _CLOCK.fullmatch(value) for value in filled)
+    if are_times and (_EDGE.search(spoken(name)) or not of_freezes and ":" in filled[0]):
+        return "holds further times"
+    if len(values) == 1:
+        is_unsure = words.is_hedged(filled[0]) and not _is_sentence(filled[0])
+        return "doubts every row" if is_unsure else None
+    if is_verdict(name) and all(map(words.says_yes, filled)):
+        return None
+    if of_freezes and name_key(name) == "kinetic":  # the contest's
+        return None
+    if of_freezes and _describe_freezes(name, filled):
+        return None
+    if all(map(is_number, filled)) and not any(map(str.isalpha, filled)):
+        return None if _are_no_codes(name, cells) else "sorts the rows into kinds"
+    is_each_new = len(filled) == sum(map(bool, cells))
+    if is_each_new and (are_times or 2 * sum(map(_is_sentence, filled)) >= len(filled)):
+        return None
+    return "sorts the rows into kinds"
+
+
+def numbers_the_rows(name: str, cells: Sequence[str]) -> bool:
+    is_each_new = len(set(cells)) == len(cells)
+    is_counted = all(cell.isdigit() and len(cell) < 6 for cell in cells)
+    is_counter = name.startswith("column ") or _COUNTER.fullmatch(spoken(name))
+    return bool(is_counter) and is_each_new and is_counted
+
+
+def _is_only_freeze(text: str) -> bool:
+    return words.is_plain_freeze(text) and words.type_of(text) == "freeze"
+
+
+def _grades_a_freeze(name: str) -> bool:
+    return words.says_freeze(name) and not _COUNTER.fullmatch(spoken(name))
+
+
+def _describe_freezes(name: str, texts: Sequence[str]) -> bool:
+    """Whether every row is a freeze whatever its text, as under "trigger" or with "Trembling"."""
+    if any(map(words.is_hedged, texts)):
+        return False
+    if name_key(name) in ("type", "kind") or name_key(name).startswith("modifier"):
+        return all(map(words.describes_a_freeze, texts))
+    if words.names_an_aspect(name):
+        return not any(map(words.says_no, texts))
+    return all(words.is_plain_freeze(text) or words.names_a_kind(text) for text in texts)
+
+
+def _changes_nothing(setting: str) -> bool:
+    return parse_number(setting) == 0 or spoken(setting) in ("s", "sec", "seconds", "mg")
+
+
+def _are_amounts(texts: Sequence[str]) -> bool:
+    return all(re.match(r"[\d.,½]", text) and not words.says_no(text) for text in texts)
+
+
+def _is_sentence(text: str) -> bool:
+    return len(text.split()) >= _SENTENCE_WORDS
+
+
+def _are_no_codes(name: str, cells: Sequence[str]) -> bool:
+    """Whether numbers are measurements, or count the rows."""
+    numbers = [parse_number(cell, "," if "," in cell else ".") or 0 for cell in cells if cell]
+    if numbers_the_rows(name, cells) or any(number % 1 for number in numbers):
+        return True
+    if role_of(name, ()) is not Role.OTHER or len(set(numbers)) == 1:
+        return False
+    if len(set(numbers)) == len(numbers):
+        return max(numbers) > _HIGHEST_CODE
+    return len(set(numbers)) > _FEW_KINDS
