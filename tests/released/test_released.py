@@ -19,6 +19,9 @@ RELEASES = sorted(path.parent.name for path in HERE.glob("*/names.json"))
 # Functions and classes of c37982e that no notebook or page of its manual used, and that are gone.
 # Each is a `module:name`, with the reason.
 REMOVED = {
+    "fogkit_app.reading.intervals.choice:choose_freezes": "`keep_freezes` narrows a ledger",
+    "fogkit_app.reading.intervals.choice:of_recording": "`keep_own_rows` narrows a ledger",
+    "fogkit_app.reading.labels:labels_from_file": "`label_from_file` fills the samples",
     "fogkit_app.detection.saving:Bundle": "`save_detection` does its job",
     "fogkit_app.study.conditions:parse_pairing": "`parse_pairings` gives a list",
 }

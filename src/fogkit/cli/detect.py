@@ -58,6 +58,11 @@ def detect(
     no_scores: Annotated[
         bool, typer.Option("--no-scores", help="Write no scores file, by far the largest.")
     ] = False,
+    window_tier: flags.WindowTier = None,
+    label_unit: flags.LabelUnit = None,
+    rated_tier: flags.RatedTier = None,
+    not_rated: flags.NotRated = None,
+    rows: flags.Rows = None,
     context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
     """Find freezing in your own recordings: episodes, time frozen and a report for each.
@@ -69,7 +74,20 @@ def detect(
     from fogkit.results.batch import SUMMARY_NAME, run_batch
 
     options = parse_options(
-        rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
+        rate,
+        columns,
+        time,
+        units,
+        up,
+        labels,
+        trial=trial,
+        tier=tier,
+        label_offset_s=label_offset,
+        window_tier=window_tier,
+        label_unit=label_unit,
+        rated_tier=rated_tier,
+        not_rated=not_rated,
+        rows=rows,
     )
     out = out.expanduser()
     settings = Settings(
@@ -102,7 +120,17 @@ def detect(
         n_done += 1
         for line in _figures(outcome.summary, outcome.provenance["by_hour"]):
             say(line)
-        for topic in ("Rate", "Units", "Axes", "Up", "Clock", "Doses"):
+        for topic in (
+            "Rate",
+            "Units",
+            "Axes",
+            "Up",
+            "Clock",
+            "Labels",
+            "Windows",
+            "Review",
+            "Doses",
+        ):
             if topic in outcome.assumptions:
                 say(f"  {topic.lower()}: {outcome.assumptions[topic]}")
         for warning in outcome.warnings:

@@ -50,6 +50,11 @@ def calibrate(
     model: flags.StartModel = None,
     causal: flags.StartCausal = False,
     scheduler: flags.Scheduler = None,
+    window_tier: flags.WindowTier = None,
+    label_unit: flags.LabelUnit = None,
+    rated_tier: flags.RatedTier = None,
+    not_rated: flags.NotRated = None,
+    rows: flags.Rows = None,
 ) -> None:
     """Fit the threshold to one patient or lab, from a few labelled minutes."""
     from fogkit.cohorts.adapting.calibration import run_calibration
@@ -59,12 +64,27 @@ def calibrate(
         raise FogkitError(f"give --labels once, or once for each of the {len(files)} files")
     options = [
         parse_options(
-            rate, columns, time, units, up, one, trial=trial, tier=tier, label_offset_s=label_offset
+            rate,
+            columns,
+            time,
+            units,
+            up,
+            one,
+            trial=trial,
+            tier=tier,
+            label_offset_s=label_offset,
+            window_tier=window_tier,
+            label_unit=label_unit,
+            rated_tier=rated_tier,
+            not_rated=not_rated,
+            rows=rows,
         )
         for one in labels * (len(files) // len(labels))
     ]
     inputs = list(zip(files, options, strict=True))
     done = run_calibration(inputs, out, model, causal, windows, scheduler)
+    for sentence in done.counted:
+        say(sentence)
     for name, row in done.recordings.iterrows():
         percent = 100 * row / row["known_s"]
         say(
@@ -142,13 +162,34 @@ def train(
             "--scheduler", "ADDRESS", "Share files and folds among this Dask scheduler's workers."
         ),
     ] = None,
+    window_tier: Annotated[
+        str | None,
+        flag("--window-tier", "NAME", "Train only within the tasks of this tier of the labels."),
+    ] = None,
+    label_unit: flags.LabelUnit = None,
+    rated_tier: flags.RatedTier = None,
+    not_rated: flags.NotRated = None,
+    rows: flags.Rows = None,
 ) -> None:
     """Fine-tune on your own patients, and compare with the untouched and the calibrated model."""
     from fogkit.cohorts.adapting.train import run_training
     from fogkit.reading.options import parse_options
 
     options = parse_options(
-        rate, columns, time, units, up, labels, trial=trial, tier=tier, label_offset_s=label_offset
+        rate,
+        columns,
+        time,
+        units,
+        up,
+        labels,
+        trial=trial,
+        tier=tier,
+        label_offset_s=label_offset,
+        window_tier=window_tier,
+        label_unit=label_unit,
+        rated_tier=rated_tier,
+        not_rated=not_rated,
+        rows=rows,
     )
     done = run_training(
         folder,

@@ -229,4 +229,10 @@ def _found(
         raters_text([(task.job, task.second) for task in gathered.tasks]),
     ]
     n_reused = sum(outcome.reused for outcome in gathered.outcomes)
-    return replace(tables, methods=" ".join(filter(None, sentences)), n_reused=n_reused)
+    row_counts = (
+        pd.DataFrame(gathered.row_counts).astype({"seconds": float})
+        if gathered.row_counts
+        else None
+    )
+    methods = " ".join(filter(None, sentences))
+    return replace(tables, methods=methods, n_reused=n_reused, row_counts=row_counts)

@@ -25,6 +25,7 @@ from .recording import TimedRecording, read_recording
 
 LabelKey = tuple[Any, ...] | None
 _OWN_FILE = {
+    "Labels2": f"labels2 '{NAME}_rater2.csv'",
     "Labels": f"--labels '{NAME}_labels.csv'",
     "Review": f"--episodes '{NAME}.reviewed.csv'",
 }
@@ -46,7 +47,11 @@ _OCCASION_AT_AN_END = re.compile(rf"^{_OCCASIONS}(?:[-_ ]|$)|[-_ ]{_OCCASIONS}$"
 def read_labelled(
     folder: Path, options: Options, patient_pattern: str | None = None, scheduler: str | None = None
 ) -> tuple[list[Recording], list[str]]:
-    """A recording for each unbroken stretch of each file, and the warnings about the files."""
+    """A recording for each unbroken stretch of each file, and the warnings about the files.
+
+    There is no file of windows, so a tier of tasks is the labels', and only its time counts.
+    """
+    options = replace(options, rated_tier=options.rated_tier or options.window_tier)
     patients = patients_of_files(folder, patient_pattern, label_files(folder, options))
     tasks = [
         (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix())

@@ -37,6 +37,11 @@ def detect(
     trial: str | None = None,
     tier: str | None = None,
     label_offset_s: float | None = None,
+    label_unit: str | None = None,
+    rated_tier: str | None = None,
+    not_rated: str | int | None = None,
+    rows: str | None = None,
+    window_tier: str | None = None,
     model: Model | PathLike | None = None,
     causal: bool = False,
     threshold: float | None = None,
@@ -62,6 +67,11 @@ def detect(
         trial=trial,
         tier=tier,
         label_offset_s=label_offset_s,
+        window_tier=window_tier,
+        label_unit=label_unit,
+        rated_tier=rated_tier,
+        not_rated=not_rated,
+        rows=rows,
     )
     settings = Settings(
         model=None if isinstance(model, Model) else model,

@@ -11,7 +11,7 @@ from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.reading.formats import SUMMARY_NAME
 from fogkit.reading.inputs import find_inputs
-from fogkit.reading.labelled import label_files
+from fogkit.reading.labelled import freeze_keys, label_files, shared_file_doubts
 from fogkit.reading.named_files import has_name, named_files
 from fogkit.reading.options import Options
 from fogkit.tables.cells import listed
@@ -70,6 +70,7 @@ def run_batch(
     ]
     worker = Worker(out, files, command=command_text(command))
     done: list[Job] = []
+    first_with: dict[tuple[str, ...], str] = {}  # who first got a file's freezes
     had_summary = out.has_totals()
     try:
         outcomes = run_tasks(worker.run, [(job,) for job in jobs], scheduler)
@@ -78,6 +79,9 @@ def run_batch(
                 done.append(job)
             for sentence in outcome.set_aside:
                 tell(sentence)
+            for key in freeze_keys(outcome.row_counts):
+                if (first := first_with.setdefault(key, job.name)) != job.name:
+                    outcome.warnings.extend(shared_file_doubts([(first, key), (job.name, key)]))
             yield outcome
     finally:
         if done or had_summary != out.has_totals():

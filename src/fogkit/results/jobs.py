@@ -1,6 +1,7 @@
 """One file's whole job, from reading to writing, as a task for this process or a Dask worker."""
 
 import json
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -49,6 +50,7 @@ class Outcome:
     extra: dict[str, Any] = field(default_factory=dict)
     set_aside: list[str] = field(default_factory=list)
     reused: bool = False
+    row_counts: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Worker:
             "assumptions": found.assumptions,
             "warnings": found.warnings,
             "provenance": found.provenance | {"command": self.command},
+            "row_counts": found.row_counts.replace({math.nan: None}).to_dict("records"),
             "extra": self.extra(found) if self.extra else {},
         }
         outcome = json.loads(json.dumps(outcome))  # as it will be when it is reused

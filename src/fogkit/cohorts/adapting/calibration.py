@@ -70,6 +70,7 @@ class Calibration:
     recordings: pd.DataFrame
     warnings: list[str]
     set_aside: list[str] = field(default_factory=list)
+    counted: list[str] = field(default_factory=list)  # of each file of labels or windows, in words
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -112,6 +113,11 @@ def calibrate(
     trial: str | None = None,
     tier: str | None = None,
     label_offset_s: float | None = None,
+    label_unit: str | None = None,
+    rated_tier: str | None = None,
+    not_rated: str | int | None = None,
+    rows: str | None = None,
+    window_tier: str | None = None,
     windows: PathLike | None = None,
     model: PathLike | None = None,
     causal: bool = False,
@@ -122,8 +128,22 @@ def calibrate(
     `data` is what `detect` takes, a folder, or a list of those. The keywords are the flags of
     `fogkit calibrate`. Unusable input raises `FogkitError`, and a doubt is a `UserWarning`.
     """
-    more: dict[str, Any] = {"trial": trial, "tier": tier, "label_offset_s": label_offset_s}
-    options = parse_options(rate_hz, columns, time, units, up, labels, **more)
+    options = parse_options(
+        rate_hz,
+        columns,
+        time,
+        units,
+        up,
+        labels,
+        trial=trial,
+        tier=tier,
+        label_offset_s=label_offset_s,
+        window_tier=window_tier,
+        label_unit=label_unit,
+        rated_tier=rated_tier,
+        not_rated=not_rated,
+        rows=rows,
+    )
     inputs = [(one, options) for one in (data if isinstance(data, list | tuple) else [data])]
     done = run_calibration(inputs, out, model, causal, windows, scheduler)
     for warning in [*done.warnings, *done.set_aside]:
@@ -173,7 +193,8 @@ def run_calibration(
         found_before_s=before["found_s"], found_after_s=after["found_s"]
     )
     told = [warning for one in scored for warning in one.warnings]
-    return Calibration(out, rule, old_rule, table, told + doubts, set_aside)
+    counted = [sentence for one in scored for sentence in one.counted]
+    return Calibration(out, rule, old_rule, table, told + doubts, set_aside, counted)
 
 
 def calibrated_rule(
@@ -221,6 +242,7 @@ class _Scored:
     parts: list[tuple[Recording, np.ndarray]]  # labels without a signal, and their scores
     used: FittedOn
     warnings: list[str]
+    counted: list[str]
 
 
 @dataclass(frozen=True)
@@ -235,7 +257,7 @@ class _Scorer:
 
     def score(self, data: Any, options: Options, name: str) -> _Scored:
         recording, label_key = read_with_labels(data, options)
-        watched_s = self._watched_s(recording, options.trial)
+        watched_s = self._watched_s(recording, options)
         gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
         scores = score_recording(recording, self.model, gate)
         step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
@@ -257,13 +279,16 @@ class _Scorer:
             told.append(f"{recording.label}: no window holds any of its labelled time")
         sha256, periods = input_entry(recording)["sha256"], np.round(periods_s, 3).tolist()
         used = FittedOn("calibrated", sha256, options.trial, periods, " ".join(sorted(marks)))
-        return _Scored(recording.label, label_key, parts, used, told)
+        sources = dict.fromkeys(count.source for count in recording.notes.row_counts)
+        counted = [f"{name}: {one.lower()}: {recording.notes.assumed[one]}" for one in sources]
+        return _Scored(recording.label, label_key, parts, used, told, counted)
 
-    def _watched_s(self, recording: TimedRecording, trial: str | None) -> np.ndarray:
+    def _watched_s(self, recording: TimedRecording, options: Options) -> np.ndarray:
         if self.windows is None:
             return np.array([[0, np.inf]])
-        file = Settings(windows=self.windows).for_recording(recording.path, trial).files["windows"]
-        windows = windows_of(file, recording, recording.start, recording.notes)
+        settings = Settings(windows=self.windows).for_recording(recording.path, options.trial)
+        file = settings.files["windows"]
+        windows = windows_of(file, recording, recording.start, recording.notes, options)
         return union(periods_of(windows))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from fogkit.periods import shared, total_s
 from fogkit.progress import progress_bar
+from fogkit.reading.labelled import LabelKey, freeze_keys, shared_file_doubts
 from fogkit.results.jobs import Job, Outcome, UnusableModel, Worker
 from fogkit.tables.cells import listed
 from fogkit.tasks import run_tasks
@@ -32,6 +33,7 @@ class Gathered:
     second_raters: list[dict[str, Any]] = field(default_factory=list)  # their provenance
     left_out: list[dict[str, str]] = field(default_factory=list)  # `about`, and the error
     set_aside: list[str] = field(default_factory=list)
+    row_counts: list[dict[str, Any]] = field(default_factory=list)  # with their recording
 
 
 def gather(tasks: Sequence[Task], worker: Worker, scheduler: str | None) -> Gathered:
@@ -54,6 +56,7 @@ def gather(tasks: Sequence[Task], worker: Worker, scheduler: str | None) -> Gath
             gathered.trials.append(trial)
             gathered.tasks.append(task)
             gathered.outcomes.append(outcomes[0])
+            gathered.row_counts += _row_counts(task, outcomes)
             gathered.second_raters += [outcome.provenance for outcome in outcomes[1:]]
     _mark_trained_patients(gathered)
     return gathered
@@ -89,6 +92,7 @@ def result_doubts(gathered: Gathered) -> list[str]:
         for files in copies.values()
         if len(files) > 1
     ]
+    doubts += shared_file_doubts(_freeze_keys(gathered))
     if len(ways) > 1:
         doubts.append("The recordings were not all scored by the same model and episode rule.")
     n_reviewed = sum(outcome.summary["reviewed"] for outcome in gathered.outcomes)
@@ -97,6 +101,17 @@ def result_doubts(gathered: Gathered) -> list[str]:
     if any(trial.labels and trial.notes["reviewed"] for trial in gathered.trials):
         doubts.append("Agreement with the labels includes reviewed episodes, not just the model's.")
     return doubts
+
+
+def _freeze_keys(gathered: Gathered) -> list[tuple[str, LabelKey]]:
+    """A recording that is listed twice, with other windows, may well have one file of labels."""
+    names = {task.job.name: task for task in gathered.tasks}
+    keys = {
+        (names[row["recording"]].place, key): names[row["recording"]].entry.about["file"]
+        for row in gathered.row_counts
+        for key in freeze_keys([row])
+    }
+    return [(file, key) for (_, key), file in keys.items()]
 
 
 def _run(worker: Worker, jobs: Sequence[Job]) -> list[Outcome]:
@@ -110,6 +125,12 @@ def _run(worker: Worker, jobs: Sequence[Job]) -> list[Outcome]:
         if outcomes[-1].error:
             break
     return outcomes
+
+
+def _row_counts(task: Task, outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
+    seconds = [row for one in outcomes[1:] for row in one.row_counts if row["source"] == "Labels"]
+    rows = [*outcomes[0].row_counts, *(row | {"source": "Labels2"} for row in seconds)]
+    return [{"recording": task.job.name, **row} for row in rows]
 
 
 def _trial(task: Task, outcomes: Sequence[Outcome]) -> Trial:

@@ -22,7 +22,7 @@ from .tables import Study
 ELAN = "elan"
 _TABLES = (
     "recordings", "patients", "groups", "conditions", "episodes", "pairs", "paired", "agreement",
-    "left_out", "reliability", "adapted_episodes",
+    "left_out", "reliability", "adapted_episodes", "row_counts",
 )  # fmt: skip
 _FIGURE = re.compile(r"(estimates|course|paired|(rater2_|raters_)?agreement)(_\d+)?\.svg")
 

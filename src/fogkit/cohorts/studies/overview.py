@@ -1,9 +1,13 @@
 """A study in short: a few lines for the command, and a few small tables for Jupyter."""
 
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
 
+from fogkit.reading.intervals.ledger import counts_text
+from fogkit.reading.options import RowCount
 from fogkit.results.display import tables_html
 from fogkit.words import duration_text, plural
 
@@ -27,6 +31,8 @@ def summary_lines(study: StudyTables) -> Iterator[str]:
     if study.n_reused:
         line += f"; {study.n_reused:,} unchanged since the last run"
     yield line
+    for source, rows in groupby(study.row_totals, itemgetter("source")):
+        yield f"  {source.lower()}: {counts_text([RowCount(file='', **row) for row in rows])}"
     outcome = "Walking time frozen" if measure == OF_WALKING else "Time frozen"
     for row in study.paired.to_dict("records"):
         if row["measure"] == measure and row["patients"]:

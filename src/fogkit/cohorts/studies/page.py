@@ -57,6 +57,7 @@ def render_page(
     return _template().render(
         parts,
         title=title,
+        row_totals=study.row_totals,
         by=list(study.by),
         compared=list(study.compared),
         describing=describing,

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fogkit.errors import FogkitError
-from fogkit.reading.intervals import raters_in
+from fogkit.reading.intervals import Target, raters_in
+from fogkit.reading.recording import recording_name
 from fogkit.results.jobs import Job
 from fogkit.tables.cells import listed, shown
 from fogkit.words import plural
@@ -22,10 +23,11 @@ def with_raters(pairs: Sequence[Jobs]) -> tuple[list[Jobs], list[str]]:
     recording has not rated it, so its job gets no labels.
     """
     named = [[] if second else _raters_of(first) for first, second in pairs]
-    if not any(len(names) == 2 for names in named):
-        return list(pairs), []
     spelling = {value_key(name): name for names in named for name in names}
     everyone = sorted(spelling)
+    if not any(len(names) == 2 for names in named):
+        mixed = f"The labels are not all by one rater, but by {listed(list(spelling.values()))}."
+        return list(pairs), [mixed] if len(everyone) > 1 else []
     placed, unrated = [], {key: list[str]() for key in everyone}
     for (job, second), names in zip(pairs, named, strict=True):
         by_key = {value_key(name): name for name in names}
@@ -67,14 +69,18 @@ def _raters_of(job: Job) -> list[str]:
     names = []
     if path := job.options.labels_file:
         with suppress(FogkitError, OSError):  # reading the labels will say what is wrong
-            names = raters_in(path)
+            names = raters_in(
+                path, Target(recording_name(job.path, job.options.trial), job.path, job.options)
+            )
     chosen = set(map(value_key, (job.options.tier or "").split(",")))
     return [] if chosen & set(map(value_key, names)) else names
 
 
 def _rated_by(job: Job, rater: str | None) -> Job:
     if rater is None:
-        options = replace(job.options, labels=(), tier=None, label_offset_s=0.0)
+        options = replace(
+            job.options, labels=(), tier=None, label_offset_s=0.0, rated_tier=None, not_rated=None
+        )
     else:
         options = replace(job.options, tier=",".join(filter(None, [job.options.tier, rater])))
     return replace(job, options=options)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -40,6 +41,17 @@ class StudyTables:
     methods: str = ""
     set_aside: Sequence[str] = ()
     n_reused: int = 0  # recordings whose earlier result still held
+    row_counts: pd.DataFrame | None = None  # of the files of labels, windows, episodes and doses
+
+    @property
+    def row_totals(self) -> list[dict[str, Any]]:
+        """`row_counts` added up over the recordings. Doses have no seconds."""
+        if self.row_counts is None:
+            return []
+        groups = self.row_counts.groupby(["source", "counted", "what"], sort=False)
+        totals = groups[["rows", "seconds"]].sum(min_count=1).reset_index()
+        totals = totals.sort_values(["source", "counted"], ascending=[True, False], kind="stable")
+        return [{str(name): cell for name, cell in row.items()} for _, row in totals.iterrows()]
 
     @property
     def pairing(self) -> Pairing | None:

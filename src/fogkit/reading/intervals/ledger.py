@@ -4,6 +4,7 @@ A reader puts a file's rows in a `Ledger`. Rows leave it only with a reason, and
 the reader had no use for is either plainly harmless or named with the flag that settles it.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 
@@ -166,8 +167,14 @@ class Ledger:
         ]
         notes.warnings += self.warnings
         notes.row_counts += [counted, *left_out]
-        others = ", ".join(f"{_amount(count)} for {count.what}" for count in left_out)
-        return f"counted {_amount(counted)}; left out {others or 'nothing'}"
+        return counts_text([counted, *left_out])
+
+
+def counts_text(counts: Sequence[RowCount]) -> str:
+    """Of what was counted of a file, followed by what was not."""
+    counted, *left_out = counts
+    others = listed([f"{_amount(count)} for {count.what}" for count in left_out], 16, str)
+    return f"counted {_amount(counted)}; left out {others or 'nothing'}"
 
 
 def value_key(value: str) -> str:
@@ -184,7 +191,7 @@ def rows_flag(name: str, value: str) -> str:
 
 
 def _amount(count: RowCount) -> str:
-    if count.seconds is None:
+    if count.seconds is None or math.isnan(count.seconds):
         return plural(count.rows, "row")
     time = duration_text(count.seconds)
-    return f"{plural(count.rows, 'row')} ({time})" if count.rows else time
+    return f"{plural(count.rows, 'row')} ({time})" if count.rows or count.counted else time
