@@ -163,7 +163,7 @@ def pair_events(file: MarkFile, statuses: Sequence[str]) -> MarkFile:
                 marks.append(begun[key])
             begun[key] = replace(mark, end="")
         elif status.upper() == "STOP":
-            marks.append(replace(begun.pop(key, None) or replace(mark, start=""), end=mark.end))
+            marks.append(replace(begun.pop(key, replace(mark, start="")), end=mark.end))
         elif status.upper() == "POINT":
             marks.append(mark)
         else:

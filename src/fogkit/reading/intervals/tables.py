@@ -51,7 +51,7 @@ def read_mark_table(
 
     is_boris, status = exports.is_boris(names), find_name(names, "status|behaviou?rtype")
     used = {i for kind in ("start", "end", "duration") for i in time_columns(names, kind)}
-    used |= {first, *half_of_day_columns(table), status if is_log else None}
+    used |= {first, *half_of_day_columns(table), (status or 0) if is_log else first}
     used |= {
         i for i, n in enumerate(names) if is_boris and exports.BORIS_OWN.fullmatch(name_key(n))
     }
@@ -115,7 +115,7 @@ def data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:
 
 
 def _fields(
-    table: SmallTable, used: set[int | None], chosen: Sequence[str], windows: bool
+    table: SmallTable, used: set[int], chosen: Sequence[str], windows: bool
 ) -> tuple[dict[str, int], list[int]]:
     """The columns of a mark's text, tier and date, and those that are each a tier of their own."""
     names = ["" if index in used else name for index, name in enumerate(table.names)]
