@@ -107,7 +107,7 @@ def plot_series(
         shade_events(below, recording)
     below.set_xlabel("time (s)")
     title = "lines: scores; shading: labels"
-    part.legend(handles=list(below.lines), title=title, loc="outside lower center", ncols=3)
+    figure.legend(handles=list(below.lines), title=title, loc="outside lower center", ncols=3)
     return figure
 
 

@@ -102,6 +102,27 @@ _RAW = replace(
 )  # fmt: skip
 
 
+# Notebook 23's: the fourth place's network with the second place's training, and the winner's.
+_LEADERS_GRU = Recipe(
+    network="own", rate_hz=50, scaling="none", subsequence_length=1, n_subsequence=2500,
+    soft_labels=True, n_filters=128, n_gru_blocks=3, units=128, gru_drop=0.2, lr=1e-3,
+    schedule="linear", weight_decay=0.05, batch_size=24, n_epochs=15, crop_steps=200,
+    vary_crops=False,
+)  # fmt: skip
+_LEADERS_TRANSFORMER = replace(
+    _LEADERS_GRU, rate_hz=128, subsequence_length=18, n_subsequence=864, n_encoder_blocks=5,
+    n_gru_blocks=2, units=320, gru_drop=0.1, lr=2.6e-4, schedule="constant", warmup_share=0.05,
+    weight_decay=0, batch_size=16, n_epochs=20, crop_steps=256, predict_overlap=15 / 16,
+)  # fmt: skip
+_LEADERS_CPU: dict[str, Any] = {
+    "rate_hz": 32, "subsequence_length": 16, "n_subsequence": 128, "n_filters": 64,
+    "n_gru_blocks": 2, "units": 32, "gru_drop": 0.1, "lr": 5e-3, "schedule": "cosine",
+    "weight_decay": 0.05, "clip_norm": 1, "batch_size": 8, "n_epochs": 5, "crop_steps": 400,
+    "subject_balance": 0.8, "smooth_scores": True, "xla": True,
+}  # fmt: skip
+_LEADERS_SMOKE = _LEADERS_CPU | _TINY | {"n_subsequence": 16, "crop_steps": 5}
+
+
 def _shipped(cpu: Recipe, smoke: dict[str, Any] = _TINY_BEST) -> _Row:
     """In `paper` it is twice as wide, and trains four times as long."""
     sizes = {"n_filters": cpu.n_filters, "units": cpu.units, "n_epochs": cpu.n_epochs}
@@ -122,6 +143,18 @@ _TABLE |= {
     "first": (_FIRST, {}, _TINY_BEST),
     # Notebook 20's, whose fourth output can learn from freezes of no type.
     "home": _small("compact", n_subsequence=64, n_filters=16, units=24, crop_steps=200),
+    # Notebook 19's network.
+    "idea": (
+        replace(_TABLE["own"][0], n_conv_blocks=1, lr=5e-3, vary_crops=False),
+        {"n_filters": 48, "units": 32, "n_epochs": 4, "crop_steps": 300, "xla": True},
+        _TINY | {"n_subsequence": 16, "crop_steps": 5},
+    ),
+    "leaders_gru": (_LEADERS_GRU, _LEADERS_CPU, _LEADERS_SMOKE),
+    "leaders_transformer": (
+        _LEADERS_TRANSFORMER,
+        _LEADERS_CPU | {"n_encoder_blocks": 2, "n_heads": 2, "lr": 2e-3, "predict_overlap": 0.75},
+        _LEADERS_SMOKE | {"n_encoder_blocks": 1, "n_heads": 1, "predict_overlap": 0.5},
+    ),
     # Where study 11's searches start.
     "tuning_cnn": _small("cnn", **_SMALL_CNN),
     "tuning_gru": _small("gru", **_SMALL_GRU, n_subsequence=64),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fogkit.models.model import Model
 from fogkit.networks.kind import kind_of
+from fogkit.networks.own import is_users
 from fogkit.recipe import DEPARTURES, SHIPPING, Recipe, settings_of
 from fogkit.recording import EVENT_TYPES, Recording
 from fogkit.scoring.evaluate import Evaluation
@@ -32,7 +33,16 @@ def settings_table(recipes: dict[str, Recipe]) -> pd.DataFrame:
     first = next(iter(recipes.values()))
     kind, plain = kind_of(first), Recipe(network=first.network)
     # Shown only where they are changed, or are this network's particular ones.
-    rare = (*DEPARTURES, *SHIPPING, "soft_labels", "crop_steps", "subject_balance", "smooth_scores")
+    rare: tuple[str, ...] = (
+        *DEPARTURES,
+        *SHIPPING,
+        "soft_labels",
+        "crop_steps",
+        "subject_balance",
+        "smooth_scores",
+    )
+    if is_users(first):  # a user's `build` may have no use for these
+        rare += ("n_conv_blocks", "k_size", "pool_size", "cnn_drop", "bn_momentum", "train_overlap")
     unchanged = {name for name in rare if (table.loc[name] == str(getattr(plain, name))).all()}
     return table.drop(list(unchanged.difference(kind.takes).union(kind.unused)))
 

@@ -2,14 +2,18 @@
 
 import json
 import shutil
+import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
+import nbformat
 import pytest
 from sklearn.linear_model import LogisticRegression
 
 from fogkit import FogkitError, list_runs, load_run
 from fogkit.contest.blends import save_blend_of_runs
 from fogkit.contest.runs import find_stored, listed_scores, store_run
+from fogkit.contest.submission_models import models_by_source
 from fogkit.datasets import locate
 from fogkit.models.blend import Mix
 from fogkit.models.own import with_code
@@ -90,3 +94,33 @@ def test_on_kaggle_a_run_is_found_in_an_attached_notebook(mount, tmp_path, monke
     shutil.rmtree("outputs")
     assert find_stored("level") == attached
     assert json.loads((attached / "run.json").read_text()) == load_run("level").card
+
+
+def test_a_staged_run_needs_trust_and_takes_its_code_along(fogkit):
+    inference = Path(__file__).parents[2] / "notebooks/10_inference.ipynb"
+    stage = ("kaggle", "stage", inference, "--model", "spread")
+    code, _, err = fogkit(*stage)
+    assert code == 1 and "--trust" in err
+    assert fogkit(*stage, "--trust")[0] == 0
+    (staged,) = Path("outputs/kaggle").rglob("*.ipynb")
+    assert "trust = True" in staged.read_text()
+    with zipfile.ZipFile(next(staged.parent.glob("*.bundle"))) as bundle:
+        assert "def spread" in json.loads(bundle.read("model/2/card.json"))["code"]["features"]
+
+
+def test_the_text_false_is_not_trust():
+    with pytest.raises(FogkitError, match="trust must be True or False"):
+        models_by_source("spread", "false")
+
+
+@pytest.mark.parametrize("trust", [False, True])
+def test_notebook_21_writes_a_submission_or_fails(trust, few, cohort, monkeypatch):
+    monkeypatch.setattr("fogkit.utils.run.Run.read_recordings", lambda *_: few)
+    page = nbformat.read(Path(__file__).parents[2] / "notebooks/workbench/21_blend.ipynb", 4)
+    _, parameters, *cells = (cell.source for cell in page.cells if cell.cell_type == "code")
+    exec(parameters, names := {})
+    names |= {"data_dir": cohort, "runs": "level,spread", "trust": trust, "n_votes": 1}
+    with nullcontext() if trust else pytest.raises(FogkitError, match="trust"):
+        exec("\n".join(cells), names)
+    assert Path("outputs/simulated/models/21_blend/submission.csv").exists() == trust
+    assert list_runs(blends=True).set_index("name").loc["21_blend", "pooled"] > 0

@@ -1,6 +1,6 @@
-"""Memory of notebook 20 on a simulated stand-in of the contest's whole training set.
+"""Memory of a training notebook on a simulated stand-in of the contest's whole training set.
 
-    python benchmarks/home_series.py --write
+    python benchmarks/full_size.py 00 --write   # or 20, 23-gru, 23-transformer
 
 The people, and the home series' lengths and tasks, come from the contest's tables. The signals and
 freezes are made up, and training is cut to a few updates, so no score means anything.
@@ -35,10 +35,16 @@ from fogkit.signals.windows import true_runs
 MAX_MEMORY_GB = 13.0  # the least that a Kaggle session has had
 CAPS = {resource.RLIMIT_DATA: int(MAX_MEMORY_GB * 1e9), resource.RLIMIT_CPU: 1800}
 N_NOTYPE, LAB_ROWS = 46, 8_500  # the mean length of a tdcsfog series
-NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks/workbench/20_home_series.ipynb"
-# The `paper` profile's rate and windows, which decide the memory.
-BRIEFLY = {"n_epochs": 1, "crop_steps": 2, "home_passes": 0.02, "n_filters": 4, "units": 4}
-BRIEFLY |= {"xla": False, "n_rounds": 1}
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+# Each keeps the `paper` profile's rate and windows, which decide the memory of the data.
+_BRIEFLY = {"n_epochs": 1, "crop_steps": 2, "n_filters": 4, "units": 4, "xla": False, "folds": 1}
+_NARROW_23 = _BRIEFLY | {"n_gru_blocks": 1, "n_encoder_blocks": 1, "n_heads": 1}
+CASES: dict[str, dict[str, object]] = {
+    "00": {"n_epochs": 1},
+    "20": _BRIEFLY | {"home_passes": 0.02, "n_rounds": 1},
+    "23-gru": _NARROW_23 | {"design": "gru", "predict_s": 50},
+    "23-transformer": _NARROW_23 | {"design": "transformer", "predict_overlap": 0},
+}
 
 
 def list_series(contest: Path, tasks: pd.DataFrame) -> pd.DataFrame:
@@ -107,39 +113,40 @@ def write_table(columns: dict[str, np.ndarray], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--folds", default="1,2,3,4,5", help="the folds to train")
+    parser.add_argument("case", choices=CASES)
     parser.add_argument("--write", action="store_true", help="put the results in docs/kaggle.md")
     arguments = parser.parse_args()
     if not (contest := find_data(CONTEST)):
         sys.exit("This needs the contest's tables: fogkit download contest")
     for kind, cap in CAPS.items():
         resource.setrlimit(kind, (cap, cap))
+    notebook = next(NOTEBOOKS.rglob(f"{arguments.case[:2]}_*.ipynb"))
+    parameters = [f"-p{name}={value}" for name, value in CASES[arguments.case].items()]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         os.environ["FOGKIT_CACHE"] = str(folder / "cache")
         # A child's peak memory starts at its parent's, so the input is made in a worker.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
             sizes = worker.submit(write_input, contest, folder / "data").result()
-        command = [str(NOTEBOOK), "--profile", "paper", "--data", str(folder / "data")]
-        for name, value in (BRIEFLY | {"folds": arguments.folds, "run_name": "home"}).items():
-            command += ["-p", name, str(value)]
+        command = [str(notebook), "--profile", "paper", "--data", str(folder / "data"), *parameters]
         _, cpu_s, peak_gb = measure_run(command, folder)
-        run = folder / "outputs/simulated/runs/home"
-        (steps, *_) = json.loads((run / "result.json").read_text())["tables"].values()
-        last_step = steps["data"][-2][0]
-        n_rows = len(pd.read_csv(run / "submission.csv").dropna())
+        (submission,) = folder.glob("outputs/simulated/**/submission.csv")
+        n_rows = len(pd.read_csv(submission).dropna())
         n_wanted = sum(len(pd.read_csv(path)) for path in folder.glob("data/test/*/*.csv"))
+        checks = [
+            (f"Under {MAX_MEMORY_GB:g} GB", f"{peak_gb:.1f} GB", peak_gb < MAX_MEMORY_GB),
+            (f"Submits all {n_wanted:,} test rows", f"{n_rows:,}", n_rows == n_wanted),
+        ]
+        if arguments.case == "20":
+            result = json.loads(submission.with_name("result.json").read_text())
+            last_step = next(iter(result["tables"].values()))["data"][-2][0]
+            checks.append(("Reaches the last step", last_step, "pseudo-labels" in last_step))
     layout = ", ".join(f"{n} `{name}` ({rows / 1e6:.1f})" for name, (n, rows) in sizes.items())
     setup = (
-        f"One run on {describe_machine()}, in {cpu_s:.0f} s of CPU, with `--folds "
-        f"{arguments.folds}`. Simulated series (and millions of rows): {layout}."
+        f"One run on {describe_machine()}, in {cpu_s:.0f} s of CPU. "
+        f"Simulated series (and millions of rows): {layout}."
     )
-    checks = [
-        (f"Under {MAX_MEMORY_GB:g} GB", f"{peak_gb:.1f} GB", peak_gb < MAX_MEMORY_GB),
-        ("Reaches the last step", last_step, "pseudo-labels" in last_step),
-        (f"Submits all {n_wanted:,} rows of two test series", f"{n_rows:,}", n_rows == n_wanted),
-    ]
-    report("kaggle.md", "home series", setup, checks, arguments.write)
+    report("kaggle.md", f"full size {arguments.case}", setup, checks, arguments.write)
 
 
 if __name__ == "__main__":
