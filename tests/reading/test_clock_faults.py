@@ -49,6 +49,28 @@ def test_any_one_block_with_any_wrong_stamp_costs_that_block(block, off_s, tmp_p
     assert np.abs(recording.signal / G - walk_g(true_s) * [-1, 1, 1]).max() < 0.01
 
 
+@pytest.mark.parametrize(
+    "off_s",
+    [
+        {0: 30},
+        {20: DAY_S, 21: 2 * DAY_S, 22: -DAY_S},
+        {20: -DAY_S, 21: -2 * DAY_S},
+        {0: DAY_S, 1: -DAY_S},
+        {38: DAY_S, 39: 2 * DAY_S},
+    ],
+    ids=str,
+)
+def test_wrong_stamps_in_a_row_cost_their_blocks_and_move_no_other(off_s, tmp_path):
+    blocks = files.cwa_blocks(WALK, 50)
+    for block, shift_s in off_s.items():
+        blocks[block] = files.cwa_blocks(WALK, 50, start=START + dt.timedelta(0, shift_s))[block]
+    (tmp_path / "a.cwa").write_bytes(files.cwa_header() + b"".join(blocks))
+    recording = read_recording(tmp_path / "a.cwa")
+    assert recording.duration_s == pytest.approx(96 - 2.4 * len(off_s), abs=0.03)
+    true_s = recording.time_s + (recording.start - START).total_seconds()
+    assert np.abs(recording.signal / G - walk_g(true_s) * [-1, 1, 1]).max() < 0.01
+
+
 def gathered(*times_s, repeat=False):
     noise = np.random.default_rng(0).normal(size=(sum(map(len, times_s)), 3))
     signals = np.split(noise, np.cumsum([len(part) for part in times_s[:-1]]))

@@ -41,6 +41,17 @@ def test_each_stretch_of_wear_gets_its_own_vertical(turned):
     assert (len(clean.orientations), clean.warnings) == (1, [])
 
 
+def test_a_named_vertical_may_hold_for_the_shorter_part():
+    table = pd.DataFrame(np.r_[WALK, ON_ITS_SIDE, ON_ITS_SIDE], columns=AXES)
+    recording = read_recording(table, parse_options(RATE_HZ))
+    np.testing.assert_allclose(recording.signal, np.tile(WALK, (3, 1)), atol=1e-5)
+
+
+def test_a_night_on_one_side_is_no_clipping():
+    asleep = np.round(at_rest([0, 9.8, 0], 300) * 6) / 6  # in the steps of a coarse sensor
+    assert read(WALK, asleep, WALK).notes.warnings == []
+
+
 def test_an_even_split_loses_no_freeze():
     found, clean = (run(np.r_[WALK, later], rate_hz=RATE_HZ) for later in (UPSIDE_DOWN, WALK))
     assert found.summary["frozen_s"] == pytest.approx(clean.summary["frozen_s"], abs=0.1)

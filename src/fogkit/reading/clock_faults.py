@@ -15,6 +15,7 @@ MAX_FALL_S = 0.1  # less is jitter
 _MIN_LEAP_S = 0.5
 _MAX_FALLS = 1000  # with more, the stamps are no clock, and the file is refused
 _MAX_STRAY_S = 60.0  # of a piece whose neighbours agree with each other and not with it
+_MAX_STRAYS_IN_A_ROW = 5  # each with a wrong time of its own
 _MAX_BLOCK_ROWS = 300  # no format has more samples under one stamp
 _LONG_PAUSE_S = 3600.0
 _MAX_OVERLAP_S = 60.0  # a clock that goes back by more was reset
@@ -32,6 +33,14 @@ class Piece:
     first_s: float
     last_s: float
     shift_s: float = 0.0
+
+    @property
+    def length_s(self) -> float:
+        return self.last_s - self.first_s
+
+    @property
+    def is_one_block(self) -> bool:
+        return self.stop - self.start <= _MAX_BLOCK_ROWS
 
 
 @dataclass(frozen=True)
@@ -105,27 +114,45 @@ class DeviceClock:
 
 def _step_s(pieces: list[Piece]) -> float:
     longest = max(pieces, key=lambda piece: piece.stop - piece.start)
-    return (longest.last_s - longest.first_s) / max(1, longest.stop - longest.start - 1)
+    return longest.length_s / max(1, longest.stop - longest.start - 1)
 
 
 def _without_strays(pieces: list[Piece]) -> list[Piece]:
     kept = pieces[:1]
-    for piece, after in zip(pieces[1:], pieces[2:], strict=False):
-        neighbours_agree = after.first_s > kept[-1].last_s - MAX_FALL_S
-        is_outside = piece.first_s > after.first_s or piece.last_s < kept[-1].last_s
-        if not (neighbours_agree and is_outside and piece.last_s - piece.first_s <= _MAX_STRAY_S):
+    for number, piece in enumerate(pieces[1:], 1):
+        if not _is_stray(piece, kept[-1], pieces[number + 1 : number + 1 + _MAX_STRAYS_IN_A_ROW]):
             kept.append(piece)
-    kept.append(pieces[-1])
-    # At an end of the file there is only one neighbour, so only a single block is doubted.
-    if _is_stray_block(kept[-1], kept[-1].last_s - kept[-2].last_s):
-        kept.pop()
-    if len(kept) > 1 and _is_stray_block(kept[0], kept[1].first_s - kept[0].first_s):
-        kept.pop(0)
+    return _without_stray_blocks_at_end(_without_stray_blocks_at_end(kept, 1)[::-1], -1)[::-1]
+
+
+def _is_stray(piece: Piece, before: Piece, following: list[Piece]) -> bool:
+    """Whether it is short, and lies outside the time between two neighbours that agree."""
+    if piece.length_s > _MAX_STRAY_S:
+        return False
+    for after in following:
+        neighbours_agree = after.first_s > before.last_s - MAX_FALL_S
+        if neighbours_agree and (piece.first_s > after.first_s or piece.last_s < before.last_s):
+            return True
+        if after.length_s > _MAX_STRAY_S:
+            break
+    return False
+
+
+def _without_stray_blocks_at_end(pieces: list[Piece], direction: int) -> list[Piece]:
+    """At an end there is only one neighbour, so only single blocks are doubted.
+
+    `direction` is -1 if the pieces are given last first.
+    """
+    n_sure = len(pieces)
+    while n_sure > max(1, len(pieces) - _MAX_STRAYS_IN_A_ROW) and pieces[n_sure - 1].is_one_block:
+        n_sure -= 1
+    kept = pieces[:n_sure]
+    for piece in pieces[n_sure:]:
+        earlier, later = (kept[-1], piece)[::direction]
+        follows = later.first_s > earlier.first_s and later.last_s > earlier.last_s
+        if follows and later.first_s - earlier.last_s < _LONG_PAUSE_S:
+            kept.append(piece)
     return kept
-
-
-def _is_stray_block(piece: Piece, apart_s: float) -> bool:
-    return piece.stop - piece.start <= _MAX_BLOCK_ROWS and not 0 < apart_s < _LONG_PAUSE_S
 
 
 def _in_order(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from fogkit.words import duration_text
 
-from .sensor import MOVING_G, Mounting
-from .survey import Survey
+from .sensor import Mounting
+from .survey import MOVING_G, Survey
 
 _QUIET_G = 0.03  # a second's spread, for someone who stands
 _MAX_QUIET_SHARE = 0.25  # twice the share in the contest's labelled freezes

@@ -12,9 +12,8 @@ from fogkit.words import duration_text
 from .options import ONE_G, Notes, Options
 from .orientation import ReadPeriod, Wear, find_wear
 from .samples import Samples
-from .survey import Survey
+from .survey import MOVING_G, Survey
 
-MOVING_G = 0.05  # a second's spread; slow walking exceeds it
 UPRIGHT_COSINE = 0.5  # within 60° of vertical
 _GRAVITY_RANGE_G = (0.75, 1.25)
 _MAX_BODY_G = 1.5  # the spread within a second; running stays below it
@@ -69,7 +68,7 @@ class Mounting:
 def find_mounting(
     samples: Samples, survey: Survey, options: Options, notes: Notes, read: ReadPeriod
 ) -> Mounting:
-    """How the sensor was worn for most of the walking, and at each time if that changed."""
+    """How the sensor was mostly worn, and at each time if that changed."""
     label, axes, names = samples.label, samples.axes, samples.axes.names
     stated_up = options.up or samples.up
     gravity = float(np.median(np.linalg.norm(survey.means, axis=1)))
@@ -78,7 +77,8 @@ def find_mounting(
     if not has_gravity and not (axes.anatomical and stated_up):
         raise _no_gravity(label)
     wear = find_wear(survey, one_g, read) if has_gravity else []
-    upright = _upright(survey, one_g, wear)
+    as_named = [one for one in wear if axes.anatomical and one.axis == 0]
+    upright = _upright(survey, one_g, as_named or wear)
     by_gravity = not axes.anatomical or (
         axes.may_reorder and not stated_up and not _is_vertical(upright, 0)
     )

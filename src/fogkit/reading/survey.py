@@ -8,6 +8,7 @@ import numpy as np
 
 from fogkit.threads import in_threads
 
+MOVING_G = 0.05  # a second's spread; slow walking exceeds it
 _STEP_HZ = (1, 2, 3)
 
 
@@ -19,7 +20,7 @@ class Survey:
     stepping: np.ndarray  # (seconds,): the movement along gravity at the pace of steps
     flat: np.ndarray  # (seconds, 3), bool: whether an axis holds one value
     extremes: np.ndarray  # (2, 3): the lowest and the highest reading
-    n_at_extremes: np.ndarray  # (2, 3)
+    n_at_extremes: np.ndarray  # (2, 3), in movement: at rest, a sensor holds any value for long
     samples_a_second: int
 
     @cached_property
@@ -43,7 +44,6 @@ def survey_signal(chunks: Iterable[tuple[float, np.ndarray]], rate_hz: float) ->
 def _survey_chunk(start_s: float, chunk: np.ndarray, rate_hz: float) -> Survey:
     by_axis = np.ascontiguousarray(chunk.T)  # reductions are far quicker by row
     ends = np.stack([by_axis.min(axis=1), by_axis.max(axis=1)])
-    counts = np.array([[*map(np.count_nonzero, by_axis == end[:, None])] for end in ends])
     n = round(rate_hz)
     n_seconds = len(chunk) // n
     seconds = by_axis[:, : n_seconds * n].reshape(3, n_seconds, n)
@@ -51,6 +51,8 @@ def _survey_chunk(start_s: float, chunk: np.ndarray, rate_hz: float) -> Survey:
     means = seconds.mean(axis=2)
     moving = seconds - means[..., None]
     spreads = np.sqrt(np.einsum("asn,asn->s", moving, moving) / n)
+    moves = spreads > MOVING_G * np.linalg.norm(means, axis=0)
+    counts = np.array([(seconds == end[:, None, None])[:, moves].sum(axis=(1, 2)) for end in ends])
     flat = (seconds == seconds[:, :, :1]).all(axis=2).T
     phases = 2 * np.pi * np.outer(np.arange(n) / n, _STEP_HZ)
     waves = (np.hstack([np.cos(phases), np.sin(phases)]) / n).astype(moving.dtype)
