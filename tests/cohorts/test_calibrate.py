@@ -99,6 +99,22 @@ def test_labels_without_a_freeze_only_raise_the_threshold(walks, tmp_path):
     assert calibrated_rule([r], {"a": scores / 10}, DEFAULT_RULE) == DEFAULT_RULE
 
 
+def test_calibrate_and_train_warn_of_a_sensor_that_is_not_upright(fogkit, walks, tmp_path):
+    table = pd.read_csv(walks / "w1.csv")
+    flat = table.assign(Time=table["Time"] + len(table) / 128, AccV=table["AccAP"])
+    pd.concat([table, flat.assign(AccAP=table["AccV"])[:1000]]).to_csv(
+        walks / "w1.csv", index=False
+    )
+    with pytest.warns(UserWarning) as told:
+        api.calibrate(walks / "w1.csv", labels="fog", out=tmp_path / "m")
+    assert "w1.csv: For 2" in str(told[0].message) and "not upright" in str(told[0].message)
+    for path in walks.glob("*_fog.csv"):
+        path.unlink()
+    (walks / "w2.csv").unlink()  # too few patients, so that it ends before the long work
+    code, _, err = fogkit("train", walks, "--labels", "fog", "--out", tmp_path / "t")
+    assert code != 0 and str(told[0].message) in err
+
+
 def test_only_the_windows_count(walks, tmp_path):
     (windows := tmp_path / "seen.csv").write_text("window,start_s,end_s\na,0,20\nb,10,25\n")
     done = api.calibrate(walks / "w1.csv", labels="fog", windows=windows, out=tmp_path / "m")

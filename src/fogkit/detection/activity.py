@@ -100,6 +100,13 @@ def activity_doubts(activity: Activity) -> Iterator[str]:
         )
 
 
+def wear_doubts(recording: TimedRecording, activity: Activity | None = None) -> list[str]:
+    """None without gravity, since posture is then unknown."""
+    if not recording.mounting.has_gravity:
+        return []
+    return list(activity_doubts(activity or activity_of(recording)))
+
+
 def has_gate(model: Model) -> bool:
     gate = model.card.get("gate")
     if gate not in (None, GATE["gate"]):

@@ -15,7 +15,7 @@ from fogkit.reading import TimedRecording
 from fogkit.reading.doubts import episode_doubts
 from fogkit.reading.options import Options, RowCount
 
-from .activity import GATE_WORDS, activity_doubts, activity_of, has_gate
+from .activity import GATE_WORDS, activity_of, has_gate, wear_doubts
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
 from .fitted import model_warnings
@@ -78,8 +78,7 @@ class Detection:
         question_flags(recording, options, settings, notes)
         self._row_counts = notes.row_counts
         self.activity = activity_of(recording, live=model.recipe.causal)
-        if recording.mounting.has_gravity:
-            self.warnings += activity_doubts(self.activity)
+        self.warnings += wear_doubts(recording, self.activity)
         gate = self.activity if has_gate(model) else None
         self.step_scores = score_recording(recording, model, gate)
         self.assumptions["Episodes"] = f"{self.rule}; {rule_origin}"

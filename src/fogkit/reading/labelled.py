@@ -7,7 +7,7 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from .options import Options
 from .recording import TimedRecording, read_recording
 
 LabelKey = tuple[Any, ...] | None
+Doubts = Callable[[TimedRecording], list[str]]  # warnings beyond those of reading
 _OWN_FILE = {
     "Labels2": f"labels2 '{NAME}_rater2.csv'",
     "Labels": f"--labels '{NAME}_labels.csv'",
@@ -45,7 +46,12 @@ _OCCASION_AT_AN_END = re.compile(rf"^{_OCCASIONS}(?:[-_ ]|$)|[-_ ]{_OCCASIONS}$"
 
 
 def read_labelled(
-    folder: Path, options: Options, patient_pattern: str | None = None, scheduler: str | None = None
+    folder: Path,
+    options: Options,
+    patient_pattern: str | None = None,
+    scheduler: str | None = None,
+    *,
+    doubts: Doubts | None = None,
 ) -> tuple[list[Recording], list[str]]:
     """A recording for each unbroken stretch of each file, and the warnings about the files.
 
@@ -54,7 +60,7 @@ def read_labelled(
     options = replace(options, rated_tier=options.rated_tier or options.window_tier)
     patients = patients_of_files(folder, patient_pattern, label_files(folder, options))
     tasks = [
-        (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix())
+        (path, replace(options, trial=trial), patient, path.relative_to(folder).as_posix(), doubts)
         for path, patient in patients.items()
         for trial in trials_to_read(path, options.trial)
     ]
@@ -125,11 +131,12 @@ def label_files(place: Path, options: Options) -> list[Path]:
 
 
 def _read_file(
-    path: Path, options: Options, patient: str, name: str
+    path: Path, options: Options, patient: str, name: str, doubts: Doubts | None
 ) -> tuple[list[Recording], list[str], LabelKey]:
     recording, key = read_with_labels(path, options)
     name = f"{name} {options.trial}" if options.trial else name
-    return recording.unbroken(patient, name), recording.notes.warnings, key
+    told = recording.notes.warnings + (doubts(recording) if doubts else [])
+    return recording.unbroken(patient, name), told, key
 
 
 def patients_of_files(

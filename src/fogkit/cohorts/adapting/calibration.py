@@ -4,18 +4,13 @@ import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
 from fogkit.cohorts.benchmark.freezing import has_freeze
-from fogkit.cohorts.benchmark.marks import known_marks, marks_entry
-from fogkit.detection.activity import activity_of, has_gate
-from fogkit.detection.chunks import score_recording
 from fogkit.detection.episodes import (
     THRESHOLD_RANGE,
     EpisodeRule,
@@ -23,27 +18,21 @@ from fogkit.detection.episodes import (
     matching_threshold,
     rule_totals,
 )
-from fogkit.detection.review import windows_of
-from fogkit.detection.settings import Settings, stored_rule
+from fogkit.detection.settings import stored_rule
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.periods import inside, periods_of, union
-from fogkit.reading import TimedRecording
 from fogkit.reading.inputs import find_inputs
-from fogkit.reading.labelled import label_files, read_with_labels, refuse_shared_labels
+from fogkit.reading.labelled import label_files, refuse_shared_labels
 from fogkit.reading.named_files import named_files
 from fogkit.reading.options import Columns, Options, parse_options
-from fogkit.reading.stretches import Stretch
 from fogkit.recording import Recording
 from fogkit.results.display import tables_html
-from fogkit.results.provenance import input_entry
-from fogkit.signals.windows import true_runs
 from fogkit.tasks import run_tasks
 from fogkit.words import plural
 
-from .model_folder import FittedOn, check_out, model_folder, save_calibrated
+from .labelled_scores import Scorer
+from .model_folder import check_out, model_folder, save_calibrated
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,8 +41,6 @@ LEAST_S = 10  # of labelled time that is no freeze; with less, any low threshold
 ENOUGH_S, ENOUGH_FREEZES = 180, 5
 _USUAL_THRESHOLDS = (0.02, 0.98)
 _OLD_THRESHOLD_WEIGHT_S = 30  # it counts as much as this time of labels; study 13 compares others
-_KEPT_HZ = 25  # scores are thinned to about this rate, so that days of labels fit in memory
-_MAX_MARKED_S = 600  # of each labelled part; enough to know it by
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +148,7 @@ def run_calibration(
 ) -> Calibration:
     out, start = Path(out).expanduser(), model_folder(model, causal)
     check_out(out, start)
-    scorer = _Scorer(start, causal, Path(windows).expanduser() if windows else None)
+    scorer = Scorer(start, causal, Path(windows).expanduser() if windows else None)
     loaded = load_for_detection(start, causal)
     old_rule = stored_rule(loaded)[0]
     tasks = _tasks(inputs, scorer.windows)
@@ -233,70 +220,6 @@ def _tasks(
             key = (one.resolve(), trial) if is_path else number
             tasks.setdefault(key, (one, replace(options, trial=trial), name))
     return list(tasks.values())
-
-
-@dataclass(frozen=True)
-class _Scored:
-    label: str
-    label_key: tuple[Any, ...] | None
-    parts: list[tuple[Recording, np.ndarray]]  # labels without a signal, and their scores
-    used: FittedOn
-    warnings: list[str]
-    counted: list[str]
-
-
-@dataclass(frozen=True)
-class _Scorer:
-    start: Path
-    causal: bool
-    windows: Path | None
-
-    @cached_property
-    def model(self) -> Model:
-        return load_for_detection(self.start, self.causal)
-
-    def score(self, data: Any, options: Options, name: str) -> _Scored:
-        recording, label_key = read_with_labels(data, options)
-        watched_s = self._watched_s(recording, options)
-        gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
-        scores = score_recording(recording, self.model, gate)
-        step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
-        periods_s, marks = [], set()
-        for index, stretch in enumerate(recording.stretches):
-            labels = recording.labels[first : first + stretch.n_samples][::step]
-            first += stretch.n_samples
-            time_s = np.arange(len(labels)) * step / recording.rate_hz
-            known = (labels[:, -1] >= 0) & inside(stretch.start_s + time_s, watched_s)
-            for rows in (slice(*run) for run in true_runs(known)):
-                scored = scores.at(index, time_s[rows])
-                arrays = np.zeros((len(scored), 0)), labels[rows].copy(), known[rows]
-                parts.append((Recording("", name, recording.rate_hz / step, *arrays), scored))
-                samples = step * rows.start, min(step * rows.stop, stretch.n_samples)
-                periods_s.append([stretch.start_s + n / recording.rate_hz for n in samples])
-                marks |= _marks(recording, stretch, *samples)
-        told = [f"{recording.label}: {warning}" for warning in recording.notes.warnings]
-        if not parts:
-            told.append(f"{recording.label}: no window holds any of its labelled time")
-        sha256, periods = input_entry(recording)["sha256"], np.round(periods_s, 3).tolist()
-        used = FittedOn("calibrated", sha256, options.trial, periods, " ".join(sorted(marks)))
-        sources = dict.fromkeys(count.source for count in recording.notes.row_counts)
-        counted = [f"{name}: {one.lower()}: {recording.notes.assumed[one]}" for one in sources]
-        return _Scored(recording.label, label_key, parts, used, told, counted)
-
-    def _watched_s(self, recording: TimedRecording, options: Options) -> np.ndarray:
-        if self.windows is None:
-            return np.array([[0, np.inf]])
-        settings = Settings(windows=self.windows).for_recording(recording.path, options.trial)
-        file = settings.files["windows"]
-        windows = windows_of(file, recording, recording.start, recording.notes, options)
-        return union(periods_of(windows))
-
-
-def _marks(recording: TimedRecording, stretch: Stretch, start: int, stop: int) -> set[str]:
-    stop = min(stop, start + round(_MAX_MARKED_S * recording.rate_hz))
-    signal = recording.samples(stretch, start, stop)
-    no_labels = np.zeros((len(signal), 0)), np.zeros(len(signal), dtype=bool)
-    return known_marks(marks_entry([Recording("", "", recording.rate_hz, signal, *no_labels)]))
 
 
 def _doubts(total: dict[Any, float], rule: EpisodeRule, old_rule: EpisodeRule) -> list[str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fogkit.detection.activity import wear_doubts
 from fogkit.detection.episodes import EpisodeRule
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, checksum
@@ -138,7 +139,9 @@ def run_training(
     for target in (out, calibrated):
         check_out(target, start_folder)
     load_for_detection(model, causal)  # a bad model shows before the files are read
-    recordings, file_warnings = read_labelled(folder, options, patient, scheduler)
+    recordings, file_warnings = read_labelled(
+        folder, options, patient, scheduler, doubts=wear_doubts
+    )
     files = patients_of_files(folder, patient, label_files(folder, options))
     checksums = list(map(checksum, files))
     for warning in file_warnings:
