@@ -29,18 +29,18 @@ Row = tuple[str, Estimate, int]  # the measure, and how many recordings or patie
 def agreement_table(tallies: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for prefix in comparisons_in(tallies):
-        own = tested_recordings(tallies, prefix)
-        if own.empty:
+        tested = tested_recordings(tallies, prefix)
+        if tested.empty:
             continue
-        by_recording = sums_of(own.assign(row=range(len(own))), prefix, ["row"])
-        by_patient = sums_of(own, prefix, ["patient"])
-        over_time, over_patients = _scores(by_patient, len(own))
+        by_recording = sums_of(tested.assign(row=range(len(tested))), prefix, ["row"])
+        by_patient = sums_of(tested, prefix, ["patient"])
+        over_time, over_patients = _scores(by_patient, len(tested))
         levels = {
             "recording": [*over_time, *_of_totals(by_recording)],
             "patient": [*over_patients, *_of_totals(by_patient)],
         }
         n_episodes = _episodes_behind(by_patient)
-        n_fitted = 0 if prefix == RATERS else int((own[FITTED] != "").sum())
+        n_fitted = 0 if prefix == RATERS else int((tested[FITTED] != "").sum())
         rows += [
             (level, prefix + name, *estimate, n, n_episodes.get(name), n_fitted)
             for level, found in levels.items()
@@ -65,11 +65,11 @@ def tested_recordings(recordings: pd.DataFrame, prefix: str) -> pd.DataFrame:
 
 def tested_patients(recordings: pd.DataFrame, prefix: str) -> pd.DataFrame:
     """Each patient's labelled and detected percent frozen and kappa, on `tested_recordings`."""
-    own = tested_recordings(recordings, prefix)
-    sums = sums_of(own, prefix, ["patient"])
+    tested = tested_recordings(recordings, prefix)
+    sums = sums_of(tested, prefix, ["patient"])
     figures = {**sums, **percents(sums), **scores(sums)}
     named = {prefix + name: values for name, values in figures.items() if values.ndim == 1}
-    return pd.DataFrame({"patient": own["patient"].unique(), **named})
+    return pd.DataFrame({"patient": tested["patient"].unique(), **named})
 
 
 def _scores(by_patient: Sums, n_recordings: int) -> tuple[list[Row], list[Row]]:
@@ -83,10 +83,10 @@ def _scores(by_patient: Sums, n_recordings: int) -> tuple[list[Row], list[Row]]:
     together = scores(resampled) | recall_by_length(resampled)
     over_time: list[Row] = []
     over_patients: list[Row] = []
-    for name, own in (scores(by_patient) | recall_by_length(by_patient)).items():
-        is_known = ~np.isnan(own)
+    for name, each in (scores(by_patient) | recall_by_length(by_patient)).items():
+        is_known = ~np.isnan(each)
         n_known = int(is_known.sum())
-        means = ratio(times @ np.nan_to_num(own), times @ is_known)
+        means = ratio(times @ np.nan_to_num(each), times @ is_known)
         for rows, values, n in (
             (over_time, together[name], n_recordings),
             (over_patients, means, n_known),

@@ -86,9 +86,9 @@ def sums_of(table: pd.DataFrame, prefix: str, keys: list[str]) -> dict[str, np.n
     for name, shape in _SHAPES.items():
         if prefix + name in table:
             sums[name] = np.zeros((len(totals), *shape))
-            for group, own in zip(groups.ngroup(), table[prefix + name], strict=True):
-                if isinstance(own, np.ndarray):
-                    sums[name][group] += own
+            for group, array in zip(groups.ngroup(), table[prefix + name], strict=True):
+                if isinstance(array, np.ndarray):
+                    sums[name][group] += array
     return sums
 
 

@@ -31,8 +31,8 @@ class PairedResult:
         column, first, second = self.pairing
         figures = figures[figures[column].isin([first, second])].dropna(subset=self.measure)
         others = [name for name in conditions if name != column]
-        for values, own in figures.groupby(others, sort=False) if others else [((), figures)]:
-            changes = self._changes(own)
+        for values, rows in figures.groupby(others, sort=False) if others else [((), figures)]:
+            changes = self._changes(rows)
             if way := next((way for way in changes if self._is_opposed_by(changes[way])), None):
                 cells = dict(zip(others, values, strict=True))
                 where = "".join(f" with {name} {shown(value)}" for name, value in cells.items())
@@ -40,7 +40,7 @@ class PairedResult:
                 yield (
                     f"By condition{where}, {way} is {_direction(changes[way])} for {shown(second)} "
                     f"than for {shown(first)}, though within patients it is "
-                    f"{_direction(self.difference)}. {self._reason(own, theirs, way)}"
+                    f"{_direction(self.difference)}. {self._reason(rows, theirs, way)}"
                 )
 
     @property
@@ -56,7 +56,9 @@ class PairedResult:
             _MEAN: shares.groupby(condition).mean(),
             _MEDIAN: shares.groupby(condition).median(),
         }
-        return {way: own.reindex(self.pairing[1:]).diff().iloc[1] for way, own in ways.items()}
+        return {
+            way: values.reindex(self.pairing[1:]).diff().iloc[1] for way, values in ways.items()
+        }
 
     def _is_opposed_by(self, change: float) -> bool:
         return bool(change * self.difference < 0 and abs(change) >= _LEAST_POINTS)

@@ -9,7 +9,7 @@ from fogkit.words import plural
 
 from .agreement import tested_patients, tested_recordings
 from .comparison import RATERS, comparisons_in, percents, scores, sums_of
-from .trials import CALIBRATED, FITTED, TRAINED, TRAINED_ON_PATIENT, Trial
+from .trials import CALIBRATED, ESTIMATED, FITTED, TRAINED, TRAINED_ON_PATIENT, Trial
 
 # Two totals differ grossly by this many points, or by this factor and more than a few seconds.
 _GROSS_POINTS, _GROSS_FACTOR, _FEW_S = 10, 2, 10
@@ -42,9 +42,9 @@ def design_doubts(trials: Sequence[Trial], parts: pd.DataFrame, conditions: list
 def disagreements(recordings: pd.DataFrame) -> Iterator[str]:
     """Where the detector and the labels differ grossly, in the whole study or in a patient."""
     prefix = next((p for p in comparisons_in(recordings) if p != RATERS), None)
-    if prefix is None or (own := tested_recordings(recordings, prefix)).empty:
+    if prefix is None or (tested := tested_recordings(recordings, prefix)).empty:
         return
-    sums = sums_of(own.assign(patient=""), prefix, ["patient"])
+    sums = sums_of(tested.assign(patient=""), prefix, ["patient"])
     whole = pd.DataFrame({**sums, **percents(sums), **scores(sums)})
     row, each = whole.iloc[0], tested_patients(recordings, prefix)
     each = each.rename(columns=lambda name: name.removeprefix(prefix))
@@ -61,13 +61,38 @@ def disagreements(recordings: pd.DataFrame) -> Iterator[str]:
         )
     far = each[_is_gross(each, _LEAST_PATIENT_POINTS)]
     if len(each) > 1 and len(far):
-        far = far.sort_values("difference_percent_frozen", key=abs, ascending=False)
-        sides = far[["patient", "comparable_percent_frozen", "labelled_percent_frozen"]].to_numpy()
-        cases = [f"{shown(who)} ({ours:.1f}% for {theirs:.1f}%)" for who, ours, theirs in sides]
+        cases = _cases(far, "comparable_percent_frozen", "labelled_percent_frozen")
         yield (
             f"The detector is far from the labels in {len(far):,} of "
-            f"{plural(len(each), 'patient')}: {listed(cases, 6, str)}."
+            f"{plural(len(each), 'patient')}: {cases}."
         )
+
+
+def far_from_ratings(patients: pd.DataFrame) -> Iterator[str]:
+    """Where the detector is outside the interval of an estimate, and grossly far from it."""
+    sides = pd.DataFrame(
+        {
+            "labelled_frozen_s": patients[ESTIMATED] * patients["duration_s"] / 100,
+            "comparable_frozen_s": patients["frozen_s"],
+            "difference_percent_frozen": patients["percent_frozen"] - patients[ESTIMATED],
+        }
+    )
+    is_held = patients["percent_frozen"].between(
+        patients["estimated_low"], patients["estimated_high"]
+    )
+    if len(far := patients[_is_gross(sides, _LEAST_PATIENT_POINTS) & ~is_held]):
+        yield (
+            f"The detector alone is far from the ratings in {len(far):,} of "
+            f"{plural(len(patients), 'patient')}: {_cases(far, 'percent_frozen', ESTIMATED)}. "
+            "Quote only the estimates."
+        )
+
+
+def _cases(patients: pd.DataFrame, ours: str, theirs: str) -> str:
+    """The farthest first."""
+    rows = sorted(patients[["patient", ours, theirs]].to_numpy(), key=lambda r: -abs(r[1] - r[2]))
+    cases = [f"{shown(name)} ({found:.1f}% for {true:.1f}%)" for name, found, true in rows]
+    return listed(cases, 6, str)
 
 
 def _larger_s(table: pd.DataFrame) -> pd.Series:

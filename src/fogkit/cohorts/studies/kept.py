@@ -29,7 +29,7 @@ def periods_found(found: DetectionResult) -> dict[str, Any]:
         "judged": found.labelled_stretches,
     }
     kept: dict[str, Any] = {
-        name: periods_of(own).tolist() for name, own in periods.items() if own is not None
+        name: periods_of(table).tolist() for name, table in periods.items() if table is not None
     }
     kept |= {name: found.activity.runs_s(name).tolist() for name in Mobility._fields}
     if found.windows is not None:
@@ -112,8 +112,8 @@ def _fitted(found: DetectionResult) -> list[str]:
         ):
             ways.add(entry["how"])
     if recording.row_labels is not None or recording.duration_s < _MOST_UNLABELLED_S:
-        own = marks_in(recording) if any(marks.values()) else set()
-        ways |= {how for how, known in marks.items() if known & own}
+        its_marks = marks_in(recording) if any(marks.values()) else set()
+        ways |= {how for how, known in marks.items() if known & its_marks}
     named = {entry["how"] for entry in entries}
     if ("calibration" in card and CALIBRATED not in named) or not (
         marks[TRAINED] or TRAINED in named

@@ -8,7 +8,7 @@ PAGE_NAME = "study.html"
 
 
 def patient_anchors(study: StudyTables) -> dict[str, str]:
-    """The id of each patient's first row on the page."""
+    """The id of each patient's row on the page."""
     return {name: f"patient-{number}" for number, name in enumerate(study.patients["patient"], 1)}
 
 

@@ -47,8 +47,8 @@ def _paired(study: StudyTables) -> Iterator[str]:
         )
     if any(n_patients > 1 for n_patients in counts.values()):
         yield (
-            "Differences were tested by the paired t test and by the Wilcoxon signed-rank test, "
-            "both two-sided and not corrected for multiple comparisons."
+            "Differences were tested by the paired t test and by the Wilcoxon signed-rank test "
+            "(without zero differences), both two-sided and not corrected for multiple comparisons."
         )
 
 
@@ -57,8 +57,7 @@ def _reliability(study: StudyTables) -> Iterator[str]:
         yield printable(
             f"Test-retest reliability over {study.repeat} is the ICC(2,1) of the patients with "
             "every repeat. The standard error of measurement (SEM) is the standard deviation "
-            "within patients, and the smallest detectable change is 1.96 × √2 × SEM (de Vet et al. "
-            "2006)."
+            "within patients, and the smallest detectable change is 1.96 × √2 × SEM."
         )
 
 

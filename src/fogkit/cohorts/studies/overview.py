@@ -70,7 +70,9 @@ def overview_html(study: StudyTables) -> str:
         tables["Test-retest reliability"] = reliability[is_main]
     left_out = [f"Left out {error}" for error in study.left_out["error"]]
     warnings = [*filter(None, [study.unchecked]), *study.warnings, *left_out]
-    return tables_html(title, {name: own for name, own in tables.items() if len(own)}, warnings)
+    return tables_html(
+        title, {name: table for name, table in tables.items() if len(table)}, warnings
+    )
 
 
 def _columns(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:

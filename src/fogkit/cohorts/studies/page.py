@@ -71,6 +71,7 @@ def render_page(
         walking_s=study.recordings["walking_s"].sum() if study.at_home else None,
         has_fitted=(study.recordings[FITTED] != "").any(),
         has_labels="labelled_s" in study.recordings,
+        has_raters="raters_kappa" in study.recordings,
         anchors=patient_anchors(study),
         figures={name: _inline(svg) for name, svg in svgs.items()},
         files=files,

@@ -42,12 +42,12 @@ def pairs_of(figures: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
 def paired_table(pairs: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
     rows = []
     for measure in dict.fromkeys(["percent_frozen", *pairs["measure"]]):
-        own = pairs[pairs["measure"] == measure]
-        change = (own["b"] - own["a"]).to_numpy(float)
-        means = own["a"].mean(), own["b"].mean()
+        its_pairs = pairs[pairs["measure"] == measure]
+        change = (its_pairs["b"] - its_pairs["a"]).to_numpy(float)
+        means = its_pairs["a"].mean(), its_pairs["b"].mean()
         signs = int((change.round(9) > 0).sum()), int((change.round(9) < 0).sum())
         estimate, p_values = mean_with_interval(change), paired_p_values(change)
-        rows.append((measure, *estimate, len(own), *means, *signs, *p_values, *pairing))
+        rows.append((measure, *estimate, len(its_pairs), *means, *signs, *p_values, *pairing))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -14,6 +14,13 @@ INK, FAINT = "#000000", "#8a929b"  # a page swaps INK for the colour of its text
 MOST_NAMED = 12  # more names than this would hide one another
 _MAX_NAME_CHARS = 16
 _LINE_HEIGHT = 0.05  # of a panel
+_LEADER = {
+    "arrowstyle": "-",
+    "color": FAINT,
+    "linewidth": 0.4,
+    "linestyle": ":",
+    "relpos": (0, 0.5),
+}
 
 
 def dots(
@@ -26,20 +33,24 @@ def dots(
 
 
 def name_ends(panel: Axes, ends: Sequence[tuple[float, float, str]]) -> None:
-    """Write each name right of its point (x, y), moved up where it would cover another."""
+    """Write each name right of its point (x, y), or higher where it would cover another."""
     if len(ends) > MOST_NAMED:
         return
     near_x, line_y = np.ptp(panel.get_xlim()) / 8, np.ptp(panel.get_ylim()) * _LINE_HEIGHT
     written: list[tuple[float, float]] = []
     for x, y, name in sorted(ends, key=lambda end: end[1]):
-        y = max(
-            [y, *(other_y + line_y for other_x, other_y in written if abs(other_x - x) < near_x)]
-        )
-        written.append((x, y))
+        taken = (other_y for other_x, other_y in written if abs(other_x - x) < near_x)
+        name_y = max(y, max(taken, default=-np.inf) + line_y)
+        written.append((x, name_y))
         panel.annotate(
-            short(name), (x, y), (5, 0), textcoords="offset points", va="center", fontsize=8,
-            parse_math=False, annotation_clip=False,
-        )  # fmt: skip
+            short(name),
+            (x, y),
+            (x + near_x / 3, name_y),
+            arrowprops=_LEADER if name_y > y else None,
+            va="center",
+            fontsize=8,
+            parse_math=False,
+        )
 
 
 def short(name: str) -> str:

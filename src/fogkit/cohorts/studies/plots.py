@@ -75,14 +75,17 @@ def plot_patients(tables: StudyTables) -> Figure:
     if tables.is_rated:
         panel.hlines(rows, table["estimated_low"], table["estimated_high"], color=_FREEZE, lw=1.2)
         panel.plot(table["percent_frozen"], rows, "x", color=FAINT, ms=5, label="detector alone")
-    for number, (values, own) in enumerate(groups):
-        style = {"marker": _MARKERS[number], "label": short(", ".join(values))} if is_split else {}
-        at = own[measure], rows[own.index]
-        dots(panel, *at, own["patient"], patient_links(tables), color=_FREEZE, s=32, **style)
+    for number, (values, group) in enumerate(groups):
+        style = {}
+        if is_split:
+            name = f"{short(', '.join(tables.compared))}: {short(', '.join(values))}"
+            style = {"marker": _MARKERS[number], "label": name}
+        at = group[measure], rows[group.index]
+        dots(panel, *at, group["patient"], patient_links(tables), color=_FREEZE, s=32, **style)
     panel.set_yticks(range(len(patients)), map(short, patients), parse_math=False)
-    panel.set(xlabel=_axis_name(measure), ylim=(len(patients) - 0.5, -0.5))
+    panel.set(xlabel=_axis_name(measure), ylabel="patient", ylim=(len(patients) - 0.5, -0.5))
     if is_split or tables.is_rated:
-        legend = figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9)
+        legend = figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
         for text in legend.get_texts():
             text.set_parse_math(False)
     return tidied(figure)
@@ -103,11 +106,11 @@ def plot_paired(
         if index:
             levels.sharey(panels[0])
             changes.sharey(panels[1])
-        own = pairs[pairs["measure"] == measure]
-        wide = own.set_index("patient")[["a", "b"]].set_axis(list(pairing[1:]), axis=1)
+        its_pairs = pairs[pairs["measure"] == measure]
+        wide = its_pairs.set_index("patient")[["a", "b"]].set_axis(list(pairing[1:]), axis=1)
         courses.append((levels, _draw_courses(levels, wide, pairing.column, measure, links)))
-        _draw_changes(changes, own, rows.loc[measure], links)
-        set_title(levels, f"{title}, {plural(len(own), 'patient')}")
+        _draw_changes(changes, its_pairs, rows.loc[measure], links)
+        set_title(levels, f"{title}, {plural(len(its_pairs), 'patient')}")
     for panel, ends in courses:
         name_ends(panel, ends)
     return tidied(figure)
@@ -123,9 +126,11 @@ def plot_course(tables: StudyTables, column: str, measures: dict[str, str]) -> F
     figure = NotebookFigure(figsize=size, layout="constrained")
     panels = figure.subplots(len(groups), len(measures), sharey=True, squeeze=False)
     courses = []
-    for row, (values, own) in zip(panels, groups, strict=True):
+    for row, (values, group) in zip(panels, groups, strict=True):
         for panel, (measure, title) in zip(row, measures.items(), strict=True):
-            wide = own.pivot(index="patient", columns=column, values=measure).reindex(columns=order)
+            wide = group.pivot(index="patient", columns=column, values=measure).reindex(
+                columns=order
+            )
             courses.append((panel, _draw_courses(panel, wide, column, measure, links)))
             where = (f"{short(n)} {short(v)}" for n, v in zip(others, values, strict=True))
             set_title(panel, ", ".join([title, *where]))
@@ -137,11 +142,11 @@ def plot_course(tables: StudyTables, column: str, measures: dict[str, str]) -> F
 def plot_agreement(
     tables: StudyTables, prefix: str = "", names: str = "detected − labelled"
 ) -> Figure:
-    """Bland and Altman's plot of percent frozen, by recording and by patient."""
+    """Bland and Altman's plot of percent frozen, by patient and by recording."""
     figure = NotebookFigure(figsize=(9.2, 3.4), layout="constrained")
     levels = {
-        "recording": (tested_recordings(tables.recordings, prefix), recording_links(tables)),
         "patient": (tested_patients(tables.recordings, prefix), patient_links(tables)),
+        "recording": (tested_recordings(tables.recordings, prefix), recording_links(tables)),
     }
     for panel, (level, (table, links)) in zip(figure.subplots(1, 2), levels.items(), strict=True):
         ours, theirs = (table[f"{prefix}{s}_percent_frozen"] for s in ("comparable", "labelled"))
@@ -167,10 +172,10 @@ def _draw_courses(
 ) -> list[tuple[float, float, str]]:
     """A line for each row of (patients, conditions). Gives where each one ends."""
     places, values, ends = np.arange(wide.shape[1]), wide.to_numpy(float), []
-    for patient, own in zip(wide.index, values, strict=True):
-        if (is_known := ~np.isnan(own)).any():
-            panel.plot(places[is_known], own[is_known], color=FAINT, linewidth=0.8)
-            ends.append((places[is_known][-1], own[is_known][-1], patient))
+    for patient, course in zip(wide.index, values, strict=True):
+        if (is_known := ~np.isnan(course)).any():
+            panel.plot(places[is_known], course[is_known], color=FAINT, linewidth=0.8)
+            ends.append((places[is_known][-1], course[is_known][-1], patient))
     rows, columns = np.nonzero(~np.isnan(values))
     dots(panel, columns, values[rows, columns], wide.index[rows], links, color=FAINT)
     if len(complete := wide.dropna()) > 1:  # a mean of whoever came would move with the people

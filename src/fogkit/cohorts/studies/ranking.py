@@ -12,8 +12,8 @@ _LEAST_SCORE = 1e-6
 def seconds_by_score(labels: np.ndarray, scores: np.ndarray, rate_hz: float) -> np.ndarray:
     """(2, N_BINS): the time labelled 0 and the time labelled 1, from the lowest score up."""
     lowest = logit(_LEAST_SCORE)
-    own = logit(np.clip(scores.astype(np.float64), _LEAST_SCORE, 1 - _LEAST_SCORE))
-    bins = np.rint((own - lowest) / (-2 * lowest) * (N_BINS - 1)).astype(int)
+    logits = logit(np.clip(scores.astype(np.float64), _LEAST_SCORE, 1 - _LEAST_SCORE))
+    bins = np.rint((logits - lowest) / (-2 * lowest) * (N_BINS - 1)).astype(int)
     return np.array([np.bincount(bins[labels == x], minlength=N_BINS) for x in (0, 1)]) / rate_hz
 
 

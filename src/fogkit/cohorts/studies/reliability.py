@@ -20,21 +20,30 @@ def reliability_table(
 
     Each condition is a test of its own, since a change between conditions is no error.
     """
-    rows, doubts = [], []
+    rows, doubts, lacking = [], [], []
     filled = figures[figures[repeat] != ""]
     parts = filled.groupby(list(conditions), sort=False) if conditions else [((), filled)]
-    for values, own in parts:
+    for values, part in parts:
         condition = ", ".join(f"{n}={value}" for n, value in zip(conditions, values, strict=True))
-        wide = own.pivot(index="patient", columns=repeat, values=list(measures)).astype(float)
-        is_held = pd.crosstab(own["patient"], own[repeat])[natural_order(own[repeat])] > 0
+        wide = part.pivot(index="patient", columns=repeat, values=list(measures)).astype(float)
+        is_held = pd.crosstab(part["patient"], part[repeat])[natural_order(part[repeat])] > 0
         patients, repeats = _complete_part(is_held)
+        if not patients:
+            lacking.append(condition)
+            continue
         doubts += _doubts(is_held, patients, repeats, repeat, condition)
         for measure in measures:
-            table = wide[measure].loc[patients, repeats].dropna() if patients else pd.DataFrame()
+            table = wide[measure].loc[patients, repeats].dropna()
             rows += [
                 (f"{name}_{measure}", *estimate, len(table), len(repeats), condition)
                 for name, estimate in retest_reliability(table.to_numpy()).items()
             ]
+    if lacking or not rows:
+        where = f" with {listed(lacking, show=str)}" if conditions and lacking else ""
+        doubts.append(
+            f"Reliability{where} cannot be measured: it needs two patients who share two values "
+            f"of {shown(repeat)}. Number each patient's repeats 1, 2 and so on."
+        )
     return pd.DataFrame(rows, columns=COLUMNS), doubts
 
 
@@ -56,11 +65,6 @@ def _doubts(
     is_held: pd.DataFrame, patients: list[str], repeats: list[str], column: str, condition: str
 ) -> list[str]:
     subject = f"Reliability with {condition}" if condition else "Reliability"
-    if not patients:
-        return [
-            f"{subject} cannot be measured: it needs two patients who share two values of "
-            f"{shown(column)}. Number each patient's repeats 1, 2 and so on."
-        ]
     doubts = []
     if rare := [value for value in is_held if value not in repeats]:
         doubts.append(

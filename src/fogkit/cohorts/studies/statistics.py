@@ -66,9 +66,9 @@ def icc_interval(ratings: np.ndarray, value: float) -> tuple[float, float]:
 
 def retest_reliability(repeats: np.ndarray) -> dict[str, Estimate]:
     """Of (patients, occasions): ICC(2,1), the standard error of measurement, and the smallest
-    detectable change. A shift between occasions counts as error (de Vet et al. 2006)."""
+    detectable change. A shift between occasions counts as error."""
     n, k = repeats.shape
-    if n < 2 or k < 2:
+    if n < 2 or k < 2 or not np.ptp(repeats):  # all zeros show no freezing, not a perfect test
         return dict.fromkeys(("icc", "sem", "mdc"), Estimate())
     patients, occasions, error = _mean_squares(repeats)
     total = patients + (k - 1) * error + k * (occasions - error) / n

@@ -12,7 +12,7 @@ from . import paired as within
 from .agreement import agreement_table
 from .conditions import WINDOW, Pairing, find_value, one_spelling
 from .contradictions import PairedResult
-from .doubts import design_doubts, disagreements, fitted_text, unchecked_text
+from .doubts import design_doubts, disagreements, far_from_ratings, fitted_text, unchecked_text
 from .overview import overview_html
 from .reliability import reliability_table
 from .result import StudyTables
@@ -154,7 +154,9 @@ def _with_doubts(study: Study, totals: Totals) -> Study:
     """Those that cast doubt on every figure come first."""
     everyone = list(dict.fromkeys([*study.patients["patient"], *study.left_out["patient"]]))
     warnings = [*disagreements(study.recordings), *filter(None, [fitted_text(study.recordings)])]
-    warnings += [*(totals.checked.warnings if totals.checked else ()), *study.warnings]
+    if totals.checked:
+        warnings += [*far_from_ratings(study.patients), *totals.checked.warnings]
+    warnings += study.warnings
     opposed: list[str] = []
     for pairing in study.pairings:
         warnings += within.pairing_doubts(everyone, within.rows_of(study.pairs, pairing), pairing)

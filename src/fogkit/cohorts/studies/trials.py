@@ -114,7 +114,7 @@ def _mobility_times(mobility: Mobility, found: np.ndarray, counted: np.ndarray) 
         "walking_s": union(mobility.walking, upright_frozen),  # as `detect` counts it
         "upright_frozen_s": upright_frozen,
     }
-    return {name: total_s(shared(own, counted)) for name, own in periods.items()}
+    return {name: total_s(shared(its_periods, counted)) for name, its_periods in periods.items()}
 
 
 def pooled(
@@ -135,8 +135,8 @@ def pooled(
         "episodes": episodes,
         "episodes_per_min": 60 * ratio(episodes, duration_s),
         "mean_s": ratio(frozen_s, episodes),
-        "median_s": [np.median(own) if len(own) else np.nan for own in lengths_s],
-        "longest_s": [own.max() if len(own) else np.nan for own in lengths_s],
+        "median_s": [np.median(lengths) if len(lengths) else np.nan for lengths in lengths_s],
+        "longest_s": [lengths.max() if len(lengths) else np.nan for lengths in lengths_s],
     }
     further = {}
     for prefix in comparisons_in(tallies):
