@@ -262,8 +262,8 @@ def test_reliability_keeps_the_most_measurements_and_names_the_rest():
     trials = visits({name: dict(zip("123", s, strict=False)) for name, s in shares.items()})
     tables = tabulate(trials, repeat="state")
     rows = tables.reliability.set_index("measure")
-    # By hand: mean squares of 1062, 8 and 6.667 for patients, visits and error.
-    icc = (1062 - 20 / 3) / (1062 + 20 / 3 + 2 * (8 - 20 / 3) / 4)
+    # By hand: mean squares of 3170/3, 8 and 20/3 for patients, visits and error.
+    icc = (3170 - 20) / 3 / ((3170 + 20) / 3 + 2 * (8 - 20 / 3) / 4)
     wanted = [icc, 7**0.5, 1.96 * 14**0.5]
     assert rows.filter(like="percent_frozen", axis=0)["value"].tolist() == pytest.approx(wanted)
     assert rows.loc["icc_percent_frozen", ["patients", "repeats"]].tolist() == [4, 2]

@@ -83,6 +83,8 @@ def test_a_pattern_reads_folders_and_names(tmp_path, pattern, values):
     (tmp_path / "north/07/pt07_visit_27.1_[a] labels.csv").write_text("start_s,end_s\n1,2\n")
     [entry] = design_of(tmp_path, pattern=pattern, out=tmp_path / "out").sheet.entries
     assert list(entry.about.values())[1:] == values
+    with pytest.raises(FogkitError, match=re.escape("can be read as 'visit' or as '27.1'")):
+        design_of(tmp_path, pattern="*_{patient}_*")
 
 
 @pytest.mark.parametrize(

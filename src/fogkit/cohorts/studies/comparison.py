@@ -38,6 +38,7 @@ _SHAPES = {
     "found_by_length": (len(RECALL_FROM_S),),
     "by_score": (2, N_BINS),
 }
+_ROUNDING_S = 1e-6
 Sums = Mapping[str, np.ndarray]
 
 
@@ -108,7 +109,8 @@ def percents(sums: Sums) -> dict[str, np.ndarray]:
 def scores(sums: Sums) -> dict[str, np.ndarray]:
     both = sums["both_frozen_s"]
     missed, extra = sums["labelled_frozen_s"] - both, sums["comparable_frozen_s"] - both
-    neither = (sums["labelled_s"] - both - missed - extra).round(6)
+    neither = sums["labelled_s"] - both - missed - extra
+    neither = np.where(neither < _ROUNDING_S, 0, neither)
     n_false = sums["comparable_episodes"] - sums["episodes_confirmed"]
     return {
         "sensitivity": ratio(both, both + missed),

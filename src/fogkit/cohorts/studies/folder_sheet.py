@@ -21,16 +21,17 @@ from .sheet import Sheet, read_sheet
 SHEET_NAME = "sheet.csv"
 _TOKEN = re.compile(r"(\{[^{}/]*\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
+_SHORT_STAR, _LONG_STAR = "[^/]*?", "[^/]*"
 _EXAMPLE = "as in 'pt{patient}_visit_{visit}_*'"
 
 
 def sheet_of_folder(folder: Path, pattern: str, out: Path, conditions: Sequence[str]) -> Sheet:
     """A row for each recording whose path ends as `pattern` says. `file` starts from `out`."""
-    matcher, columns = _compiled(pattern)
+    matchers, columns = _compiled(pattern)
     rows, unmatched = {}, []
     for path in _recordings_in(folder, out):
-        if match := _match(matcher, path.relative_to(folder)):
-            rows[path] = [str(path), *match.groups()]
+        if values := _values_in(path.relative_to(folder), matchers):
+            rows[path] = [str(path), *values]
         else:
             unmatched.append(path.relative_to(folder).as_posix())
     if not rows:
@@ -58,8 +59,8 @@ def sheet_table(sheet: Sheet) -> pd.DataFrame:
     return pd.DataFrame([entry.about | entry.flags for entry in sheet.entries])
 
 
-def _compiled(pattern: str) -> tuple[re.Pattern[str], list[str]]:
-    """The regular expression, and the column of each of its groups."""
+def _compiled(pattern: str) -> tuple[list[re.Pattern[str]], list[str]]:
+    """Two regular expressions, in which a star takes little and much, and their groups' columns."""
     text = normalize("NFC", pattern).replace("\\", "/").removeprefix("./")
     columns: list[str] = []
     parts = []
@@ -69,7 +70,7 @@ def _compiled(pattern: str) -> tuple[re.Pattern[str], list[str]]:
                 raise FogkitError(f"--pattern has a brace that is not paired, in {shown(part)}")
             parts.append(re.escape(part))
         elif not part.startswith("{"):
-            parts.append(_WILDCARDS.get(part, "[^/]*?"))
+            parts.append(_WILDCARDS.get(part, _SHORT_STAR))
         elif not (column := part[1:-1].strip()) or name_key(column) == "file":
             raise FogkitError(f"--pattern cannot have {part}; name a column, {_EXAMPLE}")
         elif column in columns:
@@ -84,14 +85,23 @@ def _compiled(pattern: str) -> tuple[re.Pattern[str], list[str]]:
             f"--pattern does not say where a value ends, at {unclear[0]!r}; put the text that "
             f"stands beside it there, {_EXAMPLE}"
         )
-    return re.compile("(?:[^/]+/)*" + "".join(parts), re.IGNORECASE), columns
+    shortest = _WILDCARDS["**/"] + "".join(parts)
+    texts = shortest, shortest.replace(_SHORT_STAR, _LONG_STAR)
+    return [re.compile(text, re.IGNORECASE) for text in texts], columns
 
 
-def _match(matcher: re.Pattern[str], relative: Path) -> re.Match[str] | None:
-    """Without the extension first, so that a value at the end does not take it in."""
-    spellings = (relative.parent / recording_name(relative), relative)
-    matches = (matcher.fullmatch(normalize("NFC", path.as_posix())) for path in spellings)
-    return next(filter(None, matches), None)
+def _values_in(relative: Path, matchers: Sequence[re.Pattern[str]]) -> tuple[str, ...]:
+    """Each as short as it can be. The extension is left off first, so that none takes it in."""
+    for path in (relative.parent / recording_name(relative), relative):
+        first, last = (one.fullmatch(normalize("NFC", path.as_posix())) for one in matchers)
+        if first and last:
+            if not all(map(str.endswith, first.groups(), last.groups())):
+                raise FogkitError(
+                    f"{relative}: --pattern can be read as {listed(first.groups())} or as "
+                    f"{listed(last.groups())}; spell out more of the name"
+                )
+            return last.groups()
+    return ()
 
 
 def _recordings_in(folder: Path, out: Path) -> list[Path]:
