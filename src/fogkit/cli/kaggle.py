@@ -15,7 +15,7 @@ from fogkit.installs import require
 from fogkit.words import plural
 
 from .notebooks import parameter_texts
-from .reading import warn
+from .reading import tell, warn
 from .submit import Trust
 
 if TYPE_CHECKING:
@@ -109,9 +109,15 @@ def stage(
     """Write the two files to upload by hand. Needs no account."""
     job = _job(notebook, profile, parameters, trust)
     from fogkit.contest.kaggle import stage, steps
+    from fogkit.output_folder import OutputFolder
 
     staged = stage.stage(job, gpu, model=model)
     folder = steps.local_folder(staged.slug) / "staged"
+    edited = OutputFolder(folder, "stage").write(
+        "notebook", {f"{staged.slug}.ipynb": staged.notebook}, origin=staged.slug
+    )
+    for sentence in edited:
+        tell(sentence)
     notebook_path, bundle_path = steps.write_staged(staged, folder, folder)
     for older in set(folder.glob("fogkit-[0-9a-f]*.bundle")) - {bundle_path}:
         older.unlink()

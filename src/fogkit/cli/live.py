@@ -85,7 +85,7 @@ def export(
     if out.suffix.lower() != ".onnx":
         raise FogkitError(f"{out}: the export is an ONNX file, so its name must end in .onnx")
     from fogkit.live.export.onnx_file import export_live
-    from fogkit.results.folder import single_file
+    from fogkit.set_aside import single_file
 
     with single_file(out.expanduser(), tell) as path:
         facts = export_live(path, model)

@@ -9,6 +9,8 @@ from fogkit.errors import FogkitError
 from fogkit.files import project_root, short_path
 from fogkit.installs import require
 
+from .reading import tell
+
 
 def run(
     notebooks: Annotated[
@@ -51,7 +53,7 @@ def run(
     for job in jobs:
         print(f"{job.path.stem} ...", flush=True)
         started_s = time.perf_counter()
-        page = execute(job, update, scheduler)
+        page = execute(job, update, scheduler, tell=tell)
         print(f"  {time.perf_counter() - started_s:.0f} s, {short_path(page)}")
         for notice in notices_of(page):
             print(f"  {notice}")

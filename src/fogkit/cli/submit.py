@@ -2,7 +2,6 @@
 
 import json
 import math
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -45,9 +44,8 @@ def submit(
     """Score the contest's test series and write submission.csv."""
     from fogkit.contest.submission import write_submission
     from fogkit.datasets.locate import CONTEST, HOW_TO_GET
-    from fogkit.results.folder import single_file
 
-    done = write_submission(data, out, model, trust, writing=partial(single_file, tell=tell))
+    done = write_submission(data, out, model, trust, tell=tell)
     if done.simulated:
         print("SIMULATED DATA: these scores describe no patient.")
         print(f"For the real data, {HOW_TO_GET[CONTEST]}.")

@@ -13,9 +13,9 @@ from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, cache_key
 from fogkit.models.numpy_model import load_for_detection
+from fogkit.output_folder import OutputFolder
 from fogkit.reading.named_files import has_name
 from fogkit.reading.options import Columns
-from fogkit.results.folder import OutputFolder
 from fogkit.results.jobs import Worker
 from fogkit.results.methods import methods_text
 from fogkit.results.provenance import command_text, file_entry

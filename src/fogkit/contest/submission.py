@@ -3,7 +3,6 @@
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,11 +16,12 @@ from fogkit.datasets.contest import RATE_HZ, list_test_series, read_test_series,
 from fogkit.datasets.locate import CONTEST, KAGGLE_WORKING, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
-from fogkit.files import PathLike, atomic_path, checksum, project_root
+from fogkit.files import PathLike, checksum, project_root
 from fogkit.models.blend import Predictor, predict_series
 from fogkit.models.store import model_label
 from fogkit.progress import progress_bar
 from fogkit.recording import EVENT_TYPES, SeriesInfo
+from fogkit.set_aside import single_file
 from fogkit.tables.numeric_table import iter_text_column
 
 from .submission_log import LOG_NAME, write_entry
@@ -56,7 +56,7 @@ def write_submission(
     model: Models = None,
     trust: bool = False,
     *,
-    writing: Callable[[Path], AbstractContextManager[Path]] = atomic_path,
+    tell: Callable[[str], object] = print,
 ) -> Submission:
     """Score every series in `data_dir`/test, and write one row per sample to `path`.
 
@@ -65,7 +65,8 @@ def write_submission(
 
     With no data anywhere, a simulated cohort is scored. Its file goes to outputs/simulated/ by
     default, and never replaces a real one. A file written into a folder named `submissions` is
-    also entered in that folder's log.csv. `writing` gives a draft, and then puts it at `path`.
+    also entered in that folder's log.csv. A different file at `path` is set aside, and `tell`
+    is told.
     """
     folder = find_data(CONTEST, data_dir) or simulated_cohort(other_sets=False)
     simulated = is_simulated(folder)
@@ -75,7 +76,7 @@ def write_submission(
     _check_target(path, folder, [file for file, _ in series], simulated)
     models = models_by_source(model, trust)
 
-    with writing(path) as partial, tempfile.TemporaryDirectory() as spill:
+    with single_file(path, tell) as partial, tempfile.TemporaryDirectory() as spill:
         scored = _score_series(series, series_info(folder), models, Path(spill))
         blocks = _in_sample_order(scored, sample) if sample.exists() else _in_file_order(scored)
         n_rows = _write_blocks(blocks, partial)

@@ -20,7 +20,7 @@ from .samples import Samples
 from .tables import bids
 from .tables.reader import read_table_file
 
-SUMMARY_NAME, SET_ASIDE = "summary.csv", "set-aside"
+SUMMARY_NAME = "summary.csv"
 OWN_TABLES = ("scores", "episodes", "windows", "hours", "days", "doses")
 _OWN_ENDINGS = (".scores.parquet", *(f".{word}.csv" for word in OWN_TABLES))
 

@@ -11,9 +11,10 @@ from pathlib import Path
 from unicodedata import normalize
 
 from fogkit.errors import FogkitError
+from fogkit.set_aside import SET_ASIDE
 from fogkit.tables.cells import is_number, name_key
 
-from .formats import SET_ASIDE, is_recording, list_trials
+from .formats import is_recording, list_trials
 from .recording import recording_name
 
 _AXIS = re.compile(r"acc(?!ept|ura|ount)|gyr|vertical|(?<![a-z])[ag]?z(?![a-z])(?<!\dz)")

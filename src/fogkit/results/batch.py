@@ -9,6 +9,7 @@ import pandas as pd
 
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
+from fogkit.output_folder import OutputFolder
 from fogkit.reading.formats import SUMMARY_NAME
 from fogkit.reading.inputs import find_inputs
 from fogkit.reading.labelled import freeze_keys, label_files, shared_file_doubts
@@ -18,7 +19,6 @@ from fogkit.tables.cells import listed
 from fogkit.tasks import run_tasks
 from fogkit.words import plural
 
-from .folder import OutputFolder
 from .jobs import Job, Outcome, Worker
 from .provenance import command_text, files_beside
 from .saving import TOTALS, place_of, refuse_to_overwrite, results_folder, write_summary

@@ -16,11 +16,11 @@ from fogkit.errors import FogkitError
 from fogkit.files import cache_key
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
+from fogkit.output_folder import OutputFolder
 from fogkit.reading import read_recording
 from fogkit.reading.formats import OWN_TABLES
 from fogkit.reading.options import Options
 
-from .folder import OutputFolder
 from .provenance import file_entry, files_beside
 from .result import DetectionResult
 from .saving import save_detection

@@ -8,10 +8,10 @@ from typing import Any
 from fogkit.detection.result import Detection
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
+from fogkit.output_folder import Facts, OutputFolder, Writer, write_file
 from fogkit.reading.formats import OWN_TABLES, SUMMARY_NAME
 from fogkit.threads import in_background
 
-from .folder import Facts, OutputFolder, Writer, write_file
 from .methods import Provenance, methods_text
 from .provenance import RUN_NAME, files_beside, run_text
 from .report.build import report_of

@@ -16,7 +16,7 @@ from fogkit.files import PathLike, read_versioned_json
 from fogkit.models import store
 from fogkit.models.model import Model
 from fogkit.models.store import CARD_NAME, CAUSAL_MODEL, SHIPPED_MODEL, model_label, write_model
-from fogkit.results.folder import OutputFolder
+from fogkit.output_folder import OutputFolder
 
 _CALIBRATED = "Its threshold was calibrated"
 

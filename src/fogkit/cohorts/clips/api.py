@@ -17,8 +17,8 @@ from fogkit.cohorts.studies.plan import Task, plan
 from fogkit.detection.settings import Settings
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike, cache_key
+from fogkit.output_folder import OutputFolder, Writer
 from fogkit.reading.options import Columns
-from fogkit.results.folder import OutputFolder, Writer
 from fogkit.results.saving import refuse_to_overwrite
 from fogkit.results.tables import write_table
 from fogkit.tables.cells import listed

@@ -16,9 +16,9 @@ from fogkit.detection.activity import Activity
 from fogkit.detection.result import Detection
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key
+from fogkit.output_folder import OutputFolder
 from fogkit.periods import shared, union
 from fogkit.recording import FREEZE
-from fogkit.results.folder import OutputFolder
 from fogkit.results.jobs import Job, Outcome, Worker
 from fogkit.signals import movement
 from fogkit.signals.spectra import over_frames

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fogkit.output_folder import OutputFolder, Writer
 from fogkit.periods import periods_of
 from fogkit.results.elan import elan_text
-from fogkit.results.folder import OutputFolder, Writer
 from fogkit.results.provenance import RUN_NAME, file_entry, run_text
 from fogkit.results.tables import write_table
 from fogkit.tables.cells import printable

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,8 @@ from fogkit.contest.runs import NOTEBOOK_NAME
 from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
-from fogkit.files import project_root, short_path, write_text
+from fogkit.files import cache_key, project_root, short_path, write_text
+from fogkit.output_folder import OutputFolder
 
 from .marks import KIND_MARK, NOTICE_MARK, RUN_MARK
 from .plan import Job, is_standalone
@@ -28,8 +29,17 @@ from .plan import Job, is_standalone
 _KERNEL = "fogkit-current"
 
 
-def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Path:
-    """Run a notebook in the caller's directory; returns its HTML page."""
+def execute(
+    job: Job,
+    update: bool = False,
+    scheduler: str | None = None,
+    *,
+    tell: Callable[[str], object] = print,
+) -> Path:
+    """Run a notebook in the caller's directory; returns its HTML page.
+
+    An earlier copy that was edited, or is another notebook's, is set aside, and `tell` is told.
+    """
     outputs = project_root() / "outputs"
     job, kind = _with_data(job, outputs) if is_standalone(job.path) else (job, job.profile)
     with _own_kernel(scheduler) as scratch:
@@ -54,17 +64,20 @@ def execute(job: Job, update: bool = False, scheduler: str | None = None) -> Pat
 
     kind = next(_marks(notebook, KIND_MARK), kind)
     copy = outputs / kind / "notebooks" / job.path.name
-    write_text(copy, _text(notebook))
+    page = copy.with_suffix(".html")
+    texts = {copy.name: _text(notebook), page.name: HTMLExporter().from_notebook_node(notebook)[0]}
+    origin = cache_key(str(job.path.resolve()))
+    for sentence in OutputFolder(copy.parent, "run").write(copy.stem, texts, origin=origin):
+        tell(sentence)
     for name in _marks(notebook, RUN_MARK):
         write_text(outputs / kind / "runs" / name / NOTEBOOK_NAME, _text(notebook))
-    write_text(copy.with_suffix(".html"), HTMLExporter().from_notebook_node(notebook)[0])
     if update and kind in ("simulated", "smoke"):
         raise FogkitError(f"{job.path.name}: not updated, since this was a {kind} run")
     if update and kind == "own":
         raise FogkitError(f"{job.path.name}: not updated, since this run read your own files")
     if update:
         write_text(job.path, _text(_without_traces(notebook)))
-    return copy.with_suffix(".html")
+    return page
 
 
 def notices_of(page: Path) -> list[str]:

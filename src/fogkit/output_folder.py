@@ -5,24 +5,21 @@ came from and what each file held. A file that the record does not vouch for is 
 replaced. The totals, such as summary.csv, describe all the results, so they go when one changes.
 """
 
-import itertools
 import json
 import shutil
-import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from fogkit.errors import FogkitError
-from fogkit.files import blamed_on, checksum, read_versioned_json
-from fogkit.reading.formats import SET_ASIDE
+from .errors import FogkitError
+from .files import blamed_on, checksum, read_versioned_json
+from .set_aside import set_aside, time_stamp
 
 FORMAT, FORMAT_VERSION = "fogkit-outputs", 1
 _HIDDEN = ".fogkit"
@@ -52,7 +49,7 @@ class OutputFolder:
     path: Path
     purpose: str
     totals_of: Callable[[Sequence[Facts]], Mapping[str, Writer]] | None = None
-    _stamp: str = field(default_factory=lambda: time.strftime("%Y-%m-%d_%H%M%S"))
+    _stamp: str = field(default_factory=time_stamp)
 
     def __post_init__(self) -> None:
         nearest = next(p for p in (self.path, *self.path.absolute().parents) if p.exists())
@@ -240,18 +237,10 @@ class OutputFolder:
         """With a label, the files get a folder to themselves, and their own totals."""
         if not names:
             return []
-        for number in itertools.count(1):
-            parts = (self._stamp, label[:40].rstrip(". "), str(number) if number > 1 else "")
-            home = self.path / SET_ASIDE / "_".join(filter(None, parts))
-            taken = [home] if label else [home / name for name in names]
-            if not any(path.exists() or path.is_symlink() for path in taken):
-                break
-        home.mkdir(parents=True, exist_ok=True)
+        home = set_aside(self.path, names, self._stamp, label)
         if facts and self.totals_of:
             for name, writer in self.totals_of([facts]).items():
                 write_file(home / name, writer)
-        for name in names:
-            (self.path / name).rename(home / name)
         return [f"set aside {', '.join(names)} ({reason}) in {home}"]
 
     def _holds(self, name: str) -> bool:
@@ -262,20 +251,6 @@ class OutputFolder:
             return checksum(self.path / name) == record.files[name]
         except OSError:
             return False
-
-
-@contextmanager
-def single_file(path: Path, tell: Callable[[str], object]) -> Iterator[Path]:
-    """Yield a temporary path that becomes `path`. Any other file of that name is set aside."""
-    if path.exists() and not path.is_file():
-        raise FogkitError(f"{path}: is a folder or a device; give the name of a file")
-    path = path.resolve() if path.is_symlink() else path
-    folder = OutputFolder(path.parent, "file")
-    with tempfile.TemporaryDirectory() as scratch:
-        yield (made := Path(scratch, path.name))
-        files = {path.name: partial(shutil.move, made)}
-        for sentence in folder.write_whole(path.name, files):
-            tell(sentence)
 
 
 def _read(path: Path) -> Record:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from fogkit import FogkitError
-from fogkit.results.folder import OutputFolder
+from fogkit.output_folder import OutputFolder
 
 
 def totals_of(results):
@@ -128,7 +128,7 @@ def test_a_stop_at_any_step_leaves_no_mix_and_loses_nothing(tmp_path, monkeypatc
 
 def test_the_next_run_clears_what_a_killed_one_left(tmp_path):
     script = (
-        "import os, pathlib; from fogkit.results.folder import OutputFolder\n"
+        "import os, pathlib; from fogkit.output_folder import OutputFolder\n"
         "files = {'a.x': 'half', 'a.y': lambda path: os._exit(9)}\n"
         "OutputFolder(pathlib.Path.cwd(), 'test').write('a', files, origin='one')"
     )
