@@ -92,6 +92,7 @@ def write_inputs(folder):
         "a.cwa": files.write_cwa,
         "b.bin": files.write_geneactiv,
         "c.gt3x": files.write_gt3x,
+        "c2.agdc": files.write_gt3x,
         "d.h5": files.write_apdm,
         "e.mat": files.write_mobilised,
         "f.edf": files.write_edf,

@@ -44,9 +44,9 @@ def server(tmp_path, tmp_path_factory):
 @pytest.fixture
 def package(tmp_path, monkeypatch):
     """A copy of the package to stage, which a test may change."""
-    copies = {n: shutil.copytree(p, tmp_path / "parts" / n) for n, p in bundle.PACKAGES.items()}
-    monkeypatch.setattr(bundle, "PACKAGES", copies)
-    return copies["fogkit"]
+    copy = shutil.copytree(bundle.PACKAGE, tmp_path / "parts" / "fogkit")
+    monkeypatch.setattr(bundle, "PACKAGE", copy)
+    return copy
 
 
 def write_notebook(name, *sources):
@@ -268,7 +268,9 @@ def test_the_bundle_has_every_file_of_the_package_but_no_credential(fogkit, pack
         (package / name).write_text(KEY)
     assert fogkit("kaggle", "stage")[0] == 0
     names = zipfile.ZipFile(staged_files()[1]).namelist()
-    assert {package.parent / name for name in names if name != "__main__.py"} == expected
+    of_library = {n for n in names if n.startswith("fogkit/") and "/utils/" not in n}
+    assert {package.parent / name for name in of_library} == expected
+    assert {"fogkit/utils/__init__.py", "fogkit_app.py", "fogkit_theses.py"} < set(names)
 
 
 @pytest.mark.parametrize("secret", [TOKEN, "KGAT_" + "0" * 32, json.dumps({"key": "0" * 32})])
