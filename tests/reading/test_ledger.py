@@ -64,6 +64,10 @@ SILENT = [
     (with_column("label", "FOG 1", "FOG 2"), {}, BOTH),
     (with_column("label", "FOG_SH", "FOG_180_R"), {}, BOTH),
     (with_column("type", "non-trembling FOG", "FOG without trembling"), {}, BOTH),
+    (with_column("label", "FOG 0", "FOG 1"), {}, BOTH),
+    (with_column("comment", "skipped a step", "cue removed"), {}, BOTH),
+    (with_column("description", "short freeze", "FOG during the task"), {}, BOTH),
+    ("other.csv,2,4\nwalk.csv,8,16\n", {}, ONE),
     # Columns that say which rows count
     *((with_column(n, "no FOG", "FOG"), {}, ONE) for n in ("state", "category", "Ereignis")),
     (with_column("Ereignis", "kein Freezing", "Freezing"), {}, ONE),
@@ -141,6 +145,11 @@ def test_what_is_plain_is_read_without_a_warning(read, text, flags, periods):
 TOLD = [
     (with_column("side", "left", "right"), {}, BOTH, "'side' sorts.*--rows side=any"),
     (with_column("trembling", "no", "yes"), {}, BOTH, "'trembling' sorts"),
+    (with_column("x", "no", "no"), {}, BOTH, "'x' doubts every row"),
+    (with_column("context", "cue removed", "door"), {}, BOTH, "'context' sorts"),
+    (with_column("rater 2", "", "FOG"), {}, BOTH, "'rater 2' sorts"),
+    (with_column("state", "Walking", "Walking"), {}, BOTH, "names an activity"),
+    (with_column("seen", "she walks on well", "she freezes at the door"), {}, BOTH, "'seen' sorts"),
     (with_column("x", "0", "1"), {}, BOTH, "'x' sorts"),
     (with_column("trial", "1", "2"), {}, BOTH, "'trial' sorts"),
     (with_column("certainty", "possible", "possible"), {}, BOTH, "doubts every row"),
@@ -170,6 +179,7 @@ TOLD = [
     ("Times in minutes\nstart,end\n8,16\n", {}, ONE, "title mentions 'minutes'"),
     ("FOG\t\t8000\t16000\t8000\tTrembling\n", {"duration_s": 90_000}, ONE, "as milliseconds"),
     (COLUMNS + "FOG_Type\tbutton\n2\t4\t\tFOG\n8\t16\tAkinesia\t\n", {}, ONE, "not 'button'"),
+    (elan(Turning=[(8, 16, "")]), {}, ONE, "for want of one"),
     (elan(FOG=[(8, 16, "")], Ann=[(2, 4, "x")]), {}, ONE, "not 'Ann'; --tier 'FOG' confirms"),
     (BORIS + "v,2.5,,FOG,,,8,16\n", {}, ONE, "already added its time offset of 2.5 s"),
     ("Time offset (s),2.5\nTime,Media file path,Behavior,Status\n8,v.mp4,FOG,START\n"
@@ -198,6 +208,8 @@ REFUSED = [
     ("start (mm:ss),end (mm:ss)\n1.20,1.28\n", {}, "has no colon"),
     ("Start (min),Start (s),End (s)\n1,200,208\n", {}, "could each be the start"),
     ("start,end\n8000,16000\n", {}, "--label-unit"),
+    ("2,4\nstart,end\n8,16\n", {}, "line 1: stands above the header"),
+    ("start;end\n2,5;4\n1.100;1.200\n", {}, "may mean thousands"),
     ("1,8,16\n2,20,30\n", {}, "needs columns named"),
     (CONSENSUS + "2\t4\tFOG_disagreed_Type\tx\n8\t16\tFOG_agreed_Type\tx\n", {}, "--tier"),
     (elan(FOG_Ann=[], FOG_Bo=[(8, 16, "")]), {}, "--tier"),
@@ -287,6 +299,29 @@ def test_a_file_in_the_videos_time_that_states_its_offset_is_moved(read):
     text = re.sub("<HEADER.*?<TIME_O", header, elan(freezing=[(10.5, 18.5, "")]))
     assert read(text) == ONE and read.said == ""
     assert read(text, label_offset_s=1) == [(9, 17)] and "adds to it" in read.said
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "n_doses", "warning"),
+    [
+        ("drug", ["Levodopa/Carbidopa", "Madopar LT"], 2, ""),
+        ("tablets", ["1", "½"], 2, ""),
+        ("comment", ["with breakfast", ""], 2, ""),
+        ("event", ["first dose", "medication on"], 1, ""),
+        ("recording", ["P01", "P02"], 1, ""),
+        ("drug", ["levodopa", "aspirin"], 2, "--rows drug=levodopa"),
+        ("medication", ["levodopa", ""], 2, "--rows medication=levodopa"),
+        ("mg", ["100", "0"], 2, "--rows mg=100"),
+        ("comment", ["", "missed"], 2, "may say that some rows do not count"),
+        ("event", ["dose", "Requip"], 1, "'Requip' are not counted as doses"),
+    ],
+)
+def test_a_diarys_columns_follow_the_same_rule(tmp_path, column, cells, n_doses, warning):
+    (tmp_path / "d.csv").write_text("time,{}\n10:30,{}\n14:00,{}\n".format(column, *cells), "utf-8")
+    notes = Notes()
+    doses = read_doses(tmp_path / "d.csv", START, START.replace(hour=20), "P01_day", notes)
+    assert len(doses) == n_doses and warning in " ".join(notes.warnings)
+    assert bool(warning) == bool(notes.warnings)
 
 
 NAMES = [

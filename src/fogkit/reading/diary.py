@@ -121,6 +121,7 @@ def _open(path: Path, target: Target) -> Ledger:
         marks,
         text_name="" if kind is None else table.names[kind],
         columns=column_names(table.names, others),
+        has_intervals=False,
     )
     return Ledger(file, target)
 

@@ -67,7 +67,7 @@ def with_own_labels(options: Options, path: Path, name: str) -> Options:
     """Put a recording's name in --labels '{name}.eaf'. The file is beside it, or as given."""
     if NAME not in (given := ",".join(options.labels)):
         return options
-    own = Path(given.replace(NAME, name)).expanduser()
-    if not (found := next(filter(Path.is_file, (path.parent / own, own)), None)):
-        raise FogkitError(f"{path}: has no file of labels {own}")
+    filled = Path(given.replace(NAME, name)).expanduser()
+    if not (found := next(filter(Path.is_file, (path.parent / filled, filled)), None)):
+        raise FogkitError(f"{path}: has no file of labels {filled}")
     return replace(options, labels=(str(found),))

@@ -21,7 +21,7 @@ from fogkit.reading.options import Notes, Options, RowCount
 from fogkit.tables.text_table import read_head
 from fogkit.words import duration_text
 
-from .annotations import read_edf_annotations, read_elan, read_praat
+from .annotations import check_tiers, read_edf_annotations, read_elan, read_praat
 from .choice import keep_freezes, look_up, names_in
 from .details import details_of, types_of
 from .exports import boris_doubts, media_length_s
@@ -108,7 +108,10 @@ def read_tasks(path: Path, target: Target, notes: Notes, offset_s: float = 0.0) 
     shared_s = round(total_s(bounds_s) - total_s(union(bounds_s)), 5)
     trimmed_s = {"reaching outside": cut_s, "overlapping": shared_s}
     _close(ledger, notes, "Windows", "tasks", bounds_s, trimmed_s, all_marks, offset_s)
-    names = [mark.text or mark.tier or str(n) for n, mark in enumerate(ledger.marks, 1)]
+    names = [
+        mark.tier if mark.tier and mark.text in ("", "x") else mark.text or str(number)
+        for number, mark in enumerate(ledger.marks, 1)
+    ]
     return pd.DataFrame({"window": names, "start_s": bounds_s[:, 0], "end_s": bounds_s[:, 1]})
 
 
@@ -181,6 +184,7 @@ def _open(
         file = read_praat(path, read_text(path))
     else:
         file = with_unit(read_mark_table(path, tiers, marking, windows), target, windows)
+    check_tiers(path, len(file.tiers))
     return Ledger(file, target)
 
 

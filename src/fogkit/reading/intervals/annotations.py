@@ -40,7 +40,7 @@ def read_elan(path: Path, text: str) -> MarkFile:
     if header is not None and header.get("TIME_UNITS", "milliseconds") != "milliseconds":
         raise FogkitError(f"{path}: counts video frames; save it again in a current ELAN")
     tiers = {tier.get("TIER_ID", ""): tier for tier in root.iterfind("TIER")}
-    _check_tiers(path, len(tiers))
+    check_tiers(path, len(tiers))
     times_ms = {s.get("TIME_SLOT_ID"): s.get("TIME_VALUE", "") for s in root.iter("TIME_SLOT")}
     by_id = {a.get("ANNOTATION_ID"): a for a in root.iterfind("TIER/ANNOTATION/*")}
     marks: list[Mark] = []
@@ -81,7 +81,7 @@ def _timed(parts: list[Mark], times_ms: Mapping[str | None, str]) -> Iterator[Ma
         )
 
 
-def _check_tiers(path: Path, n_tiers: int) -> None:
+def check_tiers(path: Path, n_tiers: int) -> None:
     if n_tiers > MAX_COLUMNS:
         raise FogkitError(f"{path}: has more than {MAX_COLUMNS} tiers, the limit for such a file")
 
@@ -107,7 +107,7 @@ class _Praat:
         if name in dict(self.tiers):
             name = f"{name} {len(self.tiers) + 1}"
         self.tiers.append((name, has_intervals))
-        _check_tiers(self.path, len(self.tiers))
+        check_tiers(self.path, len(self.tiers))
         self.take("number"), self.take("number")
 
     def take_item(self, tier: int) -> None:

@@ -116,8 +116,9 @@ def _freezing_tiers(ledger: Ledger, texts: Sequence[str]) -> list[str]:
         return by_text
     if wanted:
         named = [tier for tier in named if tier in by_text]
-    unknown = [tier for tier in filled if not (is_an_aside(tier) or _is_of_tasks(tier))]
-    tiers = _one_of_a_family(ledger, named) or by_text or unknown
+    unknown = [tier for tier in filled if not (is_an_aside(tier) or names_tasks(tier))]
+    by_kind = distinct(mark.tier for mark in marks if names_a_kind(mark.text))
+    tiers = _one_of_a_family(ledger, named) or by_text or unknown or by_kind
     if len(tiers) > 1 or any(map(is_hedged, tiers)):
         raise _ask(ledger, "tiers", ledger.file.tiers)
     if not tiers:
@@ -125,9 +126,13 @@ def _freezing_tiers(ledger: Ledger, texts: Sequence[str]) -> list[str]:
             f"no tier is named for freezing, only {listed(filled)}, so no freeze is counted; "
             "name the tier with --tier if there is one"
         )
-    elif not wanted and (
-        others := [t for t in distinct(unknown + by_text) if t not in named + tiers]
-    ):
+    elif not (named or by_text or by_kind or wanted) and tiers != ["default"]:  # ELAN's first
+        ledger.warn(
+            f"the tier {shown(tiers[0])} counts as freezing, for want of one that is named for it; "
+            f"--tier {shown(tiers[0])} confirms that"
+        )
+    doubtful = [tier for tier in unknown if not _is_plainly_no_freeze(tier)] + by_text
+    if not wanted and (others := [t for t in distinct(doubtful) if t not in named + tiers]):
         ledger.warn(
             f"only the tier {shown(tiers[0])} counts as freezing, not {listed(others)}; "
             f"--tier {shown(tiers[0])} confirms that, and --tier NAME,NAME counts several"
@@ -135,13 +140,11 @@ def _freezing_tiers(ledger: Ledger, texts: Sequence[str]) -> list[str]:
     return tiers
 
 
-def _is_of_tasks(tier: str) -> bool:
-    return words.names_an_activity(tier) and not words.spoken(tier).startswith(("gait e", "other"))
-
-
 def _is_a_freeze(mark: Mark) -> bool:
     """Among tasks, "FOG_Slalom" is one of them."""
-    return (words.is_plain_freeze if names_tasks(mark.tier) else says_freeze)(mark.text)
+    if names_tasks(mark.tier):
+        return words.is_plain_freeze(mark.text)
+    return says_freeze(mark.text)
 
 
 def _one_of_a_family(ledger: Ledger, tiers: list[str]) -> list[str]:
@@ -152,11 +155,11 @@ def _one_of_a_family(ledger: Ledger, tiers: list[str]) -> list[str]:
     first = min(
         tiers, key=lambda t: (t not in filled, words.names_an_aspect(t), "trigger" not in t.lower())
     )
-    own_s, others_s = (
+    first_s, others_s = (
         rough_bounds_s(ledger.file, [m for m in ledger.marks if m.tier in names])
         for names in ({first}, set(tiers) - {first})
     )
-    outside_s = np.diff(others_s).ravel() - overlap(others_s, union(own_s))
+    outside_s = np.diff(others_s).ravel() - overlap(others_s, union(first_s))
     is_same = (outside_s <= np.minimum(_SAME_FREEZE_S, np.diff(others_s).ravel() / 2)).all()
     return [first] if is_same else tiers
 
@@ -172,7 +175,7 @@ def _freezing_texts(ledger: Ledger, all_freeze: bool, tier_was_named: bool) -> l
     named = [text for text in texts if says_freeze(text)]
     others = [text for text in texts if not says_freeze(text)]
     unknown = [t for t in others if not (words.says_yes(t) or words.is_dash(t) or names_a_kind(t))]
-    if any(map(is_hedged, texts)):
+    if any(map(is_hedged, texts if all_freeze else named)):
         raise _ask(ledger, "texts", texts)
     if all_freeze or (tier_was_named and not named):
         # Beside "FOG", "walking" may be an activity. Only fogkit's own spellings are sure.
@@ -186,6 +189,7 @@ def _freezing_texts(ledger: Ledger, all_freeze: bool, tier_was_named: bool) -> l
         _tell_counted(ledger, [text for text in named if words.is_negated(text)])
         return texts
     is_numbered = all(map(str.isdigit, texts)) and len(texts) == len(ledger.marks)
+    is_numbered &= "no header" in file.form  # as people number Audacity's labels
     if not named and (is_numbered or not unknown):
         _tell_counted(ledger, unknown)
         return texts
@@ -204,7 +208,7 @@ def _freezing_texts(ledger: Ledger, all_freeze: bool, tier_was_named: bool) -> l
 
 def _is_plainly_no_freeze(text: str) -> bool:
     is_activity = words.names_an_activity(text) or words.spoken(text).startswith("turn")
-    return is_activity or is_an_aside(text)
+    return (is_activity or is_an_aside(text)) and not words.mentions_freezing(text)
 
 
 def _tell_counted(ledger: Ledger, texts: Sequence[str]) -> None:

@@ -48,8 +48,8 @@ def types_of(marks: Sequence[Mark], details: Mapping[str, Sequence[str]]) -> lis
         for name, texts in details.items()
         if words.names_an_aspect(name) or name_key(name).startswith("modifier")
     ]
-    own_texts = (mark.text or mark.tier for mark in marks)
+    first_texts = (mark.text or mark.tier for mark in marks)
     return [
         next((kind for kind in map(words.type_of, texts) if kind != plain), plain)
-        for texts in zip(own_texts, *triggers, strict=True)
+        for texts in zip(first_texts, *triggers, strict=True)
     ]

@@ -44,7 +44,7 @@ def name_columns(path: Path, table: SmallTable) -> SmallTable:
     is_elan = first > 0 and elapsed_s(rows[0][1][0]) is None
     start, end = ("Begin Time", "End Time") if is_elan else ("start", "end")
     names = {index: f"column {index + 1}" for index in range(width)}
-    names |= {0: "tier"} if is_elan else {}
+    names |= {0: "tier"} if is_elan and not FILE_NAME.fullmatch(rows[0][1][0]) else {}
     after = [i for i in range(first + n_times, width) if not FILE_NAME.fullmatch(rows[0][1][i])]
     names |= {after[-1]: "label"} if after else {}
     names = {i: name for i, name in names.items() if not first <= i < first + n_times}

@@ -35,11 +35,11 @@ def is_header(cells: list[str]) -> bool:
 def in_english(names: list[str]) -> list[str]:
     """ELAN names its times in the user's language, but their forms and their order stay."""
     found = [_ELAN_TIME.fullmatch(name) for name in names]
-    own_words = list(dict.fromkeys(match[1] for match in found if match))
-    if len(own_words) not in (2, 3) or own_words[0] in _ELAN_NAMES:
+    its_words = list(dict.fromkeys(match[1] for match in found if match))
+    if len(its_words) not in (2, 3) or its_words[0] in _ELAN_NAMES:
         return names
-    english = dict(zip(own_words, _ELAN_NAMES, strict=False))
-    english |= {word: "Duration" for word in own_words if time_columns([word], "duration")}
+    english = dict(zip(its_words, _ELAN_NAMES, strict=False))
+    english |= {word: "Duration" for word in its_words if time_columns([word], "duration")}
     return [f"{english[m[1]]} - {m[2]}" if m else n for n, m in zip(names, found, strict=True)]
 
 

@@ -14,7 +14,7 @@ from fogkit.tables.cells import listed, name_key, parse_number, shown
 from fogkit.words import duration_text, plural
 
 from .marks import Mark, MarkFile, Target, distinct
-from .other_columns import Role, doubt_about, role_of, struck_out
+from .other_columns import OF_TIMES, Role, doubt_about, may_name_an_activity, role_of, struck_out
 
 ANY = "any"  # as in --rows side=any
 _MOST_REASONS = 12  # the rest are added up
@@ -123,11 +123,19 @@ class Ledger:
         cells = [mark.cells[column] for mark in self.marks if mark.cells[column] not in expected]
         values = distinct(cells)
         people = distinct(map(value_key, filter(None, values)))
-        if role in (Role.RATER, Role.PATIENT, Role.OCCASION) and len(people) <= 1:
+        # In a diary, a row with no medication may be no dose.
+        is_one_name = len(people) <= 1 and (self.file.has_intervals or role is not Role.OCCASION)
+        if role in (Role.RATER, Role.PATIENT, Role.OCCASION) and is_one_name:
             return
-        if not (doubt := doubt_about(name, cells, of_freezes)):
+        if self.file.is_boris and len(values) == 1 and not name.startswith(("Modif", "Comment")):
             return
-        if doubt.startswith("may say how"):
+        doubt = doubt_about(name, cells, of_freezes)
+        is_open = of_freezes and role is Role.OTHER and may_name_an_activity(name, values)
+        if is_open and not any([*self.texts, *self.tiers]):
+            doubt = "names an activity"
+        if not doubt:
+            return
+        if doubt == OF_TIMES:
             self.warn(
                 f"column {shown(name)} ({listed(values, 4)}) {doubt}, but is not used; give "
                 f"--label-offset or --label-unit, or {rows_flag(name, ANY)} if neither is meant"

@@ -33,6 +33,7 @@ class MarkFile:
     end_name: str = "end_s"
     text_name: str = "text"
     columns: tuple[str, ...] = ()  # all that hold no time, text or tier
+    has_intervals: bool = True  # a diary has moments
     gives_durations: bool = False
     has_tier_columns: bool = False  # a row with all of them empty is a mark with no tier
     text_is_type: bool = False  # every row is a freeze, and its text only says which kind

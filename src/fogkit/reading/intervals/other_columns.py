@@ -32,10 +32,15 @@ _VERDICT = re.compile(
     "|confirm(ed)?|correct|taken|done|completed)"
 )
 _COUNTER = re.compile(r"(.* )?(|id|n|no|nr|num|number|index|row|episode|event|fog|unnamed 0)")
-_MEASURE = re.compile(r"\b(duration|dur|length|confidence|frames?|samples?|mg|amount|dose)\b")
+_MEASURE = re.compile(r"\b(duration|dur|length|confidence|frames?|samples?)\b")
+_AMOUNT = re.compile(r"\b(mg|amount|dose|dosage|tablets?|pills?)\b")
+_HARMLESS = ("weekday", "kinetic")  # the second is the contest's
 _SETTING = re.compile(r"\b(offset|delay|lag|shift|sync\w*|units?)\b")
 _EDGE = re.compile(r"\b(start|begin|onset|end|stop)\d*\b")
 _CLOCK = re.compile(r".{0,12}\d:\d\d.{0,16}")
+OF_TIMES = "may say how to read the times"
+_AGAINST = "may say that some rows do not count"
+_KINDS = "sorts the rows into kinds"
 _FEW_KINDS = 12
 _HIGHEST_CODE = 4  # in a table of few rows, numbers up to this may be codes though none repeats
 _SENTENCE_WORDS = 3
@@ -53,14 +58,14 @@ def struck_out(name: str, values: Sequence[str], of_freezes: bool) -> tuple[list
     """The values by which a column says that a row does not count, and whether that is sure."""
     if words.is_an_aside(name):
         return [], True
-    if words.rejects(name):  # such as "exclude"
+    if words.rejects(name) or words.speaks_against(name):  # such as "exclude"
         return [value for value in values if value and words.says_yes(value)], False
-    plain = [v for v in values if words.rejects(v) or (of_freezes and words.denies_a_freeze(v))]
+    plain = [value for value in values if _strikes_out(value, of_freezes)]
     is_sure = all(len(value.split()) <= _SENTENCE_WORDS for value in plain)
     if is_verdict(name) or (
         of_freezes and _is_only_freeze(name) and not re.search("(?i)type|#", name)
     ):
-        plain += [v for v in values if words.says_no(v) or spoken(v) == "missed" and not of_freezes]
+        plain += filter(words.says_no, values)
         if "" in values and any(value and words.says_yes(value) for value in values):
             return [*plain, ""], False
     elif of_freezes and (name_key(name) == "code" or _grades_a_freeze(name)):
@@ -81,32 +86,60 @@ def doubt_about(name: str, cells: Sequence[str], of_freezes: bool) -> str | None
     values = distinct(cells)
     filled = list(filter(None, values))
     if _SETTING.search(spoken(name)) and any(not _changes_nothing(value) for value in filled):
-        return "may say how to read the times"
-    if words.is_an_aside(name):
-        is_verdict_in_words = any(
-            words.rejects(text) or words.denies_a_freeze(text) for text in filled
-        ) or (len(filled) > 1 and any(map(_is_only_freeze, filled)))
-        return "may say that some rows do not count" if is_verdict_in_words else None
-    if not filled or _MEASURE.search(spoken(name)) and _are_amounts(filled):
+        return OF_TIMES
+    if not filled or _is_a_measure(name, values) or name_key(name) in _HARMLESS:
         return None
+    if any(map(words.speaks_against, filled)) and (
+        of_freezes or not any(map(words.denies_a_freeze, filled))
+    ):
+        return _AGAINST
+    if words.is_an_aside(name):
+        sorts = of_freezes and len(filled) > 1 and any(map(_is_only_freeze, filled))
+        return _AGAINST if sorts or any(_strikes_out(text, of_freezes) for text in filled) else None
+    are_numbers = all(is_number(value) and not value.isalpha() for value in filled)
     are_times = all(is_number(value) or _CLOCK.fullmatch(value) for value in filled)
-    if are_times and (_EDGE.search(spoken(name)) or not of_freezes and ":" in filled[0]):
+    is_an_edge = _EDGE.search(spoken(name)) and not set(filled) <= {"0", "1"}
+    if are_times and (is_an_edge or (not of_freezes and ":" in filled[0])):
         return "holds further times"
     if len(values) == 1:
+        is_no = words.says_no(filled[0]) and filled[0].isalpha() and spoken(filled[0]) != "none"
         is_unsure = words.is_hedged(filled[0]) and not _is_sentence(filled[0])
-        return "doubts every row" if is_unsure else None
+        return "doubts every row" if is_no or is_unsure else None
     if is_verdict(name) and all(map(words.says_yes, filled)):
         return None
-    if of_freezes and name_key(name) == "kinetic":  # the contest's
+    if of_freezes and _describe_freezes(name, values):
         return None
-    if of_freezes and _describe_freezes(name, filled):
-        return None
-    if all(map(is_number, filled)) and not any(map(str.isalpha, filled)):
-        return None if _are_no_codes(name, cells) else "sorts the rows into kinds"
+    if are_numbers and not _AMOUNT.search(spoken(name)):
+        return None if _are_no_codes(name, cells) else _KINDS
+    if of_freezes and any(map(words.says_freeze, filled)):  # the other rows may be none
+        return _KINDS
+    if _AMOUNT.search(spoken(name)):
+        return _AGAINST
     is_each_new = len(filled) == sum(map(bool, cells))
-    if is_each_new and (are_times or 2 * sum(map(_is_sentence, filled)) >= len(filled)):
-        return None
-    return "sorts the rows into kinds"
+    is_free_text = 2 * sum(map(_is_sentence, filled)) >= len(filled)
+    return None if is_each_new and (are_times or is_free_text) else _KINDS
+
+
+def may_name_an_activity(name: str, values: Sequence[str]) -> bool:
+    """A trial with no freeze may have nothing but "walking" where the others have "FOG"."""
+    is_context = words.names_tasks(name) or words.names_an_aspect(name) or words.is_an_aside(name)
+    return len(values) == 1 and words.names_an_activity(values[0]) and not is_context
+
+
+def _strikes_out(text: str, of_freezes: bool) -> bool:
+    if of_freezes:
+        return words.rejects(text) or words.denies_a_freeze(text)
+    return words.rejects(text) or spoken(text) in ("missed", "missed dose")
+
+
+def _is_a_measure(name: str, values: Sequence[str]) -> bool:
+    """A dose of nothing, or with no amount, may be none."""
+    are_amounts = (re.match(r"[\d.,½]", v) and not words.says_no(v) for v in values)
+    if _AMOUNT.search(spoken(name)):
+        return all(are_amounts)
+    return bool(_MEASURE.search(spoken(name))) and all(
+        re.match(r"[\d.,]", value) for value in values if value
+    )
 
 
 def numbers_the_rows(name: str, cells: Sequence[str]) -> bool:
@@ -124,23 +157,23 @@ def _grades_a_freeze(name: str) -> bool:
     return words.says_freeze(name) and not _COUNTER.fullmatch(spoken(name))
 
 
-def _describe_freezes(name: str, texts: Sequence[str]) -> bool:
+def _describe_freezes(name: str, values: Sequence[str]) -> bool:
     """Whether every row is a freeze whatever its text, as under "trigger" or with "Trembling"."""
+    texts = list(filter(None, values))
     if any(map(words.is_hedged, texts)):
         return False
     if name_key(name) in ("type", "kind") or name_key(name).startswith("modifier"):
-        return all(map(words.describes_a_freeze, texts))
+        return all(words.describes_a_freeze(text) or text == "None" for text in texts)
     if words.names_an_aspect(name):
         return not any(map(words.says_no, texts))
-    return all(words.is_plain_freeze(text) or words.names_a_kind(text) for text in texts)
+    return all(
+        (words.says_freeze(value) and not words.is_negated(value)) or words.names_a_kind(value)
+        for value in values
+    )
 
 
 def _changes_nothing(setting: str) -> bool:
     return parse_number(setting) == 0 or spoken(setting) in ("s", "sec", "seconds", "mg")
-
-
-def _are_amounts(texts: Sequence[str]) -> bool:
-    return all(re.match(r"[\d.,½]", text) and not words.says_no(text) for text in texts)
 
 
 def _is_sentence(text: str) -> bool:

@@ -22,7 +22,7 @@ _VALUES_SOUGHT = 20
 def keep_own_rows(ledger: Ledger, chosen: Mapping[int, Sequence[str]] | None = None) -> bool:
     """Narrow the ledger to the recording's rows, and then to the user's choice among them.
 
-    `chosen` are values by column, besides those of --rows. Returns whether any row was its own.
+    `chosen` are values by column, besides those of --rows. Returns whether any row was its ours.
     """
     file, chosen = ledger.file, dict(chosen or {})
     for column, name in enumerate(file.columns):
@@ -45,21 +45,21 @@ def _narrow(ledger: Ledger, column: int) -> bool:
     filled = list(filter(None, values))
     if numbers_the_rows(name, [mark.cells[column] for mark in file.marks]) and not file.is_contest:
         return True
-    own = _as_in_sheet(name, role, filled, target)
-    if not own and role in _NAMES_ROWS:
-        own = _naming(ledger, filled)
-    if not own and role in (Role.PATIENT, Role.PERHAPS_RECORDING) and not file.is_contest:
-        own = _as_in_sheet(name, Role.PATIENT, filled, target) if name_key(name) == "id" else []
-        own = own or _in_path(filled, target, role)
-    if not own:
+    ours = _as_in_sheet(name, role, filled, target)
+    if not ours and role in _NAMES_ROWS:
+        ours = _naming(ledger, filled)
+    if not ours and role in (Role.PATIENT, *_NAMES_ROWS) and not file.is_contest:
+        ours = _as_in_sheet(name, Role.PATIENT, filled, target) if name_key(name) == "id" else []
+        ours = ours or _in_path(filled, target, role)
+    if not ours:
         if file.is_contest and name_key(name) == "id" and target.name:
             ledger.leave_out(lambda _: f"another {shown(name)}")
             return False
         return True
-    if "" in values and len(own) < len(filled) and not file.is_boris:
+    if "" in values and len(ours) < len(filled) and not file.is_boris:
         blank = next(mark for mark in file.marks if not mark.cells[column])
         raise file.fault(blank, f"names no {name}, though other rows do")
-    ledger.keep_values(column, own + [""] if "" in values else own)
+    ledger.keep_values(column, ours + [""] if "" in values else ours)
     if not ledger.marks:
         raise ledger.refusal(_no_row(ledger))
     return True
@@ -170,7 +170,8 @@ def _naming(ledger: Ledger, values: Sequence[str]) -> list[str]:
     found = [value for value in found if not _is_another_file(value, target.path)]
     folders = [part.casefold() for part in target.path.absolute().parent.parts]
     shared = {value: _folders_shared(_folders(value), folders) for value in found}
-    best = [value for value in found if shared[value] == max(shared.values())]
+    most = max(shared.values(), default=None)
+    best = [value for value in found if shared[value] == most]
     if len({_folders(value) for value in best} - {()}) > 1 and not shared[best[0]][0]:
         raise ledger.refusal(
             f"{listed(best)} could each be {shown(name)}; write its folder as it is on this "
@@ -245,8 +246,8 @@ def _in_path(values: Sequence[str], target: Target, role: Role) -> list[str]:
 def _is_another_patient(values: Sequence[str], target: Target) -> bool:
     """Whether the file says P01, and the sheet or the recording's name says P02."""
     known = dict(target.options.about).get("patient") or target.name or ""
-    own = {(letters.casefold(), number) for letters, number in _CODE.findall(known)}
+    ours = {(letters.casefold(), number) for letters, number in _CODE.findall(known)}
     codes = {(m[1].casefold(), m[2]) for value in values if (m := _CODE.fullmatch(value))}
-    return bool({letters for letters, _ in own} & {letters for letters, _ in codes}) and not (
-        own & codes
+    return bool({letters for letters, _ in ours} & {letters for letters, _ in codes}) and not (
+        ours & codes
     )

@@ -28,7 +28,7 @@ from .words import is_plain_freeze, names_an_aspect, says_freeze
 _TYPE = "(fog|freez(e|ing)|episode)?(sub)?(type|kind)"
 _TEXT = ("behaviou?r", "label|annotation|(event|trial)type", "event|activity|class|value|text")
 _WINDOW = ("window(name|id)?", "(gait)?task(name|id)?", "name|trial|condition|phase|segment")
-_ABOUT_A_FREEZE = re.compile(r".*(id|no|nr|num|number|index|count|score|notes?|comments?)")
+_ABOUT_A_FREEZE = re.compile(r".*(id|no|nr|num|number|index|count|score|severity|notes?|comments?)")
 _NO_SUBJECT = "No focal subject"  # in BORIS
 
 
@@ -87,6 +87,9 @@ def read_mark_table(
         is_contest={name_key(name) for name in names} >= {"id", "init", "completion"},
         title=" ".join(cell for _, cells in table.above for cell in cells if not is_boris),
     )
+    for line, cells in table.above if not is_log else ():
+        if len(cells) == len(names) and all(elapsed_s(cells[i]) is not None for i in used):
+            raise FogkitError(f"{path}: line {line}: stands above the header; move it below")
     if is_boris:
         facts = zip((mark.where for mark in marks), exports.boris_facts(table), strict=True)
         file = replace(file, facts=dict(facts))

@@ -6,7 +6,7 @@ from . import words
 from .choice import Chosen, look_up, names_in
 from .ledger import Ledger, value_key
 from .marks import Mark
-from .words import is_an_aside, names_a_kind, names_tasks
+from .words import is_an_aside, is_only_an_aside, names_a_kind, names_tasks
 
 _ADVICE = "--window-tier NAME, or NAME,NAME, says which are the tasks"
 
@@ -18,14 +18,23 @@ def keep_tasks(ledger: Ledger, chosen: Chosen) -> None:
     ledger.keep_texts(chosen.texts or _task_texts(ledger, bool(chosen.tiers)))
 
 
-def _is_no_task(name: str) -> bool:
-    is_of_rating = words.says_rated(name) or words.says_not_rated(name)
-    return is_an_aside(name) or is_of_rating or names_a_kind(name)
+def _is_of_rating(name: str) -> bool:
+    return words.says_rated(name) or words.says_not_rated(name)
+
+
+def _is_a_freeze(text: str) -> bool:
+    """A task may be named for the start hesitation that it provokes."""
+    return words.is_plain_freeze(text) or (names_a_kind(text) and words.type_of(text) == "freeze")
+
+
+def _may_hold_tasks(tier: str) -> bool:
+    is_of_freezes = words.says_freeze(tier) or names_a_kind(tier)
+    return not (is_of_freezes or is_an_aside(tier) or _is_of_rating(tier))
 
 
 def _task_tiers(ledger: Ledger) -> list[str]:
-    tiers = [tier for tier in ledger.tiers if not (words.says_freeze(tier) or _is_no_task(tier))]
-    named = [tier for tier in tiers if names_tasks(tier)]
+    tiers = list(filter(_may_hold_tasks, ledger.tiers))
+    named = list(filter(words.names_only_tasks, tiers)) or list(filter(names_tasks, tiers))
     if named and (others := [tier for tier in tiers if tier not in named]):
         ledger.warn(f"the tasks are those of {listed(named)}, not of {listed(others)}; {_ADVICE}")
     elif len(tiers) > 1:
@@ -35,16 +44,26 @@ def _task_tiers(ledger: Ledger) -> list[str]:
 
 def _task_texts(ledger: Ledger, tier_was_named: bool) -> list[str]:
     file, texts = ledger.file, ledger.texts
-    holds_tasks = tier_was_named or all(names_tasks(t or file.text_name) for t in ledger.tiers)
-    freezes = [text for text in texts if words.is_plain_freeze(text) or names_a_kind(text)]
+    holds_tasks = tier_was_named or all(
+        words.names_only_tasks(t or file.text_name) for t in ledger.tiers
+    )
+    freezes = list(filter(_is_a_freeze, texts))
     if holds_tasks:
         if freezes and not tier_was_named:
             ledger.warn(f"{listed(freezes)} count as tasks, though named as freezes; {_ADVICE}")
-        tasks = [text for text in texts if tier_was_named or not is_an_aside(text)]
+        tasks = [text for text in texts if tier_was_named or not is_only_an_aside(text)]
     else:
         no_tasks = set(freezes)
-        tasks = [text for text in texts if text not in no_tasks and not _is_no_task(text)]
-        if unsure := [text for text in tasks if words.says_freeze(text) or words.rejects(text)]:
+        tasks = [
+            text
+            for text in texts
+            if text not in no_tasks and not (is_only_an_aside(text) or _is_of_rating(text))
+        ]
+        if unsure := [
+            text
+            for text in tasks
+            if words.says_freeze(text) or names_a_kind(text) or words.rejects(text)
+        ]:
             ledger.warn(f"{listed(unsure)} count as tasks; {_ADVICE}")
     if name_key(file.text_name) == "trial" and ledger.target.name in tasks and len(tasks) > 1:
         ledger.warn(f"'trial' may name recordings, yet {listed(tasks)} all count; {_ADVICE}")

@@ -133,6 +133,10 @@ def _refuse_thousands(file: MarkFile, marks: list[Mark]) -> None:
     has_hundreds = any(re.fullmatch(r"[1-9]\d\d", cell) for _, cell in cells)
     has_points = any("." in cell for _, cell in cells)
     commas = [(mark, cell) for mark, cell in cells if "," in cell and "." not in cell]
+    points = [(mark, cell) for mark, cell in cells if "." in cell and ":" not in cell]
+    if commas and points and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for _, cell in points):
+        mark, cell = points[0]
+        raise file.fault(mark, f"{shown(cell)} may mean thousands; save it without the point")
     if commas and (has_hundreds or has_points):
         mark, cell = commas[0]
         if all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for _, cell in commas):

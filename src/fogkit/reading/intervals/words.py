@@ -4,6 +4,7 @@ A word that is missing here costs a question or a warning, never a wrong total: 
 """
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from fogkit.reading.channels import words_of
@@ -15,16 +16,19 @@ _FREEZE = r"(?:fog(?!q)s?|freez(?!er)(?:es?|ing)?|frozen?)"
 _NOT = "no|non|not|without|kein|keine|geen|pas de|sans|sin"
 _DENIAL = re.compile(
     rf"(.* )?({_NOT}) ?(an? |any |real |true |clear |obvious )*{_FREEZE}.*"
-    rf"|{_FREEZE} ?(free|no|absent|none|0)"
+    rf"|{_FREEZE} ?(free|no|absent|none)"
 )
 _YES = re.compile(
     "|1|1 0|x|y|j|yes|true|ja|oui|si|sí|wahr|vrai|ok|present|accept(ed)?|confirm(ed)?|keep|kept"
     "|included?|valid|taken|done|completed?|added|edited|moved"
 )
 _NO = re.compile(r"0|0 0+|n|no|none|false|nein|nee|non|falsch|faux|absent|normal")
+_REJECTED = (
+    "reject(ed)?|excluded?|deleted?|discard(ed)?|false (alarm|positive)|forgot(ten)?"
+    "|not (taken|done|valid)"
+)
 _REJECTION = re.compile(
-    "(.* )?(reject(ed)?|excluded?|deleted?|discard(ed)?|removed?|ignored?|invalid|arte?i?fact"
-    "|false (alarm|positive)|fp|skipped|forgot(ten)?|not (taken|done|valid))( .*)?"
+    f"({_FREEZE} )?({_REJECTED}|removed?|ignored?|invalid|art[ei]fact|fp|skipped)( {_FREEZE})?"
 )
 _HEDGE = re.compile(
     r"\?|(?<![a-z])(pre(?!sent)|post(?!ur)|possibl|probabl|maybe|unsure|not sure|uncertain|doubt"
@@ -42,9 +46,11 @@ _FILLER = re.compile(
 )
 _ACTIVITY = re.compile(r"(normal )?(walk|gait|turning|sit|stand|lying|rest|stop|paus|tug|other)")
 _TASK = re.compile(
-    r"(?<!dual )(task|course|circuit|parcours|protocol|provo[kc]|\b(trial|test)s?\b)"
+    r"(?<!dual )(task|course|circuit|parcours|protocol|provo[kc]"
+    r"|\b(trial|test|window|aufgabe|taak)[sn]?\b)"
 )
-_TASKS = re.compile(r"(gait )?(windows?|activity|activities|conditions?|phases?|aufgaben?|taak)")
+_DURING = re.compile(r"\b(during|while|in|at|on)\b")
+_PERHAPS_TASKS = re.compile("(gait )?(activity|activities|conditions?|phases?)")
 _ASIDE = re.compile(
     r"\b(notes?|comments?|remarks?|bemerkung\w*|kommentar\w*|opmerking\w*|commentaires?"
     r"|syn(c|ch|chroni\w+)|claps?)\b"
@@ -59,16 +65,23 @@ _ASPECT = re.compile(r" ?\b(trigger|(sub ?|pheno)?type|kind|manifestation)s?\b")
 @lru_cache(maxsize=4096)
 def spoken(text: str) -> str:
     """A text as lower-case words: "FoG_180_R" is "fog 180 r"."""
-    return words_of(re.sub("(?i)fog", "Fog", text[:_READ_CHARACTERS]))
+    text = unicodedata.normalize("NFKC", text[:_READ_CHARACTERS])
+    return words_of(re.sub("(?i)fog", "Fog", text))
 
 
 def denies_a_freeze(text: str) -> bool:
     return bool(_DENIAL.fullmatch(spoken(text)))
 
 
+def speaks_against(text: str) -> bool:
+    """Whether a text, in among other words, may say that its row does not count."""
+    return bool(re.search(rf"\b({_REJECTED})\b", spoken(text))) or denies_a_freeze(text)
+
+
 def is_negated(text: str) -> bool:
-    """Whether a text has a "no" or "not" that is neither a known denial nor part of a kind."""
-    return bool(re.search(rf"\b({_NOT})\b", spoken(text))) and not describes_a_freeze(text)
+    """Whether a text has a "no" or "not" that is no part of a kind, or speaks against its row."""
+    has_no = re.search(rf"\b({_NOT})\b", spoken(text)) and not describes_a_freeze(text)
+    return bool(has_no) or speaks_against(text)
 
 
 def rejects(text: str) -> bool:
@@ -97,8 +110,12 @@ def says_yes(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def says_freeze(text: str) -> bool:
     """A task that is meant to provoke freezing, such as "FOG_Course", does not."""
-    is_named = re.search(_FREEZE, spoken(text))
-    return bool(is_named) and not (denies(text) or _TASK.search(spoken(text)))
+    is_a_task = _TASK.search(spoken(text)) and not _DURING.search(spoken(text))
+    return mentions_freezing(text) and not (denies(text) or is_a_task)
+
+
+def mentions_freezing(text: str) -> bool:
+    return bool(re.search(_FREEZE, spoken(text)))
 
 
 def is_plain_freeze(text: str) -> bool:
@@ -129,7 +146,17 @@ def names_an_activity(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def names_tasks(text: str) -> bool:
-    return bool(_TASK.search(spoken(text)) or _TASKS.fullmatch(spoken(text)))
+    return names_only_tasks(text) or bool(_PERHAPS_TASKS.fullmatch(spoken(text)))
+
+
+def names_only_tasks(text: str) -> bool:
+    """Unlike "activity", under which a freeze may stand too."""
+    return bool(_TASK.search(spoken(text))) and not says_freeze(text)
+
+
+def is_only_an_aside(text: str) -> bool:
+    """A clap, but not "walk and clap"."""
+    return is_an_aside(text) and not names_an_activity(text) and len(spoken(text).split()) <= 2
 
 
 @lru_cache(maxsize=4096)
@@ -148,7 +175,11 @@ def says_not_rated(text: str) -> bool:
 
 def without_aspect(name: str) -> str:
     """The same for FOG, FOG_Trigger and FOG_Type, which describe the same freezes."""
-    return name_key(re.sub(f"{_FREEZE}( of gait)?", "fog", _ASPECT.sub("", spoken(name))))
+    return name_key(
+        re.sub(
+            f"{_FREEZE}( of gait)?", "fog", _ASPECT.sub("", spoken(name).replace("severity", ""))
+        )
+    )
 
 
 def names_an_aspect(name: str) -> bool:
