@@ -8,8 +8,8 @@ import nbformat
 from IPython import get_ipython
 from IPython.display import Markdown, display
 
-from fogkit.contest.notebooks.marks import RUN_MARK
-from fogkit.contest.runs import NOTEBOOK_NAME, StoredRun, store_run
+from fogkit.contest.notebooks.marks import NOTEBOOK_NAME, RUN_MARK
+from fogkit.contest.runs import StoredRun, store_run
 from fogkit.contest.submission import write_submission
 from fogkit.contest.submission_models import Models
 from fogkit.datasets import locate

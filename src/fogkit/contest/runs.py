@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     from fogkit.training.crossval import CrossValidation
 
 FORMAT, FORMAT_VERSION = "fogkit-run", 1
-NOTEBOOK_NAME = "notebook.ipynb"  # in a run's folder: the page that made it
 _LISTED = ["name", "profile", "notebook", "saved_utc", "folds", "mAP", "data", "changes", "folder"]
 _POOLED = ["pooled", *LABELS]
 

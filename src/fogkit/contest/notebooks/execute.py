@@ -16,14 +16,13 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
 
-from fogkit.contest.runs import NOTEBOOK_NAME
 from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, project_root, short_path, write_text
 from fogkit.output_folder import OutputFolder
 
-from .marks import KIND_MARK, NOTICE_MARK, RUN_MARK
+from .marks import KIND_MARK, NOTEBOOK_NAME, NOTICE_MARK, RUN_MARK
 from .plan import Job, is_standalone
 
 _KERNEL = "fogkit-current"
