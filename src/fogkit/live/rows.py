@@ -31,8 +31,7 @@ def sample_blocks(pipe: io.BufferedIOBase, label: str) -> Iterator[np.ndarray]:
             if not _is_sample(values := _values(line, separator)):
                 separator = find_separator([line[:_MAX_LINE_CHARS]])
                 values = _values(line, separator)
-            is_text = values.count(None) == len(values)
-            if is_text and not has_begun and n_header_lines < _MAX_HEADER_LINES:
+            if not has_begun and n_header_lines < _MAX_HEADER_LINES and _is_text(line, separator):
                 n_header_lines += 1
             elif _is_sample(values):
                 has_begun = True
@@ -67,6 +66,11 @@ def _values(line: str, separator: str) -> list[float | None]:
     line = line.strip().removesuffix(separator)
     cells = next(split_lines([line.replace('"', "") if separator != "," else line], separator))
     return [parse_number(cell, "," if "," in cell else ".") for cell in cells]
+
+
+def _is_text(line: str, separator: str) -> bool:
+    """A spreadsheet fills a title's row with empty cells."""
+    return set(_values(line.rstrip(" \t,;"), separator)) == {None}
 
 
 def _is_sample(values: list[float | None]) -> bool:
