@@ -185,7 +185,8 @@ def test_episodes_go_to_elan_in_the_videos_time_and_come_back(lab, sheet):
     assert f'TIME_VALUE="{round(1000 * (first.episodes["start_s"][0] + 2.5))}"' in text
     again = study(path, lab / "out", elan=True, episodes=lab / "out/elan/{name}.eaf")
     np.testing.assert_allclose(again.episodes["start_s"], first.episodes["start_s"], atol=1e-3)
-    assert again.recordings["reviewed"].all() and (lab / "out/elan/a_on.eaf").read_text() == text
+    assert not again.recordings["reviewed"].any()  # nobody changed them
+    assert (lab / "out/elan/a_on.eaf").read_text() == text
 
 
 def test_a_second_study_into_one_folder_loses_nothing(lab, sheet):

@@ -2,13 +2,19 @@ import base64
 import html
 import json
 import re
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 from detect_helpers import run, tremble_model, walk
+from report_helpers import night, table_of
 
+from fogkit.detection.wall_clock import Clock
 from fogkit.results.report import page as report
 from fogkit.results.report import trace
+from fogkit.results.report.build import report_of
+from fogkit.results.report.content import Links
+from fogkit.results.report.tables import wear_tables
 from fogkit.tables.cells import printable
 from fogkit.words import duration_text
 
@@ -27,7 +33,7 @@ def test_the_page_holds_the_results_and_needs_no_network(tmp_path):
     found = run(walk(), tremble_model({"limits": ["Lab walks only."]}), labels="fog")
     page = page_of(found, tmp_path)
     expected = [f"{found.summary['percent_frozen']:.1f}%", f"{found.summary['sample_f1']:.2f}"]
-    expected += ["Lab walks only.", "tremble@000000000000", *found.assumptions.values()]
+    expected += ["Lab walks only.", "tremble@000000000000", found.assumptions["Episodes"]]
     assert [text for text in expected if text not in html.unescape(page)] == []
     assert page.count("<button value=") == len(chart_of(page)["labelled"]) == 3
     assert not re.search(r"(src|href)=|url\(|@import|https?:", page)
@@ -96,9 +102,10 @@ def test_time_without_labels_is_marked_and_left_out_of_the_comparison(tmp_path):
     chart = chart_of(page)
     assert chart["unlabelled"] == [[20, len(table) / 100]]
     n_outside = int((found.episodes["start_s"] >= 20).sum())
-    assert [match for *_, match in chart["episodes"]].count("not labelled") == n_outside > 0
+    assert f"and {n_outside} in time without labels" in page
+    assert "this total beyond the 20.0 s that have labels" in page
     in_labelled_s = found.episodes[["start_s", "end_s"]].clip(upper=20).diff(axis=1)["end_s"].sum()
-    assert f"Of it, found frozen</dt><dd>{100 * in_labelled_s / 20:.1f}%" in page
+    assert f'id="found-percent">{100 * in_labelled_s / 20:.1f}%' in page
     assert "Time labelled</dt><dd>20.0 s" in page
 
 
@@ -111,18 +118,52 @@ def test_a_flipped_vertical_is_stated(tmp_path):
 def test_the_model_s_types_are_not_shown_as_findings(tmp_path):
     found = run(walk())
     page = page_of(found, tmp_path)
-    assert {kind for _, _, kind, *_ in chart_of(page)["episodes"]} == {"freeze"}
-    assert not re.search("<t[dh][^>]*>(Turn|Start hesitation)", page) and "a guess" in page
+    again = page_of(run(walk(), episodes=found.episodes[1:]), tmp_path, "again")
+    for one in (page, again):
+        assert {kind for _, _, _, kind, *_ in chart_of(one)["episodes"]} == {""}
+        assert not re.search("<t[dh][^>]*>(Turn|Start hesitation|Types)", one)
+
+
+def test_a_type_changed_in_the_episodes_is_the_reviewer_s():
+    found = run(walk())
+    other = "Turn" if found.episodes["type"][1] != "Turn" else "Walking"
+    found.episodes.loc[1, "type"] = other
+    assert found.reviewed and found.episodes["reviewer_type"].tolist() == ["", other, ""]
+
+
+def test_only_a_total_that_nobody_checked_says_so(tmp_path):
+    line = '<p id="unchecked" class="care"><b>Nobody has checked'
+    assert line in page_of(run(walk()), tmp_path)
+    assert line not in page_of(run(walk(), labels="fog"), tmp_path)
+    assert line not in page_of(run(walk(), episodes=table_of([(1, 2)])), tmp_path)
+
+
+def test_the_page_says_which_rows_of_a_file_were_counted(tmp_path):
+    labels = tmp_path / "labels.csv"
+    labels.write_text("start_s,end_s,status\n3,6,accepted\n9,10,rejected\n14,20,accepted\n")
+    page = page_of(run(walk(), labels=labels), tmp_path)
+    assert re.search("<th>Labels</th><td>Counted[^<]*</td><td>2</td><td>9.0 s</td>", page)
+    assert re.search("<td>Left out: [^<]*rejected[^<]*</td><td>1</td><td>1.0 s</td>", page)
+
+
+def test_the_page_says_when_the_sensor_was_off_or_turned_over():
+    clock = Clock((0.0,), (datetime(2025, 5, 5, 9),))
+    ways_up = table_of([(0, 7200), (7200, 9000)]).assign(up=["'x' is negative", "'x' is positive"])
+    tables = wear_tables(table_of([(3600, 9000)]), ways_up, clock)
+    cells = ["Mon 2025-05-05 10:00", "Mon 2025-05-05 11:30", "1 h 30 min"]
+    assert tables["not-worn"].rows == [(cells, (3600, 9000))]
+    assert tables["orientations"].rows[1][0][::3] == ["Mon 2025-05-05 11:00", "'x' is positive"]
+    assert wear_tables(table_of([]), ways_up[:1], None) == {}
+
+
+def test_a_study_s_report_links_back():
+    page = report_of(run(walk()), "walk", "", links=Links(study="../my study.html"))
+    assert 'href="../my%20study.html"' in page
 
 
 def test_a_night_is_drawn_by_day_and_hour(tmp_path):
-    """Three short walks, at 22:30, 23:30 and 01:30."""
-    part = walk(25, 1)
-    start = pd.Timestamp("2025-05-05 22:30")
-    times = [start + pd.to_timedelta(3600 * h + part["time_s"], "s") for h in (0, 1, 3)]
-    table = pd.concat([part.drop(columns="time_s").assign(time=own) for own in times])
     episodes = pd.DataFrame({"start_s": [3605.0], "end_s": [3617.0]})
-    page = page_of(run(table, episodes=episodes, diary=["2025-05-05 23:20"]), tmp_path)
+    page = page_of(run(night(), episodes=episodes, diary=["2025-05-05 23:20"]), tmp_path)
     days = re.findall(r"<tr><th>(\w+ [\d-]+)</th>(<td><div>.*)</tr>", page)
     shown = {
         (day, hour): re.search(">([^<>]*)</button>", cell)[1]

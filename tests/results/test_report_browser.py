@@ -4,25 +4,31 @@ import numpy as np
 import pandas as pd
 import pytest
 from detect_helpers import run, walk
+from report_helpers import (
+    FOUND_S,
+    click_slowly,
+    column,
+    count_pixels,
+    download,
+    drag,
+    is_on_screen,
+    labelled_walk,
+    night,
+    press,
+    rows,
+    table_of,
+    text,
+    type_edge,
+)  # fmt: skip
+from videos import shown_s, write_video
 
 from fogkit.results.report import page as report
 from fogkit.results.report import trace
 
-LEFT_PX, RIGHT_PX = 62, 6  # the chart's margins
-FOUND_S = [(3, 6), (14, 20), (24, 26), (40, 44)]
-LABELLED_S = [(3, 4), (5, 6), (15, 21), (30, 33)]
-
-
-def table_of(intervals_s):
-    return pd.DataFrame(intervals_s, columns=["start_s", "end_s"], dtype=float)
-
 
 @pytest.fixture(scope="module")
 def table():
-    """50 s, labelled up to 38 s."""
-    table = walk(100, 2)[:5000]
-    frozen = sum((a <= table["time_s"]) & (table["time_s"] < b) for a, b in LABELLED_S)
-    return table.assign(fog=frozen.where(table["time_s"] < 38))
+    return labelled_walk()
 
 
 @pytest.fixture(scope="module")
@@ -31,49 +37,10 @@ def saved(table, tmp_path_factory):
     return found.save(tmp_path_factory.mktemp("report"), "walk")[2]
 
 
-def press(page, keys):
-    for key in keys.split():
-        page.keyboard.press(key)
-
-
-def text(page, *ids):
-    return [page.text_content(f"#{name}") for name in ids]
-
-
-def rows(page):
-    return [
-        name.removeprefix("Show ") for name in page.locator("#episodes tbody th").all_inner_texts()
-    ]
-
-
-def drag(page, from_s, to_s, view_s=(0, 50), shift=False):
-    box = page.locator("#chart").bounding_box()
-    first, last = box["x"] + LEFT_PX, box["x"] + box["width"] - RIGHT_PX
-    from_x, to_x = np.interp([from_s, to_s], view_s, [first, last])
-    if shift:
-        page.keyboard.down("Shift")
-    page.mouse.move(from_x, box["y"] + 50)
-    page.mouse.down()
-    page.mouse.move(to_x, box["y"] + 50, steps=2)
-    page.mouse.up()
-    page.keyboard.up("Shift")
-
-
-def download(page, button, folder):
-    with page.expect_download() as started:
-        page.click(button)
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
-def count_pixels(page, red, green, blue):
-    return page.evaluate(
-        """(rgb) => {
-          const { data } = pen.getImageData(0, 0, canvas.width, canvas.height);
-          return data.filter((_, i) => i % 4 == 0 && rgb.every((v, k) => data[i + k] == v)).length;
-        }""",
-        [red, green, blue],
-    )
+@pytest.fixture(scope="module")
+def saved_night(tmp_path_factory):
+    found = run(night(), diary=["2025-05-05 23:20"])
+    return found.save(tmp_path_factory.mktemp("night"), "night")[2]
 
 
 def test_zooming_and_moving(saved, visit):
@@ -113,6 +80,10 @@ def test_a_review_by_keyboard_survives_a_reload_and_recounts(saved, table, visit
         assert again.summary["percent_frozen"] == pytest.approx(30.2) and again.reviewed
 
     page.click("summary")
+    page.once("dialog", lambda question: question.dismiss())
+    page.click("#restart")
+    assert text(page, "count") == ["3"]
+    page.once("dialog", lambda question: question.accept())
     page.click("#restart")
     assert text(page, "percent", "count") == ["30.0%", "4"]
 
@@ -136,15 +107,20 @@ def test_misses_and_false_alarms_can_be_listed_and_visited(saved, visit):
     page = visit(saved)
     assert " ".join(page.inner_text("#matches").split()) == (
         "The labels mark 4 episodes: 3 found, at least in part, and 1 missed. "
-        "The 4 episodes above: 2 on a labelled one, 1 false alarm (94.7 an hour), "
+        "The 4 episodes counted: 2 on a labelled one, 1 false alarm (94.7 an hour), "
         "and 1 in time without labels."
     )
     page.click("[data-filter=false]")
     assert rows(page) == ["3"] and text(page, "view") == ["0:19.0 to 0:31.0"]
     page.click("[data-filter=missed]")
     assert rows(page) == ["L4"] and text(page, "view") == ["0:25.0 to 0:38.0"]
-    press(page, "a a")  # accepted twice, it still counts once
-    assert text(page, "percent", "count") == ["36.0%", "5"]
+    press(page, "a a a")
+    assert text(page, "percent", "count") == ["36.0%", "5"] and column(page, "Review") == ["added"]
+    press(page, "r")
+    assert text(page, "count") == ["4"] and column(page, "Review") == ["rejected"]
+    press(page, "a")
+    page.select_option("#filter", "all")
+    assert rows(page) == ["1", "2", "3", "5", "4"]
 
 
 def test_the_table_sorts_and_keeps_the_keyboard_s_place(table, visit, tmp_path, monkeypatch):
@@ -164,7 +140,7 @@ def test_the_table_sorts_and_keeps_the_keyboard_s_place(table, visit, tmp_path, 
     }"""
     assert page.evaluate(on_top) == ["35", "35"]
     page.set_viewport_size({"width": 1200, "height": 400})
-    page.locator("#listed").scroll_into_view_if_needed()
+    page.locator("#readout").scroll_into_view_if_needed()
     assert 0 <= page.locator("#next").bounding_box()["y"] < 50
 
 
@@ -197,3 +173,178 @@ def test_narrow_dark_and_printed_pages(saved, visit):
     page.emulate_media(media="print")
     page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     assert count_pixels(page, 255, 255, 255) > 10_000 and page.is_hidden("#tools")
+
+
+@pytest.fixture(scope="module")
+def saved_minutes(tmp_path_factory):
+    found = run(walk(25, 10), episodes=table_of([(20, 30), (312, 318)]))
+    return found.save(tmp_path_factory.mktemp("minutes"))[2]
+
+
+def test_an_edge_is_understood_or_refused(saved_minutes, visit):
+    page = visit(saved_minutes)
+    press(page, "p")
+    for typed, start in [("5:10.0", 310), ("0:05:11", 311), ("309,5", 309.5), ("308 s", 308)]:
+        type_edge(page, "start", typed)
+        assert float(page.input_value("#start")) == start
+    assert column(page, "Start") == ["0:20.0", "5:08.0"]
+    for typed in ["5:70", "5 10", "5m10", "3.0.8", "-4", "1e2", "1,310", "5:20", "9999", " "]:
+        type_edge(page, "start", typed, then="Enter")
+        assert "was not applied" in text(page, "said")[0], typed
+        press(page, "Escape")
+        assert page.input_value("#start") == "308.00"
+    type_edge(page, "start", "3", then="Escape")
+    type_edge(page, "end", "soon", then="Tab")
+    assert column(page, "Duration") == ["10.0 s", "10.0 s"]
+
+
+def test_an_edge_takes_the_time_of_day(saved_night, visit):
+    page = visit(saved_night)
+    press(page, "p")
+    type_edge(page, "end", "01:30:31.5")
+    assert page.input_value("#end") == "10831.50"
+    type_edge(page, "end", "2025-05-06 01:30:31.0")
+    type_edge(page, "end", "30:32", then="Enter Escape")
+    assert page.input_value("#end") == "10831.00"
+
+
+def test_a_click_after_typing_is_not_lost(saved, visit):
+    page = visit(saved, viewport={"width": 1200, "height": 1300})
+    press(page, "n")
+    type_edge(page, "end", "7", then="")
+    click_slowly(page, "#episodes tbody tr >> nth=2")
+    page.click("#reject")
+    assert column(page, "Review") == ["moved", "", "rejected", ""]
+    type_edge(page, "start", "1", then="")  # the fourth row will become the first
+    click_slowly(page, "#episodes tbody tr >> nth=1")
+    assert text(page, "chosen") == ["Episode 2"] and rows(page) == ["4", "1", "2", "3"]
+
+
+def test_a_double_click_or_a_held_key_decides_once(saved, visit):
+    page = visit(saved)
+    press(page, "n")
+    page.dblclick("#reject")
+    for _ in range(3):
+        page.keyboard.down("a")
+    assert column(page, "Review") == ["rejected", "accepted", "", ""]
+
+
+def test_keys_do_not_act_in_a_menu(saved, visit):
+    page = visit(saved)
+    press(page, "n t r i u n Escape")
+    assert text(page, "chosen", "count") == ["Episode 1", "4"]
+    page.focus("#filter")
+    press(page, "r i Escape")
+    assert "rejected" not in column(page, "Review") and text(page, "count") == ["4"]
+
+
+def test_keys_do_not_act_on_an_episode_out_of_view(saved, visit):
+    page = visit(saved, viewport={"width": 1200, "height": 700})
+    press(page, "n" + " ArrowRight" * 6 + " r")
+    assert text(page, "count", "view") == ["4", "0:00.0 to 0:13.0"]
+    page.locator("#methods").scroll_into_view_if_needed()
+    press(page, "r")
+    assert text(page, "count") == ["4"] and is_on_screen(page, "#chart")
+    press(page, "r")
+    assert column(page, "Review") == ["rejected", "", "", ""]
+
+
+def test_any_episode_s_edge_can_be_dragged(saved, visit):
+    page = visit(saved)
+    drag(page, 26, 29, in_lane=True)
+    assert text(page, "chosen", "count") == ["Episode 3", "4"]
+    assert float(page.input_value("#end")) == pytest.approx(29, abs=0.06)
+    drag(page, 17, 22, in_lane=True)  # from inside another
+    assert text(page, "chosen") == ["Episode 2"] and len(rows(page)) == 4
+    drag(page, 8, 10, in_lane=True)
+    assert column(page, "Review") == ["", "added", "", "moved", ""]
+
+
+def test_a_stretch_just_under_the_threshold_can_be_accepted(table, visit, tmp_path):
+    plain, strict = (run(table, threshold=threshold) for threshold in (0.5, 0.999))
+    page = visit(strict.save(tmp_path)[2])
+    page.select_option("#filter", "suggested")
+    assert text(page, "count", "chosen") == ["0", "Suggestion S1"]
+    assert len(rows(page)) == len(plain.episodes) > 2
+    press(page, "a r")
+    assert column(page, "Review")[:3] == ["added", "rejected", ""]
+    saved = pd.read_csv(download(page, "#save-csv", tmp_path))
+    np.testing.assert_allclose(saved.iloc[:, :2], plain.episodes.iloc[:1, :2], atol=0.05)
+
+
+def test_the_video_follows_the_chosen_episode(saved, visit, tmp_path):
+    video = write_video(tmp_path / "walk.webm", 45)
+    page = visit(saved)
+    page.click("#show-video")
+    assert "No video yet" in page.inner_text("#player")
+    page.fill("#offset", "4")
+    page.set_input_files("input[name=video]", video)
+    press(page, "Enter n n n")  # 24 to 26 s, and two more on each side
+    page.wait_for_function("() => !player.isPlaying() && player.timeS() >= 28")
+    assert shown_s(page) == pytest.approx(28 - 4, abs=1) and page.is_visible("#playhead")
+    drag(page, 21, 21, (19, 31))
+    assert shown_s(page) == pytest.approx(21 - 4, abs=0.6)
+    page.reload()
+    page.click("#show-video")
+    assert page.input_value("#offset") == "4"
+
+
+def test_choosing_an_hour_leads_to_its_episodes(saved_night, visit):
+    page = visit(saved_night)
+    press(page, "n")
+    page.click("#calendar button >> nth=2")
+    assert text(page, "said")[0].startswith("3 episodes") and is_on_screen(page, "#chart")
+    page.click("#next")
+    assert text(page, "chosen") == ["Episode 7"]
+    page.focus("#calendar button >> nth=0")
+    press(page, "ArrowRight Enter n")
+    assert text(page, "chosen") == ["Episode 4"]
+
+
+def test_doses_are_drawn(saved_night, visit):
+    page = visit(saved_night)
+    assert count_pixels(page, 0x0B, 0x5C, 0xAD) > 20
+    assert page.get_attribute("#calendar .dosed", "title").endswith("dose at 23:20")
+    assert "one minute can count twice" in page.inner_text("body")
+
+
+def test_the_page_says_where_an_episode_lacks_the_full_signal(visit, tmp_path, monkeypatch):
+    monkeypatch.setattr(trace, "MAX_BINS", 100)
+    found = run(
+        walk(25, 10), episodes=table_of([(20, 30), (100, 300)]), threshold=1, min_duration_s=60
+    )
+    page = visit(found.save(tmp_path)[2])
+    assert "except for the 1 episode longer than 2 min" in text(page, "about-chart")[0]
+    press(page, "n")
+    assert text(page, "coarse") == [""]
+    press(page, "n")
+    assert text(page, "coarse")[0].startswith("Where it is pale")
+    drag(page, 180, 220, (0, found.summary["duration_s"]))
+    assert text(page, "coarse")[0].startswith("Here, the page lacks the full signal")
+
+
+def test_a_narrow_window_keeps_row_names_and_shows_the_chart(saved_night, visit):
+    page = visit(saved_night, viewport={"width": 400, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    for name in ("calendar", "doses", "episodes"):
+        box = page.locator(f".scroll:has(#{name})")
+        more = page.locator(f".more:has(+ .scroll #{name})")
+        assert more.is_visible()
+        box.evaluate("box => box.scrollLeft = 9999")
+        more.wait_for(state="hidden")
+        assert box.locator("tbody th").first.bounding_box()["x"] == box.bounding_box()["x"]
+    page.locator("#about-chart").evaluate("text => text.scrollIntoView()")
+    page.click("#episodes tbody button >> nth=8")
+    assert is_on_screen(page, "#chart") and is_on_screen(page, "#reject")
+
+
+def test_print_has_the_summaries_first_and_tells_of_a_filter(saved, visit):
+    page = visit(saved)
+    page.select_option("#filter", "false")
+    page.emulate_media(media="print")
+    tops = [page.locator(f"#{id}").bounding_box()["y"] for id in ("agreement", "methods", "list")]
+    assert tops == sorted(tops)
+    assert page.inner_text("#listed") == "Filtered: only “False alarms”, 1 row."
+    # Chromium leaves a button out of a head that it repeats on each sheet.
+    displays = "buttons => buttons.map((button) => getComputedStyle(button).display)"
+    assert set(page.locator("#episodes thead button").evaluate_all(displays)) == {"contents"}

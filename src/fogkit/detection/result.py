@@ -10,7 +10,7 @@ import pandas as pd
 
 from fogkit.models.model import Model
 from fogkit.models.store import model_label
-from fogkit.periods import SLACK_S, period_table, periods_of
+from fogkit.periods import period_table
 from fogkit.reading import TimedRecording
 from fogkit.reading.doubts import episode_doubts
 from fogkit.reading.options import Options, RowCount
@@ -18,6 +18,7 @@ from fogkit.reading.options import Options, RowCount
 from .activity import GATE_WORDS, activity_of, has_gate, wear_doubts
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
+from .decisions import DECISION, is_reviewed
 from .fitted import model_warnings
 from .measures import episodes_of
 from .review import completed, question_flags, read_review
@@ -87,9 +88,12 @@ class Detection:
         self.assumptions["Types"] = TYPES_NOTE
         self._summary: dict[str, Any] = {"recording": name}
         self._doubts: list[str] = []
-        self._detected = episodes_of(self.step_scores, self.rule) if review is None else None
-        found = self._detected
-        self._count(completed(review, self.step_scores) if found is None else found)
+        self.detected = episodes_of(self.step_scores, self.rule)
+        # With no row to hold a decision, only a file that is not the report's says "I saw none".
+        self._saw_none = (
+            isinstance(review, pd.DataFrame) and review.empty and DECISION not in review
+        )
+        self._count(self.detected if review is None else completed(review, self.step_scores))
 
     def __repr__(self) -> str:
         return (
@@ -165,14 +169,12 @@ class Detection:
     def _count(self, episodes: pd.DataFrame) -> None:
         self._counts = counts = count(episodes, self.step_scores, self.activity, self.schedule)
         self.episodes, self._as_counted = episodes.copy(), episodes
-        self._reviewed = self._detected is None or not _same(episodes, self._detected)
+        self._reviewed = self._saw_none or is_reviewed(episodes, self.detected)
         if not self._reviewed:
             self.assumptions.pop("Counted", None)
             doubts = list(episode_doubts(counts.episodes, self.recording.quiet_s))
         else:
-            self.assumptions["Counted"] = (
-                "reviewed episodes instead of the model's; one without a type has the model's guess"
-            )
+            self.assumptions["Counted"] = "reviewed episodes instead of the model's"
             doubts = []
         self.warnings[:] = [w for w in self.warnings if w not in self._doubts] + doubts
         self._doubts = doubts
@@ -200,12 +202,3 @@ class Detection:
             "merge_gap_s": self.rule.merge_gap_s,
             **(counts.labels.like_for_like if counts.labels else {}),
         }
-
-
-def _same(episodes: pd.DataFrame, others: pd.DataFrame) -> bool:
-    if episodes is others:
-        return True
-    episodes = episodes.sort_values("start_s")
-    if episodes["type"].tolist() != others["type"].tolist():
-        return False
-    return np.allclose(periods_of(episodes), periods_of(others), rtol=0, atol=SLACK_S)

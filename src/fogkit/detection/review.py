@@ -22,6 +22,7 @@ from fogkit.tables.cells import listed
 from fogkit.words import duration_text, plural
 
 from .chunks import StepScores
+from .decisions import REVIEWER_TYPE, TIERS, reviewer_types
 from .episodes import episode_table
 from .measures import analysed_periods, mean_scores
 from .settings import Settings
@@ -50,6 +51,7 @@ def read_review(
             f"{duration_text(lost_s)} of {path.name} lies in gaps and is not counted; its "
             f"{plural(len(given), 'episode')} became {len(parts)}."
         )
+    details = details.rename(columns={tier: c for c, tier in TIERS.items() if c not in details})
     details = details.drop(columns=list(given), errors="ignore").assign(type=given["type"])
     return period_table(parts).join(details.iloc[rows].reset_index(drop=True))
 
@@ -121,6 +123,7 @@ def completed(episodes: pd.DataFrame, scores: StepScores) -> pd.DataFrame:
     if (overlaps := ordered[1:, 0] < ordered[:-1, 1] - 1e-9).any():
         raise FogkitError(f"{label}: two overlap at {ordered[overlaps.argmax() + 1, 0]:g} s")
     table = episode_table(periods, mean_scores(scores, periods))
+    chosen, guesses = reviewer_types(episodes, table), table["type"].copy()
     if "type" in episodes:
         given = episodes["type"].astype(object).where(episodes["type"].notna(), "").to_numpy()
         if unknown := set(given) - {*EVENT_TYPES, LABELS[FREEZE], ""}:
@@ -129,6 +132,8 @@ def completed(episodes: pd.DataFrame, scores: StepScores) -> pd.DataFrame:
             )
         table["type"] = table["type"].mask(np.isin(given, EVENT_TYPES), given)
     others = episodes.drop(columns=list(table), errors="ignore").reset_index(drop=True)
+    if REVIEWER_TYPE in others or any(chosen) or any(table["type"] != guesses):
+        others[REVIEWER_TYPE] = chosen
     return table.join(others).set_axis(episodes.index)
 
 

@@ -22,6 +22,7 @@ from fogkit.reading.formats import OWN_TABLES
 from fogkit.reading.options import Options
 
 from .provenance import file_entry, files_beside
+from .report.content import Links
 from .result import DetectionResult
 from .saving import save_detection
 
@@ -37,6 +38,7 @@ class Job:
     options: Options = Options()
     settings: Settings = Settings()  # its windows, episodes and diary are files
     scores: bool = True
+    links: Links = Links()
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ class Worker:
             scores=job.scores,
             inputs=self._inputs_at_risk,
             key=key,
+            links=job.links,
             outcome=outcome if key else None,
         )
         return Outcome(job.path, **outcome, set_aside=set_aside)
@@ -138,5 +141,6 @@ class Worker:
             __version__,
             {kind: file_entry(path) for kind, path in files.items()},
             repr((asdict(job.options), asdict(job.settings), job.scores, self.extra is None)),
+            asdict(job.links),
             self._model(job.settings).card,
         )

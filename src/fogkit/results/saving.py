@@ -1,6 +1,6 @@
 """A folder of `detect`'s results: what each recording leaves there, and the summary of them all."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from fogkit.threads import in_background
 from .methods import Provenance, methods_text
 from .provenance import RUN_NAME, files_beside, run_text
 from .report.build import report_of
+from .report.content import Links
 from .tables import cell_of, summary_text, write_scores, write_table
 
 TOTALS = (SUMMARY_NAME, RUN_NAME)
@@ -28,6 +29,7 @@ def save_detection(
     scores: bool = True,
     inputs: Sequence[Path] = (),
     key: str = "",
+    links: Links | None = None,
     **facts: Any,
 ) -> list[str]:
     """Write a recording's files, under the name that `provenance` has. Gives what was set aside.
@@ -35,7 +37,10 @@ def save_detection(
     Neither its own inputs nor `inputs` are overwritten. `key` and `facts` are kept with it.
     """
     name, path, trial = provenance["recording"], detection.recording.path, detection.options.trial
-    files = _files(detection, name, methods_text([provenance]), scores)
+    origin = f"{provenance['input']['sha256']} {trial or ''}".strip()
+    methods, page = methods_text([provenance]), folder.path / f"{name}.html"
+    report = partial(report_of, detection, name, methods, links=links, origin=origin, replaces=page)
+    files = _files(detection, name, cache(report), scores)
     # Scores of version 0.1 have no record, and must not stay beside newer episodes.
     old_scores = [f"{name}.scores.{suffix}" for suffix in ("csv", "parquet")]
     beside = files_beside(path, detection.options, detection.settings)
@@ -49,7 +54,7 @@ def save_detection(
     return folder.write(
         name,
         files,
-        origin=f"{provenance['input']['sha256']} {trial or ''}".strip(),
+        origin=origin,
         key=key,
         facts={"row": row, "provenance": provenance, **facts, "place": place},
         by_hand=[f"{name}.episodes.csv"] if detection.reviewed else [],
@@ -101,12 +106,13 @@ def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None
             )
 
 
-def _files(detection: Detection, name: str, methods: str, scores: bool) -> dict[str, Writer]:
+def _files(
+    detection: Detection, name: str, report: Callable[[], str], scores: bool
+) -> dict[str, Writer]:
     counts, files = detection.counts, dict[str, Writer]()
     scores_path, episodes_path, report_path = output_paths(
         Path(), name, detection.recording.is_parquet
     )
-    report = cache(partial(report_of, detection, name, methods))
 
     def write_scores_and_draw(path: Path) -> None:
         drawn = in_background(report)

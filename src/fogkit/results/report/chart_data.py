@@ -31,16 +31,14 @@ def label_matches(found_s: np.ndarray, labelled_s: np.ndarray, known_s: np.ndarr
     return np.where(overlap(found_s, labelled_s) > 0, MATCHED, others).tolist()
 
 
-def label_data(
-    found_s: np.ndarray, labelled_s: np.ndarray, known_s: np.ndarray, trace: Trace
-) -> dict[str, Any]:
+def label_data(labelled_s: np.ndarray, known_s: np.ndarray, trace: Trace) -> dict[str, Any]:
     stretches_s = np.array(trace.stretches)[:, :2]
     edges_s = np.unique(np.concatenate([stretches_s.ravel(), known_s.ravel()]))
     pieces_s = np.column_stack([edges_s[:-1], edges_s[1:]])
     lacking_s = overlap(pieces_s, stretches_s) - overlap(pieces_s, known_s)
     return {
         "labelled": labelled_s.round(6).tolist(),
-        "missed": (overlap(labelled_s, found_s) == 0).tolist(),
+        "known": known_s.round(6).tolist(),
         "unlabelled": pieces_s[lacking_s > 0.05].round(2).tolist(),  # less is a clock's jitter
     }
 

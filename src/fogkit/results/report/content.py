@@ -1,9 +1,12 @@
 """What a report can show of a recording."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from fogkit.detection.wall_clock import Clock
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,24 @@ class CloseUps:
     trace: Trace
     n_kept: int  # of the episodes
     n_wanted: int
+    n_cut: int = 0  # of those kept: so long that only their two ends are
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: list[str]
+    rows: list[tuple[list[str], tuple[float, float] | None]]  # cells, and the time they cover
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Links:
+    """What belongs with a recording that is part of a study."""
+
+    study: str = ""  # its page, as a path from the report's folder
+    video: str = ""  # only named: the reader picks the file
+    video_offset_s: float = 0.0  # by which the video starts after the sensor
 
 
 @dataclass(frozen=True)
@@ -32,9 +53,19 @@ class Extras:
 
     close_ups: CloseUps | None = None
     known_s: np.ndarray | None = None  # (k, 2): the time that has a label; all of it if None
-    clock: list[tuple[float, float]] | None = None  # from this time on, add so much for the clock
+    clock: Clock | None = None
     masks: pd.DataFrame | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    runs_s: dict[str, np.ndarray] = field(default_factory=dict)  # upright, and walking
+    doses_s: np.ndarray | None = None
+    facts: dict[str, Table] = field(default_factory=dict)  # tables that no review changes
     methods: str = ""
     is_reviewed: bool = False
     is_flipped: bool = False  # the file's vertical is positive when upright
+    rejected: pd.DataFrame | None = None  # the model's episodes that a review left out
+    suggested: pd.DataFrame | None = None  # stretches that score just under the threshold
+    n_suggested: int = 0  # before the likeliest were picked
+    suggested_from: float = 0.0  # their lowest score
+    links: Links = Links()
+    origin: str = ""  # identifies the input, whatever the model
+    replaced: list[dict[str, Any]] = field(default_factory=list)  # see `version_1_pages`

@@ -1,7 +1,6 @@
 """One recording's report: a single HTML page that needs no network."""
 
 import hashlib
-import json
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -14,17 +13,26 @@ import pandas as pd
 
 from fogkit import __version__
 from fogkit.colours import COLOURS
+from fogkit.detection.decisions import DECISION, MANIFESTATIONS, TIERS, decisions_of
+from fogkit.periods import periods_of
+from fogkit.results.elan import elan_text
 from fogkit.tables.cells import printable
 from fogkit.words import duration_text, plural
 
-from . import chart_data
+from . import chart_data, review_data
 from .content import Extras, Trace
-from .tables import calendar, extra_tables
+from .tables import calendar, elapsed_text, extra_tables
+from .trace import LONG_S
 
 MAX_LISTED_EPISODES = 1000
 _TEMPLATES = Path(__file__).with_name("templates")
-# One script on the page; each of these uses those before it.
-_SCRIPTS = ("recording.js", "review.js", "save.js", "chart.js", "list.js", "controls.js")
+# One script on the page, in this order.
+_SCRIPTS = (
+    "recording.js", "review.js", "storage.js", "save.js", "chart.js", "totals.js", "list.js",
+    "player.js", "video.js", "actions.js", "fields.js", "pointer.js", "start.js",
+)  # fmt: skip
+_FULL_BIN_S = 0.05  # a signal in longer bins is only an outline
+_CHECKED_SHARE = 0.9  # labels of less of the time than this leave the total unchecked
 _TYPE_NAMES = {"StartHesitation": "Start hesitation", "Turn": "Turn", "Walking": "Walking"}
 _ACTIVITIES = {"walking": "Walking", "upright": "Upright", "resting": "Lying", "unworn": "Not worn"}
 
@@ -42,34 +50,19 @@ def render_report(
     extras: Extras | None = None,
 ) -> str:
     extras = extras or Extras()
-    found_s = episodes[["start_s", "end_s"]].to_numpy(dtype=float)
-    chart = chart_data.signal_data(trace, extras.close_ups) | {
-        "name": printable(summary["recording"]),
-        "durationS": summary["duration_s"],
-        "threshold": threshold,
-        "clock": extras.clock,
-        "maxRows": MAX_LISTED_EPISODES,
-        # Encoded, so that a search of the page finds no web address: ELAN's only name its schema.
-        "emptyElan": chart_data.encoded(_text("empty.eaf").encode()),
-        "labelled": None,
-        "unlabelled": [],
-        "activity": None,
-    }
-    if extras.masks is not None:
-        chart["activity"] = chart_data.activity_data(extras.masks, trace.stretches[-1][1])
-    matches, agreement = [""] * len(episodes), None
+    chart = _chart(summary, episodes, trace, threshold, extras)
+    agreement = None
     if labelled_s is not None:
         known_s = np.array(trace.stretches)[:, :2] if extras.known_s is None else extras.known_s
-        chart |= chart_data.label_data(found_s, labelled_s, known_s, trace)
-        matches = chart_data.label_matches(found_s, labelled_s, known_s)
+        chart |= chart_data.label_data(labelled_s, known_s, trace)
+        matches = chart_data.label_matches(periods_of(episodes), labelled_s, known_s)
         agreement = _agreement(summary, matches)
-    chart["episodes"] = [
-        [round(start_s, 6), round(end_s, 6), "freeze", _rounded(confidence), match]
-        for (start_s, end_s), confidence, match in zip(
-            found_s.tolist(), episodes["confidence"], matches, strict=True
-        )
-    ]
-    chart["id"] = _review_id(chart)
+    hours = None
+    if extras.clock and "hours" in extras.tables:
+        doses = [(time_s, f"{extras.clock.at(time_s):%H:%M}") for time_s in chart["dosesS"]]
+        hours = calendar(extras.tables["hours"], doses)
+        chart |= {mask: runs_s.round(6).tolist() for mask, runs_s in extras.runs_s.items()}
+    n_open = int((decisions_of(episodes) == "").sum()) if DECISION in episodes else 0
     numbered = episodes.reset_index(drop=True).assign(number=np.arange(len(episodes)) + 1)
     listed = numbered.nlargest(MAX_LISTED_EPISODES, "duration_s").sort_index()
     limits = card.get("limits") or []
@@ -79,10 +72,14 @@ def render_report(
         file_name=Path(summary["file"]).name,
         episodes=listed.to_dict("records"),
         agreement=agreement,
-        calendar=calendar(extras.tables["hours"]) if "hours" in extras.tables else None,
+        calendar=hours,
+        n_open=n_open,
+        unchecked=_unchecked(summary, extras.is_reviewed, n_open),
         tables=extra_tables(extras.tables),
         extras=extras,
         types=_TYPE_NAMES,
+        manifestations=MANIFESTATIONS,
+        long_s=LONG_S,
         activities=_ACTIVITIES,
         freeze_colour=COLOURS["freeze"],
         assumptions=assumptions,
@@ -96,6 +93,54 @@ def render_report(
     )
 
 
+def _chart(
+    summary: Mapping[str, Any],
+    episodes: pd.DataFrame,
+    trace: Trace,
+    threshold: float,
+    extras: Extras,
+) -> dict[str, Any]:
+    """What the script needs of any recording."""
+    empty_elan = elan_text({tier: [] for tier in TIERS.values()})
+    chart = chart_data.signal_data(trace, extras.close_ups) | {
+        "version": review_data.PAGE_VERSION,
+        "name": printable(summary["recording"]),
+        "durationS": summary["duration_s"],
+        "isThinned": trace.bin_s > _FULL_BIN_S,
+        "threshold": threshold,
+        "clock": extras.clock.shifts_s() if extras.clock else None,
+        "dosesS": [] if extras.doses_s is None else extras.doses_s.tolist(),
+        "episodes": review_data.episode_rows(episodes, extras.rejected),
+        "suggested": review_data.scored_rows(extras.suggested),
+        "isReviewed": extras.is_reviewed,
+        "hasDecisions": DECISION in episodes,
+        "replaced": extras.replaced,
+        "typeNames": _TYPE_NAMES,
+        "video": {"name": printable(extras.links.video), "offsetS": extras.links.video_offset_s},
+        "maxRows": MAX_LISTED_EPISODES,
+        # Encoded, so that a search of the page finds no web address: ELAN's only name its schema.
+        "emptyElan": chart_data.encoded(empty_elan.encode()),
+        "labelled": None,
+        "unlabelled": [],
+        "activity": None,
+    }
+    if extras.masks is not None:
+        chart["activity"] = chart_data.activity_data(extras.masks, trace.stretches[-1][1])
+    return chart | review_data.storage_ids(chart, extras.origin)
+
+
+def _unchecked(summary: Mapping[str, Any], is_reviewed: bool, n_open: int) -> str:
+    """What neither a review nor labels have checked, in words. Empty if nothing."""
+    labelled_s = summary.get("labelled_s", 0)
+    if labelled_s >= _CHECKED_SHARE * summary["duration_s"] or (is_reviewed and not n_open):
+        return ""
+    if is_reviewed:
+        return f"{n_open:,} of the {plural(summary['episodes'], 'episode')} in this total"
+    if labelled_s > 0:
+        return f"this total beyond the {duration_text(labelled_s)} that have labels"
+    return "this total"
+
+
 def _agreement(summary: Mapping[str, Any], matches: list[str]) -> dict[str, Any]:
     return {
         "labelled_s": summary.get("labelled_s", math.nan),
@@ -106,25 +151,9 @@ def _agreement(summary: Mapping[str, Any], matches: list[str]) -> dict[str, Any]
     }
 
 
-def _review_id(chart: Mapping[str, Any]) -> str:
-    """A browser keeps a review under this: it belongs to one signal and one set of episodes."""
-    parts = [chart["name"], chart["axes"][0]["highs"], [e[:2] for e in chart["episodes"]]]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:20]
-
-
-def _rounded(confidence: float) -> float | None:
-    return None if math.isnan(confidence) else round(confidence, 3)
-
-
 @cache
 def _text(name: str) -> str:
     return (_TEMPLATES / name).read_text(encoding="utf-8")
-
-
-def _clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    lead = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
-    return f"{lead}:{tenths / 10:04.1f}"
 
 
 def page_environment(folder: Path, **options: Any) -> jinja2.Environment:
@@ -146,7 +175,7 @@ def _template() -> jinja2.Template:
     environment = page_environment(_TEMPLATES)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
-        "clock": _clock,
+        "clock": elapsed_text,
         "fixed": lambda value, digits: "–" if math.isnan(value) else f"{value:.{digits}f}",
     }
     return environment.get_template("report.html")

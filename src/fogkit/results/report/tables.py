@@ -1,14 +1,19 @@
-"""The report's tables of task windows, days and doses, and its picture of days by hours."""
+"""The report's small tables, and its picture of days by hours."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
+from fogkit.detection.wall_clock import HOUR_S, Clock
+from fogkit.periods import periods_of
 from fogkit.tables.cells import printable
 from fogkit.words import duration_text, plural
+
+from .content import Table
 
 _HEADINGS = {
     "doses": "Doses",
@@ -24,13 +29,10 @@ _HEADINGS = {
     "labelled_percent_frozen": "Of it, labelled frozen",
     "comparable_percent_frozen": "Of it, found frozen",
 }
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headings: list[str]
-    rows: list[tuple[list[str], tuple[float, float] | None]]  # cells, and the time they cover
+_DOSES_NOTE = (
+    "No row reaches past the dose before or the next one. But one minute can count twice: after "
+    "one dose, and before the next. So the rows do not add up to the recording."
+)
 
 
 def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, Table]:
@@ -43,14 +45,69 @@ def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, Table]:
         tables["days"] = _table("By day", "Day", [f"{d:%a %Y-%m-%d}" for d in days["day"]], days)
     if (doses := counted.get("around_doses")) is not None:
         names = [f"{a:g} to {b:g} min" for a, b in doses[["from_min", "to_min"]].to_numpy()]
-        tables["doses"] = _table("Around doses", "From the dose", names, doses)
+        table = _table("Around doses", "From the dose", names, doses)
+        tables["doses"] = replace(table, note=_DOSES_NOTE)
     return tables
 
 
-def calendar(hours: pd.DataFrame) -> dict[str, list[list[dict[str, Any]]]]:
-    """Each day's 24 hours. An hour has no cell without data, and two if the clock went back."""
+def wear_tables(
+    not_worn: pd.DataFrame, orientations: pd.DataFrame, clock: Clock | None
+) -> dict[str, Table]:
+    """When the sensor was off the body, and when it was worn another way up, if ever."""
+
+    def rows(periods: pd.DataFrame, *more: Sequence[str]) -> list[Any]:
+        return [
+            ([when(start_s), when(end_s), duration_text(end_s - start_s), *cells], (start_s, end_s))
+            for (start_s, end_s), *cells in zip(periods_of(periods).tolist(), *more, strict=True)
+        ]
+
+    def when(time_s: float) -> str:
+        return f"{clock.at(time_s):%a %Y-%m-%d %H:%M}" if clock else elapsed_text(time_s)
+
+    tables, headings = {}, ["From", "To", "For"]
+    if len(not_worn):
+        note = "This time is part of the time analysed, so it lowers the time frozen."
+        tables["not-worn"] = Table("When the sensor was not worn", headings, rows(not_worn), note)
+    if len(orientations) > 1:
+        tables["orientations"] = Table(
+            "When the sensor was turned over",
+            [*headings, "When upright"],
+            rows(orientations, [printable(up) for up in orientations["up"]]),
+            "Each part was turned upright before it was scored and drawn.",
+        )
+    return tables
+
+
+def row_count_tables(row_counts: pd.DataFrame) -> dict[str, Table]:
+    """What became of the rows in the user's files of labels, windows, episodes and doses."""
+    rows: list[Any] = []
+    for count in row_counts.to_dict("records"):
+        what = f"{'Counted' if count['counted'] else 'Left out'}: {count['what']}"
+        n_rows = f"{count['rows']:,}" if count["rows"] else "–"
+        time = "–" if pd.isna(count["seconds"]) else duration_text(count["seconds"])
+        rows.append(
+            ([count["source"], printable(what), n_rows, time, printable(count["file"])], None)
+        )
+    headings = ["Source", "What", "Rows", "Time", "File"]
+    return {"row-counts": Table("What was counted of your files", headings, rows)} if rows else {}
+
+
+def elapsed_text(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    lead = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
+    return f"{lead}:{tenths / 10:04.1f}"
+
+
+def calendar(
+    hours: pd.DataFrame, doses: Sequence[tuple[float, str]] = ()
+) -> dict[str, list[list[dict[str, Any]]]]:
+    """Each day's 24 hours. An hour has no cell without data, and two if the clock went back.
+
+    `doses` holds each one's seconds and its time of day.
+    """
     most_s = max(hours["frozen_s"].max(), 60)
     days: dict[str, list[list[dict[str, Any]]]] = {}
+    next_start_s = dict(pairwise(hours["start_s"]))  # the first hour may be short
     for hour in hours[hours["duration_s"] > 0].to_dict("records"):
         start, frozen_s = hour["start"], hour["frozen_s"]
         fill = "var(--upright)" if hour["walking_s"] else "var(--resting)"
@@ -64,10 +121,18 @@ def calendar(hours: pd.DataFrame) -> dict[str, list[list[dict[str, Any]]]]:
             f"{plural(int(hour['episodes']), 'episode')}, {duration_text(hour['walking_s'])} "
             f"walking, {duration_text(hour['worn_s'])} worn"
         )
+        start_s = hour["start_s"]
+        end_s = next_start_s.get(start_s, start_s + HOUR_S)
+        taken = [f"; dose at {text}" for dose_s, text in doses if start_s <= dose_s < end_s]
         text = f"{frozen_s / 60:.1f}" if frozen_s >= 3 else "<0.1" if frozen_s else ""
-        day = days.setdefault(f"{start:%a %Y-%m-%d}", [[] for _ in range(24)])
-        cell = {"start_s": hour["start_s"], "fill": fill, "title": title, "text": text}
-        day[start.hour].append(cell)
+        cell = {
+            "span_s": (start_s, end_s),
+            "fill": fill,
+            "title": title + "".join(taken),
+            "text": text,
+            "has_dose": bool(taken),
+        }
+        days.setdefault(f"{start:%a %Y-%m-%d}", [[] for _ in range(24)])[start.hour].append(cell)
     return days
 
 

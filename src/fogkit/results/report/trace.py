@@ -18,7 +18,7 @@ MAX_BINS = 120_000
 MAX_CLOSE_UP_BINS = 700_000
 _FINEST_HZ = 64
 _MARGIN_S = 6.0  # of signal before and after an episode
-_LONG_S = 120.0  # a longer episode keeps half of this at each end
+LONG_S = 120.0  # a longer episode keeps half of this at each end
 _SMALL_BIN = 16  # up to here, `reduceat` spends most of its time starting each bin
 
 Part = tuple[int, int, int]  # a stretch's index, and a range of its samples
@@ -30,8 +30,10 @@ def trace_of(scores: StepScores) -> Trace:
     return _trace(scores, parts, _sizes(scores)[0])
 
 
-def close_ups_of(scores: StepScores, episodes_s: np.ndarray) -> CloseUps | None:
-    """The signal around episodes (k, 2), longest first until the page is full.
+def close_ups_of(
+    scores: StepScores, episodes_s: np.ndarray, spare_s: np.ndarray | None = None
+) -> CloseUps | None:
+    """The signal around episodes (k, 2), longest first, and then `spare_s`, until the page is full.
 
     None if `trace_of` shows as much.
     """
@@ -40,12 +42,13 @@ def close_ups_of(scores: StepScores, episodes_s: np.ndarray) -> CloseUps | None:
         return None
     parts: list[Part] = []
     n_kept = n_samples = 0
-    for start_s, end_s in sorted(episodes_s.tolist(), key=lambda edges: edges[0] - edges[1]):
-        own = _around(scores, start_s, end_s)
-        n_samples += sum(stop - start for _, start, stop in own)
+    wanted_s = sorted(episodes_s.tolist(), key=lambda edges: edges[0] - edges[1])
+    for start_s, end_s in [*wanted_s, *([] if spare_s is None else spare_s.tolist())]:
+        around = _around(scores, start_s, end_s)
+        n_samples += sum(stop - start for _, start, stop in around)
         if n_samples > MAX_CLOSE_UP_BINS * fine:
             break
-        parts += own
+        parts += around
         n_kept += 1
     if not parts:
         return None
@@ -53,7 +56,9 @@ def close_ups_of(scores: StepScores, episodes_s: np.ndarray) -> CloseUps | None:
     middles = trace.lows  # half the size, and at this scale the same line
     middles += trace.highs
     middles /= 2
-    return CloseUps(replace(trace, lows=middles, highs=middles), n_kept, len(episodes_s))
+    kept_s = wanted_s[:n_kept]
+    n_cut = sum(end_s - start_s > LONG_S for start_s, end_s in kept_s)
+    return CloseUps(replace(trace, lows=middles, highs=middles), len(kept_s), len(wanted_s), n_cut)
 
 
 def _sizes(scores: StepScores) -> tuple[int, int]:
@@ -64,9 +69,9 @@ def _sizes(scores: StepScores) -> tuple[int, int]:
 
 def _around(scores: StepScores, start_s: float, end_s: float) -> list[Part]:
     index, rate_hz = scores.recording.stretch_at((start_s + end_s) / 2), scores.recording.rate_hz
-    stretch, reach_s = scores.recording.stretches[index], _LONG_S / 2
+    stretch, reach_s = scores.recording.stretches[index], LONG_S / 2
     ranges_s = [(start_s - _MARGIN_S, end_s + _MARGIN_S)]
-    if end_s - start_s > _LONG_S:
+    if end_s - start_s > LONG_S:
         ranges_s = [(start_s - _MARGIN_S, start_s + reach_s), (end_s - reach_s, end_s + _MARGIN_S)]
     samples = np.rint((np.array(ranges_s) - stretch.start_s) * rate_hz).clip(0, stretch.n_samples)
     return [(index, int(start), int(stop)) for start, stop in samples if stop > start]
@@ -94,7 +99,7 @@ def _trace(scores: StepScores, parts: Sequence[Part], size: int) -> Trace:
             by_axis = np.ascontiguousarray(recording.samples(stretch, start, stop).T)
             lows[:, bins] = _by_bin(np.minimum, by_axis, size)
             highs[:, bins] = _by_bin(np.maximum, by_axis, size)
-            # StepScores change slowly, so a few times a second finds each bin's peak.
+            # Scores change slowly, so a few times a second finds each bin's peak.
             n_looks = math.ceil(size / rate_hz * 8)
             looks = start + edges[:, None] + (np.arange(n_looks) + 0.5) * size / n_looks - 0.5
             looked = scores.at(index, looks.ravel() / rate_hz)
@@ -110,6 +115,6 @@ def _by_bin(extreme: np.ufunc, rows: np.ndarray, size: int) -> np.ndarray:
         return extreme.reduceat(rows, np.arange(0, rows.shape[1], size), axis=1)
     found = rows[:, ::size].copy()
     for others in (rows[:, offset::size] for offset in range(1, size)):
-        own = found[:, : others.shape[1]]
-        extreme(own, others, out=own)
+        filled = found[:, : others.shape[1]]
+        extreme(filled, others, out=filled)
     return found

@@ -1,10 +1,11 @@
 // Drawing the signal, the score and the lanes for the time in view.
 const canvas = byId("chart");
 const pen = canvas.getContext("2d");
-const LEFT = 62, RIGHT = 6, STRIP = 18, LANE = 18;
+const LEFT = 62, RIGHT = 6, PLOT_TOP = 18, STRIP = 18, LANE = 18;
 const shortestViewS = Math.min(totalS, Math.max(2, 20 * (closeUps ?? overview).binS));
 const activity = data.activity && { ...data.activity, levels: decode(data.activity.levels) };
-const laneNames = ["Episodes", ...(data.labelled ? ["Labels"] : []), ...(activity ? ["Activity"] : [])];
+const lanes = { Episodes: true, Labels: data.labelled, Activity: activity, Doses: data.dosesS.length };
+const laneNames = Object.keys(lanes).filter((name) => lanes[name]);
 let view = [0, totalS];
 let colour = {};
 
@@ -13,6 +14,8 @@ const stripTop = () => canvas.clientHeight - STRIP - 2;
 const laneTop = (index) => stripTop() - 24 - LANE * (laneNames.length - index);
 const xOf = (time, [from, to] = view) => LEFT + ((time - from) / (to - from)) * plotWidth();
 const timeAt = (x, [from, to] = view) => from + ((x - LEFT) / plotWidth()) * (to - from);
+const isInView = ({ start, end }) => end > view[0] && start < view[1];
+const isZoomedPastBins = () => (view[1] - view[0]) / plotWidth() < overview.binS;
 
 function hatched(line, slope) {
   const tile = new OffscreenCanvas(8, 8), brush = tile.getContext("2d");
@@ -28,7 +31,7 @@ function hatched(line, slope) {
 // The style sheet has the colours, for screen, dark mode and print.
 function readColours() {
   const style = getComputedStyle(canvas);
-  const names = ["paper", "ink", "quiet", "rule", "freeze", "label", "upright", "walking", "resting", "unworn"];
+  const names = ["paper", "ink", "quiet", "rule", "freeze", "label", "upright", "walking", "resting", "unworn", "dose"];
   colour = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
   colour.gap = hatched(colour.quiet, 1);
   colour.unlabelled = hatched(colour.label, -1);
@@ -87,9 +90,9 @@ function outline(trace, stretch, row) {
 
 function drawRow(row, top, height, stroke, width) {
   const yOf = (level) => top + height * (1 - level / 255);
-  const isClose = closeUps && (view[1] - view[0]) / plotWidth() < overview.binS;
+  const isClose = closeUps && isZoomedPastBins();
   for (const trace of isClose ? [overview, closeUps] : [overview]) {
-    for (const stretch of trace.stretches.filter(({ start, end }) => end > view[0] && start < view[1])) {
+    for (const stretch of trace.stretches.filter(isInView)) {
       if (trace === closeUps) band(stretch.start, stretch.end, top, height, colour.paper);
       const points = outline(trace, stretch, row);
       const there = points.map(({ x, high }) => [x, yOf(high)]);
@@ -128,6 +131,32 @@ function drawEpisodes(shown, top, height, range = view) {
     const isRejected = decision === "rejected";
     band(start, end, top + (isRejected ? height / 2 - 1 : 0), isRejected ? 2 : height, colour.freeze, range);
   }
+}
+
+function drawSuggestions(top, height) {
+  for (const { start, end } of suggested) band(start, end, top, height, `${colour.freeze}44`);
+}
+
+function drawDoses(top, height) {
+  for (const time of data.dosesS.filter((doseS) => view[0] <= doseS && doseS <= view[1])) {
+    const x = xOf(time);
+    line([[x, PLOT_TOP], [x, top]], colour.dose, 1, [2, 3]);
+    line([[x - 4, top + height - 1], [x, top + 2], [x + 4, top + height - 1]], colour.dose);
+    pen.fillStyle = colour.dose;
+    pen.fill();
+  }
+}
+
+// Says so when the chosen episode, or else all in view, lacks the full signal.
+function coarseText(marked) {
+  if (!data.isThinned || !isZoomedPastBins()) return "";
+  const [whole, fine] = [overview, closeUps].map((trace) => trace?.stretches ?? []);
+  const isMarked = marked && isInView(marked);
+  const { start, end } = isMarked ? marked : { start: 0, end: totalS };
+  const part = [{ start: Math.max(start, view[0]), end: Math.min(end, view[1]) }];
+  if (timesWithin(part, whole)[0] - timesWithin(part, fine)[0] < 0.1) return "";
+  const where = timesWithin(part, fine)[0] ? "Where it is pale" : "Here";
+  return `${where}, the page lacks the full signal: it has only the range in each ${overview.binS.toPrecision(2)} s.`;
 }
 
 function drawLabels(top, height) {
@@ -176,8 +205,16 @@ function draw(marked, swept) {
   Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round" });
   const shown = episodes.map((episode) => (episode.id === marked?.id ? marked : episode));
   const pitch = Math.floor((laneTop(0) - 6) / 4), bottom = laneTop(laneNames.length) - 4;
-  for (let row = 0; row < 4; row++) drawPanel(row, pitch * row + 18, pitch - 18, shown);
-  const painters = { Episodes: (...box) => drawEpisodes(shown, ...box), Labels: drawLabels, Activity: drawActivity };
+  for (let row = 0; row < 4; row++) drawPanel(row, pitch * row + PLOT_TOP, pitch - PLOT_TOP, shown);
+  const painters = {
+    Episodes(...box) {
+      drawSuggestions(...box);
+      drawEpisodes(shown, ...box);
+    },
+    Labels: drawLabels,
+    Activity: drawActivity,
+    Doses: drawDoses,
+  };
   laneNames.forEach((name, index) => {
     background(laneTop(index), LANE - 4);
     label(name, LEFT - 6, laneTop(index) + LANE / 2 - 2, "right");
@@ -186,9 +223,9 @@ function draw(marked, swept) {
   drawTicks(bottom);
   for (const time of marked ? [marked.start, marked.end] : []) {
     if (time < view[0] || time > view[1]) continue;
-    line([[xOf(time), 18], [xOf(time), bottom]], marked.isLabel ? colour.label : colour.freeze, 2);
+    line([[xOf(time), PLOT_TOP], [xOf(time), bottom]], marked.kind === "Label" ? colour.label : colour.freeze, 2);
   }
-  if (swept) band(...swept, 18, bottom - 18, `${colour.ink}22`);
+  if (swept) band(...swept, PLOT_TOP, bottom - PLOT_TOP, `${colour.ink}22`);
 
   const all = [0, totalS];
   background(stripTop(), STRIP, all);
@@ -198,10 +235,34 @@ function draw(marked, swept) {
   Object.assign(pen, { strokeStyle: colour.ink, lineWidth: 2 });
   pen.strokeRect(left, stripTop(), right - left, STRIP);
   byId("view").value = view.map((time) => timeText(time, view[1] - view[0] < 600 ? 1 : 0, true)).join(" to ");
+  byId("coarse").value = coarseText(marked);
+  placePlayhead();
 }
 
 function setView(middle, length) {
   length = clamp(length, shortestViewS, totalS);
   const from = clamp(middle - length / 2, 0, totalS - length);
   view = [from, from + length];
+}
+
+// The video's time. It is an element of its own, so that a frame does not redraw the chart.
+let playheadS = null;
+
+function placePlayhead() {
+  byId("playhead").hidden = playheadS === null || playheadS < view[0] || playheadS > view[1];
+  Object.assign(byId("playhead").style, { left: `${xOf(playheadS)}px`, top: `${PLOT_TOP}px`, height: `${laneTop(0) - PLOT_TOP}px` });
+}
+
+// Whether enough of the chart, or of it and the video, is on the screen to judge by.
+function isChartShown(share = 0.5) {
+  const { top, bottom, height } = byId("stage").getBoundingClientRect();
+  const freeFrom = Math.max(0, byId("tools").getBoundingClientRect().bottom), freeHeight = innerHeight - freeFrom;
+  const shownHeight = Math.min(bottom, innerHeight) - Math.max(top, freeFrom);
+  return shownHeight > 0 && shownHeight >= share * Math.min(height, freeHeight) - 1;
+}
+
+function revealChart() {
+  if (isChartShown(1)) return;
+  byId("review").scrollIntoView();
+  if (!isChartShown(1)) byId("stage").scrollIntoView(false);
 }

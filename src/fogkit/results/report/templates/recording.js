@@ -2,6 +2,23 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("chart-data").textContent);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const lengthOf = ({ start, end }) => end - start;
+const overlapS = (a, b) => Math.max(0, Math.min(a.end, b.end) - Math.max(a.start, b.start));
+const periodsOf = (pairs) => pairs.map(([start, end]) => ({ start, end }));
+const SLACK_S = 1e-4; // periods that share less than this only touch
+const overlaps = (a, b) => overlapS(a, b) > SLACK_S;
+
+// For each of `periods`, how much of it lies in `within`. Both are in order, without overlaps.
+function timesWithin(periods, within) {
+  let first = 0;
+  return periods.map((period) => {
+    while (within[first]?.end <= period.start) first++;
+    let timeS = 0;
+    for (let i = first; within[i]?.start < period.end; i++) timeS += overlapS(period, within[i]);
+    return timeS;
+  });
+}
 
 function decode(text) {
   const characters = atob(text), bytes = new Uint8Array(characters.length);
@@ -52,6 +69,24 @@ function timeText(time, digits, withDay = false) {
 const dayText = (time) => new Date(1000 * (time + clockShiftS(time))).toISOString().slice(0, 10);
 const spansDays = Boolean(data.clock) && dayText(0) !== dayText(totalS);
 
+// Seconds from the start, or a time as `timeText` writes it; else NaN. A time of day is taken on
+// the day that brings it nearest to `nearS`.
+function parseTime(typed, nearS) {
+  const DAY_S = 86400;
+  if (/^\d+,\d{3}\b/.test(typed.trim())) return NaN; // the comma may mark thousands or decimals
+  const text = typed.trim().replace(",", ".");
+  if (/^(\d+\.?\d*|\.\d+) ?s?$/.test(text)) return parseFloat(text);
+  const parts = text.match(/^(?:(\d{4}-\d\d-\d\d) +)?(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d(?:\.\d*)?)$/);
+  if (!parts) return NaN;
+  const [, day, hours, minutes, seconds] = parts;
+  const timeS = 3600 * Number(hours ?? 0) + 60 * Number(minutes) + Number(seconds);
+  if (!data.clock) return day ? NaN : timeS;
+  if (!hours || timeS >= DAY_S) return NaN; // 14:05 may be a time of day, or minutes and seconds
+  const shiftS = clockShiftS(nearS);
+  const midnightS = day ? Date.parse(day) / 1000 : DAY_S * Math.round((nearS + shiftS - timeS) / DAY_S);
+  return midnightS + timeS - shiftS;
+}
+
 function durationText(seconds) {
   if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
   const whole = Math.round(seconds < 3599.5 ? seconds : seconds / 60);
@@ -60,3 +95,5 @@ function durationText(seconds) {
 }
 
 const countText = (count) => count.toLocaleString("en");
+const plural = (count, word) => `${countText(count)} ${word}${count === 1 ? "" : "s"}`;
+const fixed = (value, digits, unit = "") => (Number.isFinite(value) ? `${value.toFixed(digits)}${unit}` : "–");

@@ -1,92 +1,125 @@
-// The review: what was decided about each episode, kept in the browser between visits.
-const REVIEW_VERSION = 1, SHORTEST_S = 0.1, MAX_UNDO = 200;
-const storageKey = `fogkit-review-${data.id}`;
-const found = data.episodes.map(([start, end, type, confidence, match], index) => (
-  { id: index + 1, start, end, type, confidence, match, decision: "" }
+// The review: what was decided about each episode, and the episodes that then count.
+const SHORTEST_S = 0.1, SNAP_S = 0.011, MAX_UNDO = 200;
+// `decision` is "", "accepted" or "rejected"; `change` is "", "moved" or "added".
+const FIELDS = ["start", "end", "confidence", "type", "manifestation", "decision", "change"];
+const PLAIN = { confidence: null, type: "", manifestation: "", decision: "", change: "" };
+
+const fromRows = (rows) => rows.map((row, index) => (
+  { kind: "Episode", id: index + 1, ...PLAIN, ...Object.fromEntries(row.map((value, i) => [FIELDS[i], value])) }
 ));
-const labelled = (data.labelled ?? []).map(([start, end], index) => (
-  { id: `L${index + 1}`, start, end, isLabel: true, match: data.missed[index] ? "missed" : "found" }
+const toRows = (list) => list.map((episode) => FIELDS.map((field) => episode[field]));
+
+const given = fromRows(data.episodes); // as the command counted them
+// Labels and suggestions do not count. Deciding on one makes an episode of it.
+const proposals = (kind, rows) => rows.map(([start, end, confidence], index) => (
+  { kind, id: `${kind[0]}${index + 1}`, start, end, confidence }
 ));
-let edits = {}; // by episode id: the fields that differ from `found`, or a whole added episode
-let episodes = found;
-let isKept = true; // whether the browser stored the last change
+const labelled = proposals("Label", data.labelled ?? []);
+const suggested = proposals("Suggestion", data.suggested);
+
+let episodes = given, counted = countedOf(given);
 const undoStack = [];
 
-function applyEdits(newEdits) {
-  edits = newEdits;
-  const added = Object.values(edits).filter(({ id }) => id > found.length);
-  episodes = [...found.map((episode) => ({ ...episode, ...edits[episode.id] })), ...added];
+const isEpisode = (item) => item?.kind === "Episode";
+const isKept = ({ decision }) => decision !== "rejected";
+const sameRows = (a, b) => a === b || JSON.stringify(toRows(a)) === JSON.stringify(toRows(b));
+const isEdited = () => !sameRows(episodes, given);
+
+function setEpisodes(list) {
+  episodes = list;
+  counted = countedOf(list);
 }
 
-function loadReview() {
-  try {
-    const stored = JSON.parse(localStorage.getItem(storageKey));
-    applyEdits(stored?.version === REVIEW_VERSION ? stored.edits : {});
-  } catch {
-    isKept = false;
+// The episodes that count, in order. As in a recount, those that overlap become one, and those
+// that only touch stay two.
+function countedOf(list) {
+  const groups = [];
+  for (const part of list.filter(({ decision }) => decision !== "rejected").sort((a, b) => a.start - b.start)) {
+    const last = groups.at(-1);
+    if (last && part.start < last.end) {
+      last.end = Math.max(last.end, part.end);
+      last.parts.push(part);
+    } else groups.push({ start: part.start, end: part.end, parts: [part] });
   }
+  return groups.map(({ start, end, parts }) => {
+    const ofLongest = (field) => parts.toSorted((a, b) => lengthOf(b) - lengthOf(a)).find((part) => part[field])?.[field] ?? "";
+    const decision = parts.length > 1 ? "moved" : parts[0].change || parts[0].decision;
+    return { start, end, parts, decision, type: ofLongest("type"), manifestation: ofLongest("manifestation") };
+  });
 }
 
-function storeReview() {
-  try {
-    localStorage.setItem(storageKey, JSON.stringify({ version: REVIEW_VERSION, edits }));
-    isKept = true;
-  } catch {
-    isKept = false;
-  }
-}
-
-function commit(newEdits, id) {
-  undoStack.push({ edits, id });
+function commit(list, id) {
+  undoStack.push({ episodes, id });
   undoStack.splice(0, undoStack.length - MAX_UNDO);
-  applyEdits(newEdits);
+  setEpisodes(list);
   storeReview();
 }
 
+// Gives the id of what was changed.
 function undo() {
   const last = undoStack.pop();
   if (!last) return null;
-  applyEdits(last.edits);
+  setEpisodes(last.episodes);
   storeReview();
   return last.id;
 }
 
-const edit = (id, fields) => commit({ ...edits, [id]: { ...edits[id], id, ...fields } }, id);
+function edit(episode, fields, undoId = episode.id) {
+  const edited = { ...episode, ...fields };
+  if (!sameRows([edited], [episode])) commit(episodes.with(episode.id - 1, edited), undoId);
+}
+
 const milliseconds = (time) => Math.round(time * 1000) / 1000;
 
 // An episode stays within one stretch of signal, since a gap's time does not count.
-function withEdge(episode, edge, time) {
+function edgeLimits(episode, edge) {
   const { start, end } = stretchAt((episode.start + episode.end) / 2) ?? episode;
-  const [low, high] = edge === "start" ? [start, episode.end - SHORTEST_S] : [episode.start + SHORTEST_S, end];
-  return { [edge]: clamp(milliseconds(time), low, high) };
+  return edge === "start" ? [start, episode.end - SHORTEST_S] : [episode.start + SHORTEST_S, end];
 }
 
-function addEpisode(from, to) {
+// An edge that is typed as a neighbour's is shown, rounded, means that the two touch.
+function withEdge(episode, edge, time) {
+  const facing = episodes.filter(isKept).map((other) => other[edge === "start" ? "end" : "start"]);
+  const snapped = facing.find((other) => Math.abs(other - time) < SNAP_S) ?? milliseconds(time);
+  return { [edge]: clamp(snapped, ...edgeLimits(episode, edge)), decision: "accepted", change: episode.change || "moved" };
+}
+
+// Gives the new episode's id, or null if there is no signal for it.
+function addEpisode(from, to, fields = {}, undoId = null) {
   const stretch = stretchAt((from + to) / 2);
   if (!stretch) return null;
-  const [start, end] = [from, to].map((time) => clamp(milliseconds(time), stretch.start, stretch.end));
-  if (end - start < SHORTEST_S / 2) return null;
+  const [start, end] = [from, to].map((time) => clamp(time, stretch.start, stretch.end));
+  if (end <= start) return null;
   const id = episodes.length + 1;
-  edit(id, { start, end, type: "freeze", decision: "accepted", isAdded: true });
+  commit([...episodes, { kind: "Episode", id, ...PLAIN, start, end, decision: "accepted", change: "added", ...fields }], undoId);
   return id;
 }
 
-// The episodes that count, in order. Those that overlap become one, as in a recount.
-function keptEpisodes() {
-  const kept = [];
-  const chosen = episodes.filter(({ decision }) => decision !== "rejected");
-  for (const { start, end, type } of chosen.sort((a, b) => a.start - b.start)) {
-    const last = kept.at(-1);
-    if (last && start <= last.end) last.end = Math.max(last.end, end);
-    else kept.push({ start, end, type });
-  }
-  return kept;
+// The episode that stands for a label or a suggestion, if there is one yet.
+function episodeFor(proposal) {
+  const added = episodes.filter((episode) => episode.change === "added" && overlaps(episode, proposal));
+  return added.findLast(isKept) ?? added.at(-1);
 }
 
-function reviewText(episode) {
-  if (episode.isLabel) return "";
-  if (episode.decision === "rejected") return "rejected";
-  if (episode.isAdded) return "added";
-  const { start, end } = found[episode.id - 1];
-  return start !== episode.start || end !== episode.end ? "moved" : episode.decision;
+function decideOn(item, decision) {
+  const episode = isEpisode(item) ? item : episodeFor(item);
+  if (episode) edit(episode, { decision }, item.id);
+  else addEpisode(item.start, item.end, { decision, confidence: item.confidence ?? null }, item.id);
+}
+
+function reviewText(item) {
+  const episode = isEpisode(item) ? item : episodeFor(item);
+  if (!episode) return "";
+  return isKept(episode) ? episode.change || episode.decision : "rejected";
+}
+
+const typeText = ({ type, manifestation }) => [data.typeNames[type], manifestation].filter(Boolean).join(", ");
+
+// One episode has one type, so a join of two types must be told.
+function joinsText() {
+  const lostAType = (whole) => whole.parts.some((part) => ["type", "manifestation"].some((field) => part[field] && part[field] !== whole[field]));
+  return counted.filter(lostAType).map((whole) => {
+    const parts = whole.parts.map((part) => `${part.id} (${typeText(part) || "no type"})`).join(" and ");
+    return `Episodes ${parts} overlap, so they count as one, typed as the longest: ${typeText(whole)}. Move an edge to keep them apart.`;
+  }).join(" ");
 }

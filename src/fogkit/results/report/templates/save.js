@@ -1,10 +1,17 @@
-// The reviewed episodes as a file that `--episodes`, `--labels` and ELAN read.
+// The episodes that count, as a file that `--episodes`, `--labels` and ELAN read.
+const SAVED = {
+  type: ({ type }) => type || "freeze",
+  manifestation: ({ manifestation }) => manifestation,
+  decision: ({ decision }) => decision || "unreviewed",
+};
+
 function intervalsText() {
   const seconds = (time) => Number(time.toFixed(6));
-  const rows = keptEpisodes().map(({ start, end, type }) => `${seconds(start)},${seconds(end)},${type}\n`);
-  return `start_s,end_s,type\n${rows.join("")}`;
+  const rows = counted.map((episode) => [seconds(episode.start), seconds(episode.end), ...Object.values(SAVED).map((cell) => cell(episode))]);
+  return [["start_s", "end_s", ...Object.keys(SAVED)], ...rows].map((row) => `${row.join(",")}\n`).join("");
 }
 
+// The empty file has a tier for each of `SAVED`, in that order.
 function elanText() {
   const file = new DOMParser().parseFromString(atob(data.emptyElan), "application/xml");
   const add = (parent, name, attributes = {}) => {
@@ -13,19 +20,22 @@ function elanText() {
     parent.append("\n");
     return element;
   };
-  const kept = keptEpisodes();
-  file.documentElement.setAttribute("DATE", new Date().toISOString());
-  file.querySelector("PROPERTY").textContent = kept.length;
-  kept.forEach(({ start, end, type }, index) => {
-    const [first, second] = [start, end].map((time, edge) => {
-      const id = `ts${2 * index + edge + 1}`;
-      add(file.querySelector("TIME_ORDER"), "TIME_SLOT", { TIME_SLOT_ID: id, TIME_VALUE: Math.round(1000 * time) });
-      return id;
+  const slots = file.querySelector("TIME_ORDER"), tiers = [...file.querySelectorAll("TIER")];
+  let nSlots = 0, nAnnotations = 0;
+  const slotAt = (time) => {
+    add(slots, "TIME_SLOT", { TIME_SLOT_ID: `ts${++nSlots}`, TIME_VALUE: Math.round(1000 * time) });
+    return `ts${nSlots}`;
+  };
+  for (const episode of counted) {
+    const filled = Object.values(SAVED).map((cell, index) => [tiers[index], cell(episode)]).filter(([, text]) => text);
+    const [starts, ends] = [episode.start, episode.end].map((time) => filled.map(() => slotAt(time)));
+    filled.forEach(([tier, text], index) => {
+      const references = { ANNOTATION_ID: `a${++nAnnotations}`, TIME_SLOT_REF1: starts[index], TIME_SLOT_REF2: ends[index] };
+      add(add(add(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION", references), "ANNOTATION_VALUE").textContent = text;
     });
-    const references = { ANNOTATION_ID: `a${index + 1}`, TIME_SLOT_REF1: first, TIME_SLOT_REF2: second };
-    const annotation = add(add(file.querySelector("TIER"), "ANNOTATION"), "ALIGNABLE_ANNOTATION", references);
-    add(annotation, "ANNOTATION_VALUE").textContent = type;
-  });
+  }
+  file.documentElement.setAttribute("DATE", new Date().toISOString());
+  file.querySelector("PROPERTY").textContent = nAnnotations;
   return `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLSerializer().serializeToString(file.documentElement)}\n`;
 }
 
