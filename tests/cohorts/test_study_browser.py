@@ -24,7 +24,7 @@ def test_tables_sort_with_empty_cells_last(visit, made):
     found, path = made
     page, by_kappa = visit(path), found.recordings.set_index("recording")["kappa"]
     for is_rising in (True, False):
-        page.click("#recordings button:text-is('Kappa')")
+        page.click("#recordings th:text-is('Kappa')")
         wanted = by_kappa.sort_values(ascending=is_rising).index.tolist()
         assert page.locator("#recordings tbody th").all_inner_texts() == wanted
 
@@ -47,7 +47,7 @@ def test_a_narrow_window_keeps_row_names_in_view_and_shows_that_there_is_more(vi
     name = page.locator("#recordings tbody th").first
     before = name.bounding_box()["x"]
     assert page.eval_on_selector("#recordings .scroll", "box => box.scrollLeft += 200") == 200
-    assert name.bounding_box()["x"] == before
+    assert name.bounding_box()["x"] == before and name.inner_text() == "a_on 007 on"
     page.set_viewport_size({"width": 1200, "height": 800})
     page.wait_for_selector("#recordings .more", state="hidden")
 
@@ -56,5 +56,6 @@ def test_print_has_every_column_and_its_heading(visit, made):
     page = visit(made[1], viewport={"width": 718, "height": 1000})  # A4 less its margins
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") == 718
-    assert page.is_visible("#recordings button:text-is('Kappa')")
+    assert page.is_visible("#recordings th:text-is('Kappa')")
+    assert not page.locator("thead button:visible").count()  # Chromium prints one only once
     assert not page.locator(".more:visible").count()

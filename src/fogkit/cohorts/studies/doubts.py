@@ -148,6 +148,6 @@ def unchecked_text(recordings: pd.DataFrame) -> str:
     if by_patient.any():
         whose = f"the totals of {listed(by_patient.index[~by_patient].tolist(), 6)}"
     return (
-        f"Nobody has checked {whose}, and the detector alone can be far off. To check them, draw "
-        "clips with fogkit clips, rate them, and add --clips and --ratings."
+        f"Nobody has checked {whose}, and they can be far off. Check them by rating a few clips: "
+        "see fogkit clips --help."
     )

@@ -19,12 +19,12 @@ function sortBy(heading) {
   for (const { row } of [...filled, ...empty]) body.append(row);
 }
 
+// The heading's text stays outside the button, or print would not repeat it on each page.
 for (const heading of document.querySelectorAll("table.sorts thead th")) {
   const button = document.createElement("button");
-  button.append(...heading.childNodes);
-  button.title = "Sort by this column";
-  button.addEventListener("click", () => sortBy(heading));
+  button.setAttribute("aria-label", `Sort by ${heading.textContent}`);
   heading.append(button);
+  heading.addEventListener("click", () => sortBy(heading));
 }
 
 // A table or figure that is wider than the window says so, since its edge can look like its end.
