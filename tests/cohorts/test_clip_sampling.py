@@ -121,5 +121,12 @@ def test_a_day_at_home_spends_its_clips_on_the_walking(frozen_at_rest):
 
 
 def test_rest_is_thinned_only_where_it_is_most_of_the_time_but_not_all():
-    lengths_s = np.ones(10)
+    lengths_s = np.full(10, 300)
     assert [rest_apart(lengths_s, np.arange(10) < n).sum() for n in (5, 6, 10)] == [0, 6, 0]
+
+
+def test_a_lab_trial_with_the_gate_mostly_shut_gets_an_interval_that_assumes_nothing():
+    is_rest = np.arange(100) >= 30
+    lengths_s, shares = np.full(100, 5.0), 1.0 * is_rest * (np.arange(100) % 8 == 0)
+    found = time_frozen(sampled(lengths_s, shares, 0 * shares, is_rest=is_rest))
+    assert coverage(found, lengths_s @ shares) >= 0.95

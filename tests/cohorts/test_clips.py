@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -215,6 +216,8 @@ def test_clips_that_no_longer_fit_the_study_are_refused(lab, sheet, table):
     for clips, cause in (
         (table[1:], "has 5 rows where 6 clips"),
         (table.assign(end_s=table["end_s"] + 1), "is not as `fogkit clips` wrote it"),
+        (table.assign(stands_for_s=table["stands_for_s"] * 1000), "is not as `fogkit clips` wrote"),
+        (table.assign(format_version=None), "is not as `fogkit clips` wrote it"),
         (table.assign(format_version=2), "upgrade fogkit"),
     ):
         with pytest.raises(FogkitError, match=cause):
@@ -228,6 +231,11 @@ def test_clips_that_no_longer_fit_the_study_are_refused(lab, sheet, table):
     pd.read_csv(lab / "b_on.csv")[:-50].to_csv(lab / "b_on.csv", index=False)
     with pytest.raises(FogkitError, match="b_on.csv: has changed since"):
         check(sheet, lab, ratings)
+
+
+def test_a_video_offset_that_was_corrected_after_the_draw_is_doubted(lab, sheet, table):
+    (doubt,) = check(sheet.assign(video_offset=[0, 3, 0, 0]), lab, rated(table, lab)).warnings
+    assert "video offset of 'a_off' has changed" in doubt
 
 
 def rate_in_elan(path, words, freezes_ms=()):
@@ -297,6 +305,13 @@ def test_a_day_at_home_is_weighed_rightly(lab, sheet):
     assert found["estimated_high"] < found[ESTIMATED] + 1
     assert "assumes that at most 1% of the rest" in checked.warnings[0]
 
+    # Another version's gate may take less for rest. The clips still stand for what they did.
+    (source,) = read_sources(tasks_of(sheet[:1], lab), None)[0]
+    clips, regated = read_clips(table), replace(source, rest=source.rest - [0, 500])
+    later = SpotCheck([regated], clips, read_ratings([ratings], clips))
+    pd.testing.assert_frame_equal(later.estimates(["patient"]), checked.estimates(["patient"]))
+    assert "is rest now" in later.warnings[0]
+
 
 def test_the_ratings_adapt_a_model_that_sees_nothing(lab, sheet, monkeypatch):
     blind = type(tremble_model())
@@ -315,6 +330,18 @@ def test_the_ratings_adapt_a_model_that_sees_nothing(lab, sheet, monkeypatch):
     assert (
         agreement["model_icc_percent_frozen"] < 0.1 < 0.8 < agreement["adapted_icc_percent_frozen"]
     )
+
+
+def test_each_window_of_a_recording_is_adapted_by_its_own_ratings(lab, sheet, monkeypatch):
+    """The signal does not tell the windows apart, so only their offsets can."""
+    monkeypatch.setattr("fogkit.cohorts.clips.adapt._LEVEL_PENALTY", 1e5)
+    (lab / "tasks.csv").write_text("window,start_s,end_s\nwalk,0,40\nturn,40,50\n")
+    sheet = sheet[:1].assign(windows="tasks.csv")
+    table = draw(sheet, lab, by="window", count=8)
+    ratings = table[["clip"]].join(table.loc[table["window"] == "turn", ["start_s", "end_s"]])
+    checked = check(sheet, lab, ratings)
+    assert periods_of(checked.adapted_episodes).tolist() == [pytest.approx([40, 50], abs=0.25)]
+    assert checked.adapted["adapted_percent_frozen"][0] == pytest.approx(20, abs=2)
 
 
 def test_agreement_is_not_measured_on_the_clips_that_fitted_it(lab, sheet, table, monkeypatch):

@@ -127,3 +127,15 @@ def test_it_says_when_a_video_is_missing_or_cannot_be_played(lab, visit, tmp_pat
         page.get_by_text(cause).wait_for()
         press(page, "Enter")
     assert page.text_content("#left") == "4 of 4 left"
+
+
+def test_it_says_when_the_video_ends_within_the_clip(lab, visit, tmp_path):
+    page = visit(lab / "clips/rate.html")
+    clip = current(page, lab)
+    for name, filmed_s, is_told in (("whole.webm", 5, False), ("short.webm", 2, True)):
+        duration_s = clip["start_s"] - OFFSETS_S[clip["file"]] + filmed_s
+        page.set_input_files("[name=video]", write_video(tmp_path / name, duration_s))
+        page.wait_for_function(
+            "(name) => player.isShowing() && document.body.innerText.includes(name)", arg=name
+        )
+        assert page.is_visible("#unfilmed") == is_told

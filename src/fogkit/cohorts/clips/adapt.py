@@ -66,15 +66,22 @@ class Adaptation:
         self._adapter = self._fit(np.ones(len(self._examples.clip), bool))
 
     def chances(self, index: int, pool: str | None) -> np.ndarray:
-        """Of a freeze, in each step of a source. `pool` is the one that holds it all, if any."""
+        """Of a freeze, in each step of a source, if it lay in this pool."""
         steps = self._sources[index].steps
         groups = np.array([self._patients[index], *self._pools[self._clips["pool"] == pool][:1]])
         return self._adapter.chances(steps.scores, steps.levels, groups)
 
-    def of_source(self, index: int, pool: str | None) -> tuple[float, pd.DataFrame]:
-        """Percent frozen, as the mean chance of a freeze; and the episodes, where that is high."""
+    def of_source(self, index: int, parts: pd.DataFrame) -> tuple[float, pd.DataFrame]:
+        """Percent frozen, as the mean chance of a freeze; and the episodes, where that is high.
+
+        `parts` are the source's counted periods, each with its pool: windows may have their own.
+        """
         steps, counted = self._sources[index].steps, self._sources[index].trial.counted()
-        chances = self.chances(index, pool)
+        chances, taken_s = np.zeros(len(steps.scores)), np.zeros(len(steps.scores))
+        for pool, own in parts.groupby("pool"):
+            within_s = overlap(steps.periods, union(periods_of(own)))
+            chances = np.where(within_s > taken_s, self.chances(index, pool), chances)
+            taken_s = np.maximum(within_s, taken_s)
         runs = union(steps.periods[chances >= DEFAULT_RULE.threshold])
         stretches = np.searchsorted(self._sources[index].trial.analysed[:, 0], runs.mean(axis=1))
         periods = shared(apply_rule(runs, 1, DEFAULT_RULE, stretches), counted)

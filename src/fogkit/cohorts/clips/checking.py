@@ -1,7 +1,7 @@
 """What rated clips add to a study: estimates with intervals, and the adapted model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from . import words
 from .adapt import Adaptation
 from .elan import Ratings
 from .estimate import REST_ALLOWANCE, Frozen, Sample, time_frozen
-from .matching import matched
+from .matching import matched, moved_videos, times_by_rest
 from .ratings import rating_tables, read_ratings
 from .sources import Source, read_sources
 from .table import Table, label_of, read_clips
@@ -40,6 +40,7 @@ def spot_check(
         raise FogkitError(f"{words.origin(ratings)}: no clip is rated")
     sources, gathered = read_sources(tasks, scheduler)
     checked = SpotCheck(sources, drawn, rated, label_of(clips, "the clips"), gathered.left_out)
+    checked.doubts += moved_videos(sources, gathered.tasks, drawn)
     given = [one for one in (clips, *tables) if not isinstance(one, pd.DataFrame)]
     checked.inputs = [Path(one).expanduser() for one in given]
     return checked
@@ -57,7 +58,7 @@ class SpotCheck:
         left_out: Sequence[dict[str, str]] = (),
     ) -> None:
         self._sources, self._ratings = sources, ratings
-        self._parts, clips, self._doubts = matched(sources, clips, label, left_out)
+        self._parts, clips, self.doubts = matched(sources, clips, label, left_out)
         frozen_s = [total_s(ratings[name]) if name in ratings else math.nan for name in clips.index]
         abouts = [sources[index].trial.about for index in clips["source"]]
         self._clips = clips.assign(
@@ -121,7 +122,7 @@ class SpotCheck:
         unsampled = self._parts[~self._parts["labelled"]]
         unsampled = unsampled[~unsampled["pool"].isin(self._clips["pool"])]
         names = [self._sources[index].trial.about["recording"] for index in unsampled["source"]]
-        return [*self._doubts, *words.doubts(self._clips, list(dict.fromkeys(names)))]
+        return [*self.doubts, *words.doubts(self._clips, list(dict.fromkeys(names)))]
 
     @cached_property
     def _adaptation(self) -> Adaptation:
@@ -129,13 +130,11 @@ class SpotCheck:
 
     @cached_property
     def _adapted(self) -> list[tuple[str, float, pd.DataFrame]]:
-        pools = self._parts.groupby("source")["pool"].unique()
+        """Each recording's name, percent frozen and episodes."""
+        names = [source.trial.about["recording"] for source in self._sources]
         return [
-            (
-                source.trial.about["recording"],
-                *self._adaptation.of_source(i, pools[i][0] if len(pools[i]) == 1 else None),
-            )
-            for i, source in enumerate(self._sources)
+            (names[index], *self._adaptation.of_source(index, parts))
+            for index, parts in self._parts.groupby("source")
         ]
 
     def _estimate(self, parts: pd.DataFrame) -> tuple[float, ...]:
@@ -144,10 +143,7 @@ class SpotCheck:
         clips = self._clips[self._clips["part"].isin(sampled.index)]
         seconds = np.full(len(Frozen._fields), labelled["frozen_s"].sum())
         series = []
-        has_rest = sampled["pool"].isin(self._clips.loc[self._clips["rest"], "pool"])
-        by_series = sampled["length_s"].groupby([sampled["pool"], sampled["rest"] & has_rest])
-        for (pool, is_rest), time_s in by_series.sum().items():
-            drawn = self._clips[(self._clips["pool"] == pool) & (self._clips["rest"] == is_rest)]
+        for drawn, is_rest, time_s in self._draws_in(sampled):
             if len(here := drawn[drawn.index.isin(clips.index)]):
                 series.append(_series(here, time_s, is_whole=len(here) == len(drawn)))
             elif is_rest and not drawn["share"].any(skipna=False):
@@ -168,6 +164,13 @@ class SpotCheck:
         rated = clips[clips["share"].notna()]
         rated_s = labelled["length_s"].sum() + rated["length_s"].sum()
         return value, low, high, rated_s, len(clips), len(rated), least, most
+
+    def _draws_in(self, parts: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, bool, float]]:
+        """The clips of each pool, those of its rest apart, and their seconds in these parts."""
+        for pool, own in parts.groupby("pool"):
+            drawn = self._clips[self._clips["pool"] == pool]
+            for is_rest, time_s in times_by_rest(own, drawn).items():
+                yield drawn[drawn["rest"] == is_rest], is_rest, time_s
 
 
 def _series(clips: pd.DataFrame, time_s: float, is_whole: bool) -> pd.DataFrame:

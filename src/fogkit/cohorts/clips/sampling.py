@@ -14,6 +14,7 @@ DEFAULT_COUNT, DEFAULT_LENGTH_S = 24, 5.0
 _N_BANDS = 3  # of the score. Freezes come in runs, so time sorts better than finer bands do
 _DOUBT_WEIGHT = 4  # time with a score of 0.5 is sampled three times as densely as time with 0 or 1
 _CLIPS_PER_REST_CLIP = 6
+_LEAST_REST_S = 600  # less is a lab's pause, or a long freeze without trembling, and no day at home
 
 
 def cut(periods: np.ndarray, length_s: float) -> tuple[np.ndarray, np.ndarray]:
@@ -30,9 +31,9 @@ def cut(periods: np.ndarray, length_s: float) -> tuple[np.ndarray, np.ndarray]:
 
 
 def rest_apart(lengths_s: np.ndarray, is_rest: np.ndarray) -> np.ndarray:
-    """The clips to sample thinly: those at rest, if that is most of the time but not all."""
-    is_most = lengths_s[is_rest].sum() > lengths_s[~is_rest].sum() > 0
-    return is_rest & is_most
+    """The clips to sample thinly: those at rest, if that is long, and most of the time."""
+    rest_s, active_s = lengths_s[is_rest].sum(), lengths_s[~is_rest].sum()
+    return is_rest & (rest_s >= _LEAST_REST_S and rest_s > active_s > 0)
 
 
 def stratify(

@@ -27,6 +27,9 @@ _NUMBERS = (
     "format_version", "start_s", "end_s", "video_offset_s", "stands_for_s", "stratum", "strata",
     "rest",
 )  # fmt: skip
+NOT_AS_WRITTEN = (
+    "is not as `fogkit clips` wrote it; run that again as before, and the ratings will still hold"
+)
 Table: TypeAlias = PathLike | pd.DataFrame
 
 
@@ -72,7 +75,7 @@ def read_clips(table: Table) -> pd.DataFrame:
     label, rows = label_of(table, "the clips"), []
     for where, row in text_rows(table, label, [*FIRST_COLUMNS, *LAST_COLUMNS]):
         numbers = {name: number_in(row, name, where) for name in _NUMBERS}
-        if numbers["format_version"] != FORMAT_VERSION:
+        if numbers["format_version"] > FORMAT_VERSION:
             raise FogkitError(
                 f"{where}: has format version {shown(row['format_version'])}, but this fogkit "
                 f"reads {FORMAT_VERSION}; upgrade fogkit"
@@ -80,7 +83,7 @@ def read_clips(table: Table) -> pd.DataFrame:
         times_s = [numbers[name] for name in ("start_s", "end_s", "video_offset_s")]
         is_sound = not any(map(math.isnan, numbers.values())) and numbers["stands_for_s"] > 0
         if not is_sound or row["clip"].lower() != clip_name(row["checksum"].lower(), *times_s):
-            raise FogkitError(f"{where}: is not as `fogkit clips` wrote it; draw the clips again")
+            raise FogkitError(f"{where}: {NOT_AS_WRITTEN}")
         rows.append(row | numbers | {n: row[n].lower() for n in ("clip", "checksum", "pool")})
     clips = pd.DataFrame(rows, columns=[*FIRST_COLUMNS, *LAST_COLUMNS])
     for _, pool in clips.groupby("pool"):

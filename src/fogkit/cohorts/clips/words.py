@@ -42,8 +42,8 @@ def advice(estimates: pd.DataFrame, keys: Sequence[str], clips: pd.DataFrame) ->
     flag = shlex.quote(f"{row['patient']}={2 * count}")
     each = " in each condition" if drawn_by(clips) else ""
     return (
-        f"{text} Up to {count} more clips{each} would narrow it to about {narrower:.0f}: run "
-        f"fogkit clips again with --count-for {flag}. The ratings already made are kept."
+        f"{text} Up to {count} more clips{each} would narrow it to about {round(narrower, 1):.2g}: "
+        f"run fogkit clips again with --count-for {flag}. The ratings already made are kept."
     )
 
 
@@ -90,8 +90,9 @@ def methods(clips: pd.DataFrame, has_labels: bool) -> str:
     ]
     if clips["rest"].any():
         sentences.append(
-            "Where most of the time was rest, that got a sixth of the clips; if they showed no "
-            f"freeze, the interval allowed for {REST_ALLOWANCE:.0%} of it being frozen."
+            "Where most of the time was rest, that was sampled apart and more thinly "
+            f"({plural(int(clips['rest'].sum()), 'clip')}); if its clips showed no freeze, the "
+            f"interval allowed for {REST_ALLOWANCE:.0%} of it being frozen."
         )
     if len(rated) < len(clips):
         sentences.append(

@@ -1,6 +1,6 @@
 // One clip after another: the buttons, the keys and the pointer.
 const element = (id) => document.getElementById(id);
-const LEAST_DRAG_S = 0.1;
+const LEAST_DRAG_S = 0.1, MOST_UNFILMED_S = 0.5;
 let current = clips[0];
 let dragged = null; // from and to, while the pointer is down
 let isSaved = true;
@@ -12,6 +12,14 @@ function drawClip() {
   const time = player.timeS(), inProgress = dragged ? [[Math.min(...dragged), Math.max(...dragged)]] : [];
   drawSignal(current, [...(ratings.get(current) ?? []), ...inProgress], time);
   element("player").classList.toggle("within", current.startS <= time && time < current.endS);
+  element("unfilmed").hidden = !player.isShowing() || isFilmed(current);
+}
+
+// The player itself speaks up only if the video lacks the seconds around the clip too.
+function isFilmed(clip) {
+  const [firstS, lastS] = player.filmedS();
+  const filmedS = Math.min(lastS, clip.endS) - Math.max(firstS, clip.startS);
+  return filmedS > 0 && clip.endS - clip.startS - filmedS <= MOST_UNFILMED_S;
 }
 
 function verdictOf(clip) {

@@ -122,6 +122,7 @@ function videoPlayer(container, { paths = [], onChange = () => {} } = {}) {
   const player = {
     timeS,
     isShowing: () => isReady() && !trouble(),
+    filmedS: () => [wanted.offsetS, wanted.offsetS + video.duration],
     isPlaying: () => isReady() && !video.paused,
     // `path`: the video's, or the recording's without its ending. It starts `offsetS` after the sensor.
     open(path, offsetS = 0) {
