@@ -132,6 +132,11 @@ def test_only_doses_that_were_taken_count(name):
     assert found.row_counts.query("counted")["rows"].tolist() == [1]
 
 
+def test_a_file_that_is_read_twice_warns_once():
+    name = "elan_consensus_msec.txt"
+    assert said_of(run("walk.csv", labels=name, windows=name), name).count("milliseconds") == 1
+
+
 def test_a_rejected_episode_does_not_count():
     assert periods(run("walk.csv", episodes="review_status.csv").episodes) == [[8, 16]]
     found = run("walk.csv", episodes=pd.read_csv("review_status.csv"))

@@ -173,7 +173,8 @@ class Ledger:
             RowCount(counted.source, counted.file, what, False, n_rows, time_s)
             for what, n_rows, time_s in parts
         ]
-        notes.warnings += self.warnings
+        # One file may be read for its labels, its tasks and its episodes.
+        notes.warnings += [text for text in self.warnings if text not in notes.warnings]
         notes.row_counts += [counted, *left_out]
         return counts_text([counted, *left_out])
 
