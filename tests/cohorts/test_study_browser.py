@@ -29,12 +29,14 @@ def test_tables_sort_with_empty_cells_last(visit, made):
         assert page.locator("#recordings tbody th").all_inner_texts() == wanted
 
 
-def test_dots_are_named_and_lead_to_a_report(visit, made):
+def test_dots_are_named_and_lead_to_a_report_that_leads_back(visit, made):
     page = visit(made[1])
     page.click("#agreement svg a:has(title:text-is('Patient 1e5'))")
     assert page.inner_text("tr:target th") == "1e5"
     page.click("#agreement svg a:has(title:text-is('a_off, patient 007'))")
     assert page.inner_text("h1") == "a_off"
+    page.click("a[href='../study.html']")
+    assert page.url == made[1].as_uri()
 
 
 def test_a_narrow_window_keeps_row_names_in_view_and_shows_that_there_is_more(visit, made):

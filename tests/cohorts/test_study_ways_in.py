@@ -189,6 +189,32 @@ def test_episodes_go_to_elan_in_the_videos_time_and_come_back(lab, sheet):
     assert (lab / "out/elan/a_on.eaf").read_text() == text
 
 
+def test_elan_keeps_what_a_reviewer_said_and_an_empty_export_is_no_review(lab, sheet):
+    (lab / "review.csv").write_text(
+        "start_s,end_s,type,manifestation,decision\n1,3,Turn,akinetic,added\n5,6,,,unreviewed\n"
+    )
+    path = saved(sheet[:2].assign(episodes=["review.csv", ""]), lab)
+    first = study(path, lab / "out", elan=True, min_duration_s=50)
+    files = {"episodes": lab / "out/elan/{name}.eaf", "min_duration_s": 50}
+    again = study(saved(sheet[:2], lab), lab / "again", **files)
+    said = ["start_s", "reviewer_type", "manifestation", "decision"]
+    assert again.episodes[said].values.tolist() == first.episodes[said].values.tolist()
+    assert again.episodes[said].values.tolist()[0] == [1, "Turn", "akinetic", "added"]
+    assert again.recordings["reviewed"].tolist() == [True, False]
+    assert "The reviews passed over 1 episode, still counted." in again.warnings
+
+
+def test_a_patient_with_no_ratings_in_a_condition_is_named_as_left_out(lab, sheet):
+    drawn = draw(sheet, lab, by="medication", count=4)
+    ratings = rated(drawn[drawn["file"] != "b_off.csv"], lab)
+    found = study(
+        lab / "sheet.csv", lab / "out", paired="medication=on,off", clips=drawn, ratings=ratings
+    )
+    assert "in the 1 patient recorded in both" in found.methods
+    assert any("leaves out 1 patient of 2" in warning for warning in found.warnings)
+    assert "(1 with a figure)" in page_of(lab / "out")
+
+
 def test_a_second_study_into_one_folder_loses_nothing(lab, sheet):
     study(saved(sheet[:1], lab), lab / "out")
     first = (lab / "out/patients.csv").read_text()

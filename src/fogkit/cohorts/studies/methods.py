@@ -31,8 +31,8 @@ def statistics_text(study: StudyTables, has_windows: bool, sampling: str = "") -
 
 
 def _paired(study: StudyTables) -> Iterator[str]:
-    counts = {p: int(rows_of(study.paired, p)["patients"].iloc[0]) for p in study.pairings}
-    counts = {pairing: n_patients for pairing, n_patients in counts.items() if n_patients}
+    pairs = study.pairs[study.pairs["measure"] == study.main_measure]
+    counts = {p: n for p in study.pairings if (n := len(rows_of(pairs, p)))}
     if len(counts) == 1:
         [((column, first, second), n_patients)] = counts.items()
         yield printable(

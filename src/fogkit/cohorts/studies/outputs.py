@@ -6,9 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from fogkit.detection.decisions import DECISION, MANIFESTATION, REVIEWER_TYPE, TIERS, texts_in
 from fogkit.output_folder import OutputFolder, Writer
 from fogkit.periods import periods_of
-from fogkit.results.elan import elan_text
+from fogkit.results.elan import Annotation, elan_text
 from fogkit.results.provenance import RUN_NAME, file_entry, run_text
 from fogkit.results.tables import write_table
 from fogkit.tables.cells import printable
@@ -86,7 +89,7 @@ def write_elan(folder: OutputFolder, study: Study, gathered: Gathered) -> list[s
         if study.adapted_episodes is not None and not outcome.summary["reviewed"]:
             episodes = study.adapted_episodes[study.adapted_episodes["recording"] == name]
         text = elan_text(
-            {"freezing": [(start, end, "freeze") for start, end in periods_of(episodes).tolist()]},
+            _tiers(episodes),
             video=task.video,
             video_offset_s=task.video_offset_s,
             folder=folder.path,
@@ -94,3 +97,19 @@ def write_elan(folder: OutputFolder, study: Study, gathered: Gathered) -> list[s
         )
         told += folder.write(name, {path.name: text}, origin=outcome.provenance["input"]["sha256"])
     return told
+
+
+def _tiers(episodes: pd.DataFrame) -> dict[str, list[Annotation]]:
+    """What a person said of an episode goes with it. The model's guess of its type does not."""
+    texts = {
+        "type": [text or "freeze" for text in texts_in(episodes, REVIEWER_TYPE)],
+        MANIFESTATION: list(texts_in(episodes, MANIFESTATION)),
+        DECISION: list(texts_in(episodes, DECISION)),
+    }
+    periods = periods_of(episodes).tolist()
+    tiers = {
+        TIERS[column]: [(*edges, text) for edges, text in zip(periods, cells, strict=True) if text]
+        for column, cells in texts.items()
+    }
+    # A file with no episodes and no tier of decisions would say that someone saw no freeze.
+    return {name: marks for name, marks in tiers.items() if marks or episodes.empty}

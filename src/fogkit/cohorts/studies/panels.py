@@ -29,7 +29,7 @@ def dots(
 ) -> None:  # fmt: skip
     """In an SVG file each dot leads to the link of its name."""
     style = {"s": 22, "linewidths": 0, "zorder": 3} | style
-    panel.scatter(x, y, **style).set_urls([links.get(name) for name in names])  # type: ignore[misc]
+    panel.scatter(x, y, **style).set_urls([links.get(name) for name in names])
 
 
 def name_ends(panel: Axes, ends: Sequence[tuple[float, float, str]]) -> None:

@@ -14,9 +14,11 @@ from fogkit.reading.options import Options, existing_file, parse_options
 from fogkit.reading.recording import recording_name
 from fogkit.results.jobs import Job
 from fogkit.results.provenance import files_beside
+from fogkit.results.report.content import Links
 from fogkit.results.saving import place_of
 from fogkit.tables.cells import parse_number, shown
 
+from .links import PAGE_NAME
 from .raters import with_raters
 from .sheet import Entry, Sheet
 
@@ -195,8 +197,12 @@ def _named(tasks: list[Task]) -> list[Task]:
     return [
         replace(
             task,
-            job=replace(task.job, name=name),
-            second=replace(task.second, name=next(seconds)) if task.second else None,
+            job=replace(task.job, name=name, links=_links(task)),
+            second=task.second and replace(task.second, name=next(seconds), links=_links(task)),
         )
         for task, name in zip(tasks, names, strict=True)
     ]
+
+
+def _links(task: Task) -> Links:
+    return Links(f"../{PAGE_NAME}", task.video.name if task.video else "", task.video_offset_s)

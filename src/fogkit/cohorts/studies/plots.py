@@ -182,8 +182,9 @@ def _draw_courses(
         panel.plot(places, complete.mean(), color=_FREEZE, linewidth=2.5, marker="o", zorder=2)
     ticks = [short(name) for name in wide.columns]
     is_crowded = len(ticks) * max(map(len, ticks)) > _MOST_LEVEL_TICKS_CHARS
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    panel.set_xticks(places, ticks, parse_math=False, **slant)
+    panel.set_xticks(places, ticks, parse_math=False)
+    for tick in panel.get_xticklabels() if is_crowded else ():
+        tick.set(rotation=45, ha="right", rotation_mode="anchor")
     panel.set_xlabel(short(column), parse_math=False)
     panel.set(xlim=(-0.25, places[-1] + 0.5), ylabel=_axis_name(measure))
     return ends

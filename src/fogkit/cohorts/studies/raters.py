@@ -56,8 +56,8 @@ def with_raters(pairs: Sequence[Jobs]) -> tuple[list[Jobs], list[str]]:
 
 def raters_text(pairs: Sequence[Jobs]) -> str:
     """Who the two raters are, if their tiers or names say so throughout."""
-    tiers = {(first.options.tier, second.options.tier) for first, second in pairs if second}
-    tiers = {(first, second) for first, second in tiers if first and second and first != second}
+    given = {(first.options.tier, second.options.tier) for first, second in pairs if second}
+    tiers = {(first, second) for first, second in given if first and second and first != second}
     if len(tiers) != 1:
         return ""
     first, second = (shown(tier.rpartition(",")[2]) for tier in tiers.pop())

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AT_HOME_S = 3599  # an hour, less what a rounded rate takes off
+_EPISODE_COLUMNS = ("start_s", "end_s", "duration_s", "type", "confidence")  # a review may add more
 _LEAST_COURSE = 3  # conditions
 _MOST_PANELS = 3
 
@@ -159,7 +160,10 @@ def _with_doubts(study: Study, totals: Totals) -> Study:
     warnings += study.warnings
     opposed: list[str] = []
     for pairing in study.pairings:
-        warnings += within.pairing_doubts(everyone, within.rows_of(study.pairs, pairing), pairing)
+        pairs = within.rows_of(study.pairs, pairing)
+        warnings += within.pairing_doubts(
+            everyone, pairs[pairs["measure"] == study.main_measure], pairing
+        )
         differences = within.rows_of(study.paired, pairing).set_index("measure")["difference"]
         result = PairedResult(pairing, study.main_measure, differences.get(study.main_measure, 0))
         opposed += result.contradictions(study.by_condition, totals.tallies, study.compared)
@@ -200,9 +204,12 @@ def _episodes(trials: Sequence[Trial]) -> pd.DataFrame:
         lengths_s = overlap(periods_of(trial.episodes), trial.counted())
         for episode, length_s in zip(trial.episodes.to_dict("records"), lengths_s, strict=True):
             if length_s:
-                rows.append({**trial.about, **episode, "counted_s": length_s})
-    columns = dict.fromkeys(name for trial in trials for name in (*trial.about, *trial.episodes))
-    return pd.DataFrame(rows, columns=[*columns, "counted_s"])
+                rows.append({**episode, **trial.about, "counted_s": length_s})
+    given = dict.fromkeys(name for trial in trials for name in trial.episodes)
+    first = [name for name in given if name in _EPISODE_COLUMNS]
+    return pd.DataFrame(
+        rows, columns=[*dict.fromkeys([*trials[0].about, *first, "counted_s", *given])]
+    )
 
 
 def _described(episodes: pd.DataFrame, trials: Sequence[Trial]) -> pd.DataFrame:

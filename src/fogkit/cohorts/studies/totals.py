@@ -13,7 +13,7 @@ from .trials import ESTIMATED, FITTED, OF_WALKING, pooled
 
 # How the columns start that hold the spread of a measure over patients, and how they end.
 SPREAD_OF = {"percent_frozen": "patient", OF_WALKING: "of_walking", ESTIMATED: "estimated"}
-_SPREAD = {"mean": "mean", "std": "sd", "25%": "q1", "50%": "median", "75%": "q3"}
+_SPREAD = {"mean": "mean", "std": "sd", "25%": "q1", "50%": "median", "75%": "q3", "count": "n"}
 
 
 class SpotChecks(Protocol):

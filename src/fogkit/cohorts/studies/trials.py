@@ -138,7 +138,7 @@ def pooled(
         "median_s": [np.median(lengths) if len(lengths) else np.nan for lengths in lengths_s],
         "longest_s": [lengths.max() if len(lengths) else np.nan for lengths in lengths_s],
     }
-    further = {}
+    further: dict[str, np.ndarray] = {}
     for prefix in comparisons_in(tallies):
         sums = sums_of(tallies, prefix, list(keys))
         named = {**{name: sums[name] for name in SUMS}, **percents(sums), **scores(sums)}
