@@ -142,8 +142,8 @@ def test_the_page_says_which_rows_of_a_file_were_counted(tmp_path):
     labels = tmp_path / "labels.csv"
     labels.write_text("start_s,end_s,status\n3,6,accepted\n9,10,rejected\n14,20,accepted\n")
     page = page_of(run(walk(), labels=labels), tmp_path)
-    assert re.search("<th>Labels</th><td>Counted[^<]*</td><td>2</td><td>9.0 s</td>", page)
-    assert re.search("<td>Left out: [^<]*rejected[^<]*</td><td>1</td><td>1.0 s</td>", page)
+    assert re.search("<th>Labels, counted[^<]*</th><td>2</td><td>9.0 s</td>", page)
+    assert re.search("<th>Labels, left out: [^<]*rejected[^<]*</th><td>1</td><td>1.0 s</td>", page)
 
 
 def test_the_page_says_when_the_sensor_was_off_or_turned_over():

@@ -18,6 +18,8 @@ from report_helpers import (
     type_edge,
 )  # fmt: skip
 
+pytestmark = pytest.mark.filterwarnings("ignore:set aside")  # each round replaces the last
+
 SAMPLES = Path(__file__).parents[1] / "formats/c37982e"
 SAVES = ["#save-csv", "#save-elan"]
 OF_LABELS = ["found-percent", "f1", "matches"]
@@ -53,6 +55,7 @@ def test_a_second_round_keeps_types_and_decisions(button, table, visit, tmp_path
         assert found.episodes["reviewer_type"].tolist() == ["StartHesitation", "", "", "", ""]
         assert page.is_hidden("#earlier") and page.is_hidden("#edited")
     assert "reviewed only in part" in text(page, "source")[0]
+    assert "includes 2 episodes that the review left undecided" in found.methods
     assert text(page, "unchecked-what") == ["2 of the 5 episodes in this total"]
 
     again = run(table, episodes=tmp_path / "walk.episodes.csv")  # with a guess in every row
@@ -97,9 +100,11 @@ def test_the_agreement_with_labels_follows_the_review(visit, tmp_path):
     page = visit(run(table, labels="fog", episodes=table_of(FOUND_S)).save(tmp_path, "walk")[2])
     before = text(page, *OF_LABELS)
     press(page, "n r n")
-    type_edge(page, "end", "31")
+    type_edge(page, "end", "29")
+    press(page, "n")
+    type_edge(page, "start", "29")  # a hit that touches a false alarm
     after = text(page, *OF_LABELS)
-    assert column(page, "Against the labels") == ["", "labelled", "labelled", "not labelled"]
+    assert column(page, "Against the labels") == ["", "labelled", "false alarm", "labelled"]
     assert all(map(str.__ne__, before, after))
     recount(page, table, tmp_path, labels="fog")
     assert text(page, *OF_LABELS) == after
@@ -127,6 +132,8 @@ def test_a_report_with_other_episodes_offers_the_stored_review(table, visit, tmp
     page.reload()
     assert [text(page, "percent"), column(page, "Review"), column(page, "Your type")] == review
     assert page.is_hidden("#earlier")
+    page.goto(first.as_uri())  # which holds the same review
+    assert page.is_hidden("#earlier") and text(page, "percent") == review[0]
     page.goto(run(walk(50, 1)).save(tmp_path / "another", "walk")[2].as_uri())
     assert page.is_hidden("#earlier") and page.is_hidden("#edited")
 

@@ -48,6 +48,11 @@ def decisions_of(episodes: pd.DataFrame) -> np.ndarray:
     return np.where(np.isin(decisions, (ACCEPTED, MOVED, ADDED)), decisions, "")
 
 
+def n_unreviewed(episodes: pd.DataFrame) -> int:
+    """The episodes that a review has not come to. A table with no decisions is a finished one."""
+    return int((decisions_of(episodes) == "").sum()) if DECISION in episodes else 0
+
+
 def manifestations_of(episodes: pd.DataFrame) -> list[str]:
     """In our words, so that a rater's "Akinesia" is "akinetic". Any other text gives ''."""
     return [

@@ -21,7 +21,7 @@ def methods_text(recordings: Sequence[Provenance]) -> str:
         f"fogkit {versions}.",
         *_for_each(recordings, _kind_of_model, _model_words),
         *_for_each(recordings, _kind_of_rule, _rule_words),
-        _review_words(sum(recording["reviewed"] for recording in recordings), len(recordings)),
+        _review_words(recordings),
         "Percent time frozen is the summed duration of the episodes over the time analysed, which "
         "leaves out gaps in the signal.",
     ]
@@ -126,8 +126,14 @@ def _range(values: Iterable[float]) -> str:
     return f"{low:g} to {others[-1]:g}" if others else f"{low:g}"
 
 
-def _review_words(n_reviewed: int, n_recordings: int) -> str:
+def _review_words(recordings: Sequence[Provenance]) -> str:
+    n_reviewed, n_recordings = sum(one["reviewed"] for one in recordings), len(recordings)
     if n_reviewed == 0:
         return "The episodes were counted as detected, without review."
     where = "" if n_reviewed == n_recordings else f" in {n_reviewed} of {n_recordings} recordings"
+    if n_open := sum(one.get("unreviewed_episodes") or 0 for one in recordings):
+        return (
+            f"The episodes were then partly reviewed{where}: the count includes "
+            f"{plural(n_open, 'episode')} that the review left undecided."
+        )
     return f"The episodes were then reviewed{where}, and the reviewed ones were counted."

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fogkit import __version__
+from fogkit.detection.decisions import n_unreviewed
 from fogkit.detection.fitted import calibration_of, is_fine_tuned, model_warnings
 from fogkit.detection.result import Detection
 from fogkit.detection.settings import Settings, stored_rule
@@ -51,6 +52,7 @@ def provenance_of(detection: Detection, inputs: Mapping[str, Any]) -> dict[str, 
         "model": model_entry(detection.model),
         "rule": asdict(detection.rule),
         "reviewed": detection.reviewed,
+        "unreviewed_episodes": n_unreviewed(detection.episodes) if detection.reviewed else None,
         "labelled": detection.recording.row_labels is not None,
         "by_hour": detection.schedule.has_hours,
     }

@@ -13,7 +13,7 @@ import pandas as pd
 
 from fogkit import __version__
 from fogkit.colours import COLOURS
-from fogkit.detection.decisions import DECISION, MANIFESTATIONS, TIERS, decisions_of
+from fogkit.detection.decisions import DECISION, MANIFESTATIONS, TIERS, n_unreviewed
 from fogkit.periods import periods_of
 from fogkit.results.elan import elan_text
 from fogkit.tables.cells import printable
@@ -62,7 +62,7 @@ def render_report(
         doses = [(time_s, f"{extras.clock.at(time_s):%H:%M}") for time_s in chart["dosesS"]]
         hours = calendar(extras.tables["hours"], doses)
         chart |= {mask: runs_s.round(6).tolist() for mask, runs_s in extras.runs_s.items()}
-    n_open = int((decisions_of(episodes) == "").sum()) if DECISION in episodes else 0
+    n_open = n_unreviewed(episodes)
     numbered = episodes.reset_index(drop=True).assign(number=np.arange(len(episodes)) + 1)
     listed = numbered.nlargest(MAX_LISTED_EPISODES, "duration_s").sort_index()
     limits = card.get("limits") or []

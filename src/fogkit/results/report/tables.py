@@ -82,13 +82,12 @@ def row_count_tables(row_counts: pd.DataFrame) -> dict[str, Table]:
     """What became of the rows in the user's files of labels, windows, episodes and doses."""
     rows: list[Any] = []
     for count in row_counts.to_dict("records"):
-        what = f"{'Counted' if count['counted'] else 'Left out'}: {count['what']}"
+        fate = "counted" if count["counted"] else "left out"
+        what = f"{count['source']}, {fate}: {count['what']}"
         n_rows = f"{count['rows']:,}" if count["rows"] else "–"
         time = "–" if pd.isna(count["seconds"]) else duration_text(count["seconds"])
-        rows.append(
-            ([count["source"], printable(what), n_rows, time, printable(count["file"])], None)
-        )
-    headings = ["Source", "What", "Rows", "Time", "File"]
+        rows.append(([printable(what), n_rows, time, printable(count["file"])], None))
+    headings = ["What", "Rows", "Time", "File"]
     return {"row-counts": Table("What was counted of your files", headings, rows)} if rows else {}
 
 

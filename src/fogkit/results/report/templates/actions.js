@@ -79,6 +79,7 @@ function offerEarlierReview() {
 
 function answerEarlierReview(takesIt) {
   const earlier = findEarlierReview();
+  if (!earlier) return offerEarlierReview();
   if (!takesIt && !confirm("Stop offering the earlier review on this page?")) return;
   if (takesIt && isEdited() && !confirm("Replace the review on this page with the earlier one? Undo brings it back.")) return;
   answeredAt = earlier.savedAt;

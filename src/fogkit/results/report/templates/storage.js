@@ -66,7 +66,9 @@ function findEarlierReview() {
   const reviews = [...others, ...data.replaced.map(readVersion1)].filter((review) => review?.episodes);
   const latest = reviews.sort((a, b) => b.savedAt - a.savedAt)[0];
   if (!latest || latest.savedAt <= answeredAt) return null;
-  return isSameReview(countedOf(latest.episodes), countedOf(given)) ? null : latest;
+  const isHeld = [given, episodes].some((list) => isSameReview(countedOf(latest.episodes), countedOf(list)));
+  if (isHeld) answeredAt = latest.savedAt;
+  return isHeld ? null : latest;
 }
 
 // A saved file rounds the edges, and one of version 1 has no decisions.
