@@ -107,7 +107,7 @@ def compare_with_labels(scores: StepScores, episodes: pd.DataFrame, labels: Spoo
     # By label and score, to bound the memory. Small cells keep a short trial quick.
     counts = np.zeros((2, n_levels), dtype=np.min_scalar_type(timing.n_rows))
     seen = np.zeros(n_levels, dtype=bool)
-    by_stretch = []
+    by_stretch, first_rows = [], []
     for index, stretch in enumerate(scores.recording.stretches):
         by_chunk = []
         for start, stop in spans(stretch.stop_row, stretch.first_row):
@@ -118,10 +118,12 @@ def compare_with_labels(scores: StepScores, episodes: pd.DataFrame, labels: Spoo
             np.add.at(counts, (truth[has_label], levels), counts.dtype.type(1))
             seen[levels] = True
             in_episode = has_label & inside(time_s, found_s)
+            first_rows += _first_rows(found_s[:, 0], timing, start, time_s)
             by_chunk.append([start + true_runs(f) for f in (in_episode, truth == 1, has_label)])
         by_stretch.append([union(*runs) for runs in zip(*by_chunk, strict=True)])
     detected, labelled, known = (np.concatenate(runs) for runs in zip(*by_stretch, strict=True))
     labelled = _split(labelled, scores.recording.freeze_breaks)
+    detected = _split(detected, first_rows)
     n_known = int(np.diff(known).sum())
 
     def percent_of_known(runs: np.ndarray) -> float:
@@ -148,6 +150,13 @@ def compare_with_labels(scores: StepScores, episodes: pd.DataFrame, labels: Spoo
     )
 
 
+def _first_rows(starts_s: np.ndarray, timing: Timing, start: int, time_s: np.ndarray) -> list[int]:
+    """The first row of each episode that starts in the rows from `start`, which have `time_s`."""
+    before_s = timing.times_s(start - 1, start)[0] if start else -math.inf
+    starts_s = starts_s[(before_s < starts_s) & (starts_s <= time_s[-1])]
+    return (start + np.searchsorted(time_s, starts_s)).tolist()
+
+
 def label_agreement(
     scores: StepScores, episodes: pd.DataFrame, labels: Spool
 ) -> tuple[dict[str, float], np.ndarray]:
@@ -157,7 +166,7 @@ def label_agreement(
 
 
 def _split(runs: np.ndarray, rows: list[int]) -> np.ndarray:
-    """Annotations that touch stay two episodes."""
+    """Cut runs at `rows`, so that episodes that touch stay two."""
     breaks = np.unique(np.array(rows, dtype=int))
     breaks = breaks[inside(breaks, runs) & ~np.isin(breaks, runs[:, 0])]
     return np.sort(np.r_[runs.ravel(), breaks, breaks]).reshape(-1, 2)
