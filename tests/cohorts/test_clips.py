@@ -164,10 +164,9 @@ def test_missing_ratings_are_named_and_widen_each_interval(lab, sheet, table):
     assert full.warnings == [] and all(clip in partial.warnings[0] for clip in missing)
     widths = [one.estimates(BOTH).eval("estimated_high - estimated_low") for one in (full, partial)]
     assert (widths[1] - widths[0]).round(6).clip(upper=10).tolist() == [0, 10, 0, 0]
-    (pairs, (low, high)), (_, (wider_low, wider_high)) = (
-        c.paired(pairing) for c in (full, partial)
-    )
-    assert wider_low <= low < (pairs["b"] - pairs["a"]).mean() < high <= wider_high
+    (low, high), (wider_low, wider_high) = (c.paired_interval(pairing) for c in (full, partial))
+    means = full.estimates(BOTH).groupby("medication")[ESTIMATED].mean()
+    assert wider_low <= low < means["off"] - means["on"] < high <= wider_high
     assert wider_high - wider_low > high - low
     assert "'007', 'on'" in partial.advice(BOTH) and "2 unrated clips" in partial.advice(BOTH)
     assert re.search(r"6 more clips.*--count-for \w+=12", full.advice(BOTH))
@@ -176,6 +175,13 @@ def test_missing_ratings_are_named_and_widen_each_interval(lab, sheet, table):
     unseen = check(sheet, lab, rated(table[table["patient"] == "007"], lab)).estimates(["patient"])
     figures = unseen.iloc[1][[ESTIMATED, "estimated_low", "estimated_high", "rated_s"]]
     np.testing.assert_allclose(figures.astype(float), [np.nan, 0, 100, 0])
+
+
+def test_clips_with_no_freeze_leave_the_paired_difference_open(lab, sheet, table):
+    checked = check(sheet, lab, table[["clip"]].assign(start_s=None, end_s=None))
+    highs = checked.estimates(BOTH).groupby("medication")["estimated_high"].mean()
+    interval = checked.paired_interval(Pairing("medication", "on", "off"))
+    assert interval == pytest.approx((-highs["on"], highs["off"])) and highs.min() > 10
 
 
 def test_ratings_are_read_as_people_save_them(lab, table):

@@ -11,6 +11,7 @@ import pandas as pd
 from fogkit.cohorts.studies.conditions import WINDOW, Pairing, value_key
 from fogkit.cohorts.studies.plan import Task
 from fogkit.cohorts.studies.statistics import mean_with_interval
+from fogkit.cohorts.studies.trials import ESTIMATED
 from fogkit.errors import FogkitError
 from fogkit.periods import total_s
 
@@ -23,11 +24,8 @@ from .ratings import rating_tables, read_ratings
 from .sources import Source, read_sources
 from .table import Table, label_of, read_clips
 
-ESTIMATED = "estimated_percent_frozen"
-_LEAST, _MOST = "estimated_least", "estimated_most"
-_COLUMNS = (
-    ESTIMATED, "estimated_low", "estimated_high", "rated_s", "clips", "clips_rated", _LEAST, _MOST,
-)  # fmt: skip
+_LOW, _HIGH, _LEAST, _MOST = "estimated_low", "estimated_high", "estimated_least", "estimated_most"
+_COLUMNS = (ESTIMATED, _LOW, _HIGH, "rated_s", "clips", "clips_rated", _LEAST, _MOST)
 
 
 def spot_check(
@@ -78,8 +76,8 @@ class SpotCheck:
         rows = [(*key, *self._estimate(parts.loc[group.index])) for key, group in groups]
         return pd.DataFrame(rows, columns=[*keys, *_COLUMNS])
 
-    def paired(self, pairing: Pairing) -> tuple[pd.DataFrame, tuple[float, float]]:
-        """Each patient's two estimates, and the interval of their mean difference.
+    def paired_interval(self, pairing: Pairing) -> tuple[float, float]:
+        """Of the mean difference between each patient's two estimates.
 
         The spread over patients already holds the error of sampling. Unrated clips widen it.
         """
@@ -89,10 +87,10 @@ class SpotCheck:
         first, second = first.align(second, join="inner", axis=0)
         sides = ((ESTIMATED, ESTIMATED), (_LEAST, _MOST), (_MOST, _LEAST))
         changes = [mean_with_interval((second[b] - first[a]).to_numpy(float)) for a, b in sides]
-        pairs = pd.DataFrame({"patient": first.index, "a": first[ESTIMATED].to_numpy()})
-        pairs.insert(0, "measure", ESTIMATED)
-        interval = min(c.low for c in changes), max(c.high for c in changes)
-        return pairs.assign(b=second[ESTIMATED].to_numpy()), interval
+        if changes[0].low == changes[0].high:
+            # There is no spread, as when no clip holds a freeze, but sampling may have missed some.
+            return (second[_LOW] - first[_HIGH]).mean(), (second[_HIGH] - first[_LOW]).mean()
+        return min(c.low for c in changes), max(c.high for c in changes)
 
     def advice(self, keys: Sequence[str]) -> str:
         return words.advice(self.estimates(keys), keys, self._clips)

@@ -111,7 +111,7 @@ def _paired(totals: Totals, pairings: Sequence[Pairing]) -> tuple[pd.DataFrame, 
         pairs.append(within.pairs_of(totals.of(["patient", pairing.column]), pairing))
         paired.append(table := within.paired_table(pairs[-1], pairing))
         if totals.checked and (is_estimate := table["measure"] == ESTIMATED).any():
-            table.loc[is_estimate, ["low", "high"]] = totals.checked.paired(pairing)[1]
+            table.loc[is_estimate, ["low", "high"]] = totals.checked.paired_interval(pairing)
     return _stacked(pairs), _stacked(paired)
 
 
