@@ -172,9 +172,9 @@ def test_rated_clips_lead_the_study(fogkit, lab, sheet):
     assert page_of(lab / "out") == page
 
 
-def test_the_unchecked_line_names_those_with_no_labels(lab, sheet):
-    found = study(saved(sheet.assign(labels=["fog", "", "", ""]), lab), lab / "out")
-    assert found.unchecked.startswith("Nobody has checked the totals of '1e5',")
+def test_the_unchecked_line_names_those_whose_labels_cover_only_part(lab, sheet):
+    found = study(saved(sheet.assign(labels=["fog", "fog", "fog", ""]), lab), lab / "out")
+    assert found.unchecked.startswith("Nobody has checked the whole totals of '1e5',")
 
 
 def test_episodes_go_to_elan_in_the_videos_time_and_come_back(lab, sheet):

@@ -14,6 +14,7 @@ from .trials import CALIBRATED, ESTIMATED, FITTED, TRAINED, TRAINED_ON_PATIENT, 
 # Two totals differ grossly by this many points, or by this factor and more than a few seconds.
 _GROSS_POINTS, _GROSS_FACTOR, _FEW_S = 10, 2, 10
 _LEAST_PATIENT_POINTS = 5  # one patient's 1% against 3% is no news
+_CHECKED_SHARE = 0.9
 _POOR_KAPPA = 0.4
 _FITTED_WORDS = {
     CALIBRATED: "calibrated on {}",
@@ -137,16 +138,17 @@ def fitted_text(recordings: pd.DataFrame) -> str:
 
 
 def unchecked_text(recordings: pd.DataFrame) -> str:
-    """Names the patients with no labels and no review. Empty if there is none."""
-    is_checked = recordings.get("reviewed", pd.Series(False, recordings.index)).astype(bool)
+    """Names the patients whose time is not nearly all labelled or reviewed. Empty if none."""
+    duration_s, patients = recordings["duration_s"], recordings["patient"]
+    checked_s = duration_s.where(recordings.get("reviewed", pd.Series(False, patients.index)), 0)
     for prefix in comparisons_in(recordings):
-        is_checked |= recordings[f"{prefix}labelled_s"] > 0
-    by_patient = is_checked.groupby(recordings["patient"], sort=False).any()
+        checked_s = checked_s.clip(lower=recordings[f"{prefix}labelled_s"].fillna(0))
+    by_patient = (checked_s - _CHECKED_SHARE * duration_s).groupby(patients, sort=False).sum() >= 0
     if by_patient.all():
         return ""
     whose = "these totals"
-    if by_patient.any():
-        whose = f"the totals of {listed(by_patient.index[~by_patient].tolist(), 6)}"
+    if checked_s.any():
+        whose = f"the whole totals of {listed(by_patient.index[~by_patient].tolist(), 6)}"
     return (
         f"Nobody has checked {whose}, and they can be far off. Check them by rating a few clips: "
         "see fogkit clips --help."

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _AT_HOME_S = 3599  # an hour, less what a rounded rate takes off
 _EPISODE_COLUMNS = ("start_s", "end_s", "duration_s", "type", "confidence")  # a review may add more
-_LEAST_COURSE = 3  # conditions
+_LEAST_COURSE, _MOST_COURSE = 3, 60  # conditions; more could not be read on one axis
 _MOST_PANELS = 3
 
 
@@ -125,7 +125,7 @@ def _courses(totals: Totals, columns: list[str], conditions: list[str]) -> dict[
     """The other conditions stay apart, as long as each can have a panel."""
     courses = {}
     for column in columns:
-        if totals.tallies[column].nunique() >= _LEAST_COURSE:
+        if _LEAST_COURSE <= totals.tallies[column].nunique() <= _MOST_COURSE:
             others = [name for name in conditions if name != column]
             if len(totals.tallies[others].drop_duplicates()) > _MOST_PANELS:
                 others = []

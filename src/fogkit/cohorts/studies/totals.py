@@ -11,9 +11,9 @@ from .conditions import Pairing
 from .order import natural_order
 from .trials import ESTIMATED, FITTED, OF_WALKING, pooled
 
-# How the columns start that hold the spread of a measure over patients, and how they end.
+# How the columns start that hold the spread of a measure over patients.
 SPREAD_OF = {"percent_frozen": "patient", OF_WALKING: "of_walking", ESTIMATED: "estimated"}
-_SPREAD = {"mean": "mean", "std": "sd", "25%": "q1", "50%": "median", "75%": "q3", "count": "n"}
+_QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 
 
 class SpotChecks(Protocol):
@@ -62,10 +62,11 @@ class Totals:
         spreads = groups.size().to_frame("patients")
         for measure, start in SPREAD_OF.items():
             if measure in each:
-                names = {name: f"{start}_{ending}" for name, ending in _SPREAD.items()}
-                spreads = spreads.join(
-                    groups[measure].describe()[list(names)].rename(columns=names)
-                )
+                shares = groups[measure]
+                spread = {"mean": shares.mean(), "sd": shares.std()}
+                spread |= {name: shares.quantile(level) for name, level in _QUARTILES.items()}
+                spread["n"] = shares.count()
+                spreads = spreads.join(pd.DataFrame(spread).add_prefix(f"{start}_"))
         table = pooled(
             tallies, keys, tallies[keys].drop_duplicates().join(spreads, on=keys)[list(spreads)]
         )

@@ -5,7 +5,7 @@ Shares, rates and durations come from sums, so each second weighs the same.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,8 +80,15 @@ class Trial:
         """The time that counts: in all windows, once where they overlap, or in those of a name."""
         if self.windows is None:
             return self.analysed
-        chosen = self.windows if window is None else self.windows[self.windows["window"] == window]
-        return shared(self.analysed, union(periods_of(chosen)))
+        if window is None:
+            return shared(self.analysed, union(periods_of(self.windows)))
+        return shared(self.analysed, union(self._windows_by_name.get(window, np.zeros((0, 2)))))
+
+    @cached_property
+    def _windows_by_name(self) -> dict[Any, np.ndarray]:
+        assert self.windows is not None
+        periods, rows_of = periods_of(self.windows), self.windows.groupby("window").indices
+        return {name: periods[rows] for name, rows in rows_of.items()}
 
     def tally(self, window: str | None = None) -> dict[str, Any]:
         """Times and counts. An episode that lies partly in the counted time is cut to it."""
