@@ -25,7 +25,7 @@ from fogkit.tasks import check_scheduler
 from fogkit.words import plural
 
 from .clips.checking import SpotCheck, spot_check
-from .clips.table import Table
+from .clips.table import TableSource
 from .studies.conditions import Paired
 from .studies.design import Design, design_of
 from .studies.folder_sheet import SHEET_NAME, sheet_table
@@ -46,8 +46,8 @@ class Request:
     paired: Paired | None = None
     repeat: str | None = None
     pattern: str | None = None
-    clips: Table | None = None
-    ratings: Table | Sequence[Table] | None = None
+    clips: TableSource | None = None
+    ratings: TableSource | Sequence[TableSource] | None = None
     elan: bool = False
 
     def __post_init__(self) -> None:
@@ -65,8 +65,8 @@ def study(
     paired: Paired | None = None,
     repeat: str | None = None,
     pattern: str | None = None,
-    clips: Table | None = None,
-    ratings: Table | Sequence[Table] | None = None,
+    clips: TableSource | None = None,
+    ratings: TableSource | Sequence[TableSource] | None = None,
     elan: bool = False,
     rate_hz: float | None = None,
     columns: Columns | None = None,

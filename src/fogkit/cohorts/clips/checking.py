@@ -22,14 +22,17 @@ from .estimate import REST_ALLOWANCE, Frozen, Sample, time_frozen
 from .matching import matched, moved_videos, times_by_rest
 from .ratings import rating_tables, read_ratings
 from .sources import Source, read_sources
-from .table import Table, label_of, read_clips
+from .table import TableSource, label_of, read_clips
 
 _LOW, _HIGH, _LEAST, _MOST = "estimated_low", "estimated_high", "estimated_least", "estimated_most"
 _COLUMNS = (ESTIMATED, _LOW, _HIGH, "rated_s", "clips", "clips_rated", _LEAST, _MOST)
 
 
 def spot_check(
-    tasks: Sequence[Task], clips: Table, ratings: Table | Sequence[Table], scheduler: str | None
+    tasks: Sequence[Task],
+    clips: TableSource,
+    ratings: TableSource | Sequence[TableSource],
+    scheduler: str | None,
 ) -> "SpotCheck":
     """Every fault of the clips or their ratings shows here, and nothing is written."""
     drawn, tables = read_clips(clips), rating_tables(ratings)

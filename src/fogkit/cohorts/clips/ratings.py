@@ -11,13 +11,13 @@ from fogkit.periods import SLACK_S, shared, total_s, union
 from fogkit.tables.cells import shown
 
 from .elan import ELAN_FOLDER, Ratings, elan_files, read_elan_ratings
-from .table import Table, label_of, number_in, text_rows
+from .table import TableSource, label_of, number_in, text_rows
 
 COLUMNS = ("clip", "start_s", "end_s")
 _ROUNDING_S = 0.051  # a time with one decimal may lie this far outside its clip
 
 
-def rating_tables(given: Table | Sequence[Table]) -> list[Path | pd.DataFrame]:
+def rating_tables(given: TableSource | Sequence[TableSource]) -> list[Path | pd.DataFrame]:
     """Each table or file that is meant. A folder stands for its ELAN files."""
     tables: list[Path | pd.DataFrame] = []
     for one in [given] if isinstance(given, str) or not isinstance(given, Sequence) else given:
@@ -40,7 +40,7 @@ def read_ratings(tables: Sequence[Path | pd.DataFrame], clips: pd.DataFrame) -> 
         if isinstance(table, Path) and table.suffix.lower() == ".eaf":
             found = read_elan_ratings(table, clips)
         else:
-            found = _read_table(table, label, clips)
+            found = _ratings_in_table(table, label, clips)
         for clip, freezes in found.items():
             if clip in ratings and _differ(ratings[clip], freezes):
                 raise FogkitError(
@@ -55,7 +55,7 @@ def _differ(first: np.ndarray, second: np.ndarray) -> bool:
     return total_s(union(first, second)) - total_s(shared(first, second)) > _ROUNDING_S
 
 
-def _read_table(table: Table, label: str, clips: pd.DataFrame) -> Ratings:
+def _ratings_in_table(table: TableSource, label: str, clips: pd.DataFrame) -> Ratings:
     edges_s = dict(zip(clips.index, clips[["start_s", "end_s"]].to_numpy(), strict=True))
     ratings: Ratings = {}
     free = set()
@@ -80,7 +80,7 @@ def _read_table(table: Table, label: str, clips: pd.DataFrame) -> Ratings:
     return ratings
 
 
-def _has_design(table: Table, label: str) -> bool:
+def _has_design(table: TableSource, label: str) -> bool:
     try:
         return any(text_rows(table, label, ["stands_for_s"]))
     except FogkitError:

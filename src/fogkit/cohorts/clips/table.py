@@ -30,7 +30,7 @@ _NUMBERS = (
 NOT_AS_WRITTEN = (
     "is not as `fogkit clips` wrote it; run that again as before, and the ratings will still hold"
 )
-Table: TypeAlias = PathLike | pd.DataFrame
+TableSource: TypeAlias = PathLike | pd.DataFrame
 
 
 def clip_name(checksum: str, start_s: float, end_s: float, video_offset_s: float) -> str:
@@ -66,11 +66,11 @@ def clips_table(
     return pd.DataFrame(rows, columns=[*FIRST_COLUMNS, *conditions, *LAST_COLUMNS])
 
 
-def label_of(table: Table, otherwise: str) -> str:
+def label_of(table: TableSource, otherwise: str) -> str:
     return otherwise if isinstance(table, pd.DataFrame) else str(table)
 
 
-def read_clips(table: Table) -> pd.DataFrame:
+def read_clips(table: TableSource) -> pd.DataFrame:
     """The clips by name, in the order of their pools and strata."""
     label, rows = label_of(table, "the clips"), []
     for where, row in text_rows(table, label, [*FIRST_COLUMNS, *LAST_COLUMNS]):
@@ -100,7 +100,7 @@ def read_clips(table: Table) -> pd.DataFrame:
 
 
 def text_rows(
-    table: Table, label: str, columns: Sequence[str]
+    table: TableSource, label: str, columns: Sequence[str]
 ) -> Iterator[tuple[str, dict[str, str]]]:
     """Each row's place in words, and its cells in these columns, as text."""
     keys = [name_key(name) for name in columns]

@@ -11,10 +11,10 @@ from fogkit.words import duration_text, plural
 
 from .estimate import REST_ALLOWANCE
 from .matching import drawn_by
-from .table import Table, label_of
+from .table import TableSource, label_of
 
 
-def origin(ratings: Table | Sequence[Table]) -> str:
+def origin(ratings: TableSource | Sequence[TableSource]) -> str:
     given = [ratings] if isinstance(ratings, str) or not isinstance(ratings, Sequence) else ratings
     return ", ".join(label_of(one, "the ratings") for one in given) or "the ratings"
 
