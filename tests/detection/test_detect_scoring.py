@@ -20,7 +20,7 @@ def use_small_chunks(monkeypatch, n=3001):
     monkeypatch.setattr(spool, "CHUNK_ROWS", n)
     monkeypatch.setattr(timing, "CHUNK_ROWS", n)
     monkeypatch.setattr(spool, "_KEPT_IN_MEMORY_BYTES", n)
-    monkeypatch.setattr("fogkit.reading.tables.opening._BLOCK_ROWS", n)
+    monkeypatch.setattr("fogkit.tables.typed_table._BLOCK_ROWS", n)
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ import pytest
 from detect_helpers import assert_same, run, walk
 
 from fogkit import FogkitError, Recording
-from fogkit.reading import limits, read_recording, samples
+from fogkit.reading import read_recording, samples
 from fogkit.reading.options import parse_options
 from fogkit.recording import AXES, GRAVITY_M_S2
+from fogkit.tables import limits
 
 AXES = list(AXES)
 WALK = walk().drop(columns="fog")

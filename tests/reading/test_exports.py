@@ -15,10 +15,11 @@ import pytest
 from detect_helpers import walk
 
 from fogkit import FogkitError
-from fogkit.reading import limits, list_trials, read_recording
+from fogkit.reading import list_trials, read_recording
 from fogkit.reading.formats import is_recording
 from fogkit.reading.options import parse_options
 from fogkit.recording import AXES, GRAVITY_M_S2
+from fogkit.tables import limits
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 WALK = walk(50).drop(columns="fog")[:600]

@@ -9,8 +9,8 @@ from device_files import walk_g, write_edf
 from fogkit.errors import FogkitError
 from fogkit.reading.dates import time_of_day_s
 from fogkit.reading.intervals import raters_in, read_intervals, read_windows
-from fogkit.reading.intervals.small_table import find_name, read_small_table
 from fogkit.reading.options import Notes
+from fogkit.tables.small_table import find_name, read_small_table
 
 START = dt.datetime(2031, 3, 4, 10, 0, 0)
 BOTH = [(8, 16), (70.5, 72)]

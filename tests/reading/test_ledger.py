@@ -8,8 +8,9 @@ from test_intervals import PRAAT_HEAD, START, elan
 
 from fogkit.errors import FogkitError
 from fogkit.reading.diary import read_doses
-from fogkit.reading.intervals import Target, raters_in, read_freezes, read_tasks, small_table
+from fogkit.reading.intervals import Target, raters_in, read_freezes, read_tasks
 from fogkit.reading.options import Notes, parse_options
+from fogkit.tables import small_table
 
 ONE, BOTH = [(8, 16)], [(2, 4), (8, 16)]
 COLUMNS = "Begin Time - ss.msec\tEnd Time - ss.msec\t"

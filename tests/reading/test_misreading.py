@@ -220,7 +220,7 @@ def test_the_start_is_kept_with_its_offset(form):
 @pytest.mark.parametrize(("day", "shift_s"), [("2024-10-27", -3600), ("2024-03-31", 3600)])
 @pytest.mark.parametrize("form", ["local", "offsets", "typed"])
 def test_daylight_saving_neither_adds_nor_loses_time(monkeypatch, day, shift_s, form):
-    monkeypatch.setattr("fogkit.reading.tables.opening._BLOCK_ROWS", 300)
+    monkeypatch.setattr("fogkit.tables.typed_table._BLOCK_ROWS", 300)
     clock = stamped(f"{day} 00:59:50Z").tz_convert("Europe/Berlin")
     stamps = {"local": clock.tz_localize(None).astype(str), "offsets": clock.astype(str)}
     found = read(WALK.assign(time_s=stamps.get(form, clock)))

@@ -13,9 +13,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from fogkit.errors import FogkitError
+from fogkit.tables.limits import check_packing, damage_reported
 
 from .channels import Place, place_of
-from .limits import check_packing, damage_reported
 from .tables.bids import side_files
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"

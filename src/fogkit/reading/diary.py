@@ -11,6 +11,7 @@ import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import shown
+from fogkit.tables.small_table import Row, SmallTable, find_name, read_small_table
 from fogkit.words import plural
 
 from .dates import DAY_S, SPREADSHEET_DAY_0, TIME_OF_DAY, stamp_of, time_of_day_s
@@ -18,7 +19,6 @@ from .intervals.doses import keep_doses
 from .intervals.header import as_header_says, half_of_day_columns, with_half_of_day
 from .intervals.ledger import Ledger
 from .intervals.marks import Mark, MarkFile, Target
-from .intervals.small_table import Row, SmallTable, find_name, read_small_table
 from .intervals.tables import column_names
 from .options import Notes, RowCount
 

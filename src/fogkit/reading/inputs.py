@@ -148,7 +148,7 @@ def _first_rows(path: Path) -> list[list[str]]:
     suffix = path.suffix.lower()
     try:
         if suffix == ".xlsx" and path.stat().st_size <= _MAX_SIDE_WORKBOOK_BYTES:
-            from .intervals.small_table import read_small_table
+            from fogkit.tables.small_table import read_small_table
 
             return [cells for _, cells in read_small_table(path, lambda cells: False).rows[:50]]
         if suffix not in (".csv", ".tsv", ".txt") or not path.is_file():

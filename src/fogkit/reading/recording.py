@@ -16,6 +16,7 @@ import numpy as np
 from fogkit.errors import FogkitError
 from fogkit.recording import AXES, FREEZE, GRAVITY_M_S2, LABELS, UNKNOWN, Recording
 from fogkit.spool import LazyArray, Spool, spans
+from fogkit.tables.typed_table import memory_table
 from fogkit.words import plural
 
 from .columns import Axes
@@ -29,7 +30,6 @@ from .samples import Samples, gather_samples
 from .sensor import Mounting, find_mounting
 from .stretches import Stretch, find_stretches, gap_time_s, read_samples
 from .survey import survey_signal
-from .tables.opening import memory_table
 from .tables.reader import read_table
 from .timing import Timing
 

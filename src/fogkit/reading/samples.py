@@ -10,11 +10,11 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.spool import Spool
+from fogkit.tables.limits import check_rows
 from fogkit.threads import ahead
 
 from .clock_faults import DeviceClock
 from .columns import Axes
-from .limits import check_rows
 from .losses import without_marks
 
 

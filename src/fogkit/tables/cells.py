@@ -1,5 +1,6 @@
 """One cell of a table: what it means when read, and how text is written so that it stays text."""
 
+import datetime
 import math
 import re
 import unicodedata
@@ -78,3 +79,9 @@ def _text_cell(text: str) -> str:
         text = text.replace(f";{mark}", f";'{mark}")
     needs_quotes = any(mark in text for mark in ',;"')
     return '"' + text.replace('"', '""') + '"' if needs_quotes else text
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return str(value.total_seconds())
+    return "" if value is None else str(value).strip()

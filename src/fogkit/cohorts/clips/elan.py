@@ -9,9 +9,9 @@ from fogkit.errors import FogkitError
 from fogkit.periods import SLACK_S, overlap, shared, total_s, union
 from fogkit.reading.intervals.annotations import read_elan
 from fogkit.reading.intervals.marks import Mark, MarkFile
-from fogkit.reading.intervals.small_table import read_text
 from fogkit.results.elan import elan_text
 from fogkit.tables.cells import name_key, shown
+from fogkit.tables.small_table import read_text
 
 Ratings = dict[str, np.ndarray]  # each rated clip's freezes (k, 2), in the recording's seconds
 

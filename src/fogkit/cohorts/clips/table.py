@@ -10,9 +10,9 @@ import pandas as pd
 from fogkit.cohorts.studies.conditions import WINDOW
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.reading.intervals.small_table import read_small_table
 from fogkit.reading.intervals.times import elapsed_s
 from fogkit.tables.cells import MISSING, listed, name_key, shown
+from fogkit.tables.small_table import read_small_table
 
 from .sources import Source, short_key
 

@@ -12,10 +12,10 @@ import pandas as pd
 
 from fogkit.errors import FogkitError
 from fogkit.files import PathLike
-from fogkit.reading.intervals.small_table import SmallTable, read_small_table
 from fogkit.reading.intervals.words import says_no, says_yes
 from fogkit.reading.labels import NAME
 from fogkit.tables.cells import MISSING, listed, name_key, shown
+from fogkit.tables.small_table import SmallTable, read_small_table
 
 from .conditions import one_spelling
 from .near_misses import doubt_about_column

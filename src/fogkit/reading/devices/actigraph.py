@@ -14,9 +14,9 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.reading.dates import zone_of
-from fogkit.reading.limits import check_packing, damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples, gather_samples
+from fogkit.tables.limits import check_packing, damage_reported
 
 from .shared import Block, checked_rate_hz, own_axes, sample_times_s, twelve_bit_values
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.reading.dates import counted_date
-from fogkit.reading.limits import check_columns, damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples, gather_samples
 from fogkit.recording import GRAVITY_M_S2
 from fogkit.spool import spans
+from fogkit.tables.limits import check_columns, damage_reported
 
 from .hdf5 import checked, members, open_hdf5
 from .shared import Block, checked_rate_hz, sensor_axes

@@ -11,9 +11,9 @@ from urllib.parse import parse_qs
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import check_rows, damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples, gather_samples
+from fogkit.tables.limits import check_rows, damage_reported
 
 from .shared import Block, own_axes, sample_times_s, signed
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from fogkit.errors import FogkitError
 from fogkit.reading.columns import choose_axes
-from fogkit.reading.limits import check_columns, check_rows, damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples, gather_samples
 from fogkit.spool import CHUNK_ROWS, spans
+from fogkit.tables.limits import check_columns, check_rows, damage_reported
 
 from .shared import Block, checked_rate_hz
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import check_packing, check_rows
+from fogkit.tables.limits import check_packing, check_rows
 
 MARK = b"\x89HDF\r\n\x1a\n"
 MAX_CHUNK_BYTES = 2**30  # a chunk is unpacked whole

@@ -17,7 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import check_packing
+from fogkit.tables.limits import check_packing
 
 from .hdf5 import checked, members, open_hdf5
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import check_rows, damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples, gather_samples
 from fogkit.spool import spans
+from fogkit.tables.limits import check_rows, damage_reported
 
 from .matfile import Array, Node, Struct, fields_of, open_mat
 from .shared import checked_rate_hz, sensor_axes

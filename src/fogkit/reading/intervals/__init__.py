@@ -18,6 +18,7 @@ from fogkit.errors import FogkitError
 from fogkit.periods import overlap, period_table, periods_of, shared, total_s, union
 from fogkit.reading.devices.recognise import is_edf
 from fogkit.reading.options import Notes, Options, RowCount
+from fogkit.tables.small_table import read_text
 from fogkit.tables.text_table import read_head
 from fogkit.words import duration_text
 
@@ -30,7 +31,6 @@ from .marks import Mark, MarkFile, Target, distinct
 from .other_columns import Role
 from .owners import keep_own_rows, question_other_occasions
 from .placing import join_overlaps, periods_of_marks, place, with_unit
-from .small_table import read_text
 from .tables import read_mark_table
 from .tasks import keep_tasks, take_rated_time
 from .times import rough_bounds_s

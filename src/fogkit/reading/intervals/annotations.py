@@ -9,12 +9,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import damage_reported
 from fogkit.tables.cells import shown
+from fogkit.tables.limits import damage_reported
+from fogkit.tables.small_table import MAX_COLUMNS, check_rows
 
 from .exports import shift_doubt
 from .marks import Mark, MarkFile, distinct
-from .small_table import MAX_COLUMNS, check_rows
 from .times import elapsed_s
 
 VIDEO_OFFSET = "fogkit_video_offset_s"  # in the files that fogkit writes in a video's time

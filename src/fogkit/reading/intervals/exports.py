@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import listed, name_key, parse_number, shown
+from fogkit.tables.small_table import Row, SmallTable, find_name
 
 from .marks import Mark, MarkFile, distinct
 from .other_columns import FILE_NAME
-from .small_table import Row, SmallTable, find_name
 from .times import elapsed_s
 
 BORIS_OWN = re.compile(

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import listed, name_key, shown
+from fogkit.tables.small_table import SmallTable, find_name
 
-from .small_table import SmallTable, find_name
 from .times import HOUR_S, MINUTE_S, bare_name, elapsed_s, units_in
 
 _OF = "(fog|freez(e|ing)|episode|event|task|window|label|video|clock|elapsed|time|t|date|datetime)*"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.tables.cells import name_key
+from fogkit.tables.small_table import Row, SmallTable, find_name, read_small_table
 
 from . import exports
 from .header import (
@@ -21,7 +22,6 @@ from .header import (
 )
 from .marks import Mark, MarkFile, distinct
 from .other_columns import Role, role_of
-from .small_table import Row, SmallTable, find_name, read_small_table
 from .times import elapsed_s
 from .words import is_plain_freeze, names_an_aspect, says_freeze
 

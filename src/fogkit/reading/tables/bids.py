@@ -8,10 +8,10 @@ from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.reading.dates import moment_of
-from fogkit.reading.limits import damage_reported
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.samples import Samples
 from fogkit.tables.cells import parse_number
+from fogkit.tables.limits import damage_reported
 from fogkit.tables.numeric_table import read_frame
 
 from .opening import open_table

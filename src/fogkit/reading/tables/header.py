@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fogkit.reading.channels import ACCELERATION_UNIT
-from fogkit.reading.limits import check_columns
 from fogkit.tables.cells import is_number, parse_number
 from fogkit.tables.layout import Layout, find_layout, first_full_row
+from fogkit.tables.limits import check_columns
 
 _RATE = re.compile(r"(\d+(?:[.,]\d+)?) ?Hz", re.IGNORECASE)
 _REMARK = re.compile(r"[\d.,e-]+ ?m?s|(un)?cal|raw", re.IGNORECASE)  # a period, or Shimmer's tag

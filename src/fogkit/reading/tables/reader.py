@@ -12,7 +12,6 @@ from fogkit.errors import FogkitError
 from fogkit.reading.columns import Columns, choose_columns, note_place
 from fogkit.reading.dates import counted_date, moment_of
 from fogkit.reading.label_columns import LabelColumns, rated_rows
-from fogkit.reading.limits import check_columns, check_rows
 from fogkit.reading.options import Notes, Options
 from fogkit.reading.progress import progress
 from fogkit.reading.samples import Samples, Stamps
@@ -20,13 +19,15 @@ from fogkit.reading.time_column import time_columns
 from fogkit.recording import AXES
 from fogkit.spool import Spool
 from fogkit.tables.cells import name_key, parse_number
+from fogkit.tables.limits import check_columns, check_rows
 from fogkit.tables.table import Block, CutShort, Request, Table
+from fogkit.tables.typed_table import PARQUET
 from fogkit.threads import ahead
 
 from . import title
 from .clock import TimeReader
 from .long_form import SensorWatch
-from .opening import PARQUET, open_table
+from .opening import open_table
 
 Rate = tuple[float, str]  # in Hz, and where it is from
 _CONTEST_RATE_HZ = RATE_HZ | {"unlabeled": RATE_HZ["defog"]}

@@ -31,7 +31,7 @@ class CloseUps:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     headings: list[str]
     rows: list[tuple[list[str], tuple[float, float] | None]]  # cells, and the time they cover
@@ -58,7 +58,7 @@ class Extras:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     runs_s: dict[str, np.ndarray] = field(default_factory=dict)  # upright, and walking
     doses_s: np.ndarray | None = None
-    facts: dict[str, Table] = field(default_factory=dict)  # tables that no review changes
+    facts: dict[str, PageTable] = field(default_factory=dict)  # tables that no review changes
     methods: str = ""
     is_reviewed: bool = False
     is_flipped: bool = False  # the file's vertical is positive when upright

@@ -13,7 +13,7 @@ from fogkit.periods import periods_of
 from fogkit.tables.cells import printable
 from fogkit.words import duration_text, plural
 
-from .content import Table
+from .content import PageTable
 
 _HEADINGS = {
     "doses": "Doses",
@@ -35,7 +35,7 @@ _DOSES_NOTE = (
 )
 
 
-def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, Table]:
+def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, PageTable]:
     tables = {}
     if (windows := counted.get("windows")) is not None:
         spans_s = list(zip(windows["start_s"], windows["end_s"], strict=True))
@@ -52,7 +52,7 @@ def extra_tables(counted: dict[str, pd.DataFrame]) -> dict[str, Table]:
 
 def wear_tables(
     not_worn: pd.DataFrame, orientations: pd.DataFrame, clock: Clock | None
-) -> dict[str, Table]:
+) -> dict[str, PageTable]:
     """When the sensor was off the body, and when it was worn another way up, if ever."""
 
     def rows(periods: pd.DataFrame, *more: Sequence[str]) -> list[Any]:
@@ -67,9 +67,11 @@ def wear_tables(
     tables, headings = {}, ["From", "To", "For"]
     if len(not_worn):
         note = "This time is part of the time analysed, so it lowers the time frozen."
-        tables["not-worn"] = Table("When the sensor was not worn", headings, rows(not_worn), note)
+        tables["not-worn"] = PageTable(
+            "When the sensor was not worn", headings, rows(not_worn), note
+        )
     if len(orientations) > 1:
-        tables["orientations"] = Table(
+        tables["orientations"] = PageTable(
             "When the sensor was turned over",
             [*headings, "When upright"],
             rows(orientations, [printable(up) for up in orientations["up"]]),
@@ -78,7 +80,7 @@ def wear_tables(
     return tables
 
 
-def row_count_tables(row_counts: pd.DataFrame) -> dict[str, Table]:
+def row_count_tables(row_counts: pd.DataFrame) -> dict[str, PageTable]:
     """What became of the rows in the user's files of labels, windows, episodes and doses."""
     rows: list[Any] = []
     for count in row_counts.to_dict("records"):
@@ -88,7 +90,9 @@ def row_count_tables(row_counts: pd.DataFrame) -> dict[str, Table]:
         time = "–" if pd.isna(count["seconds"]) else duration_text(count["seconds"])
         rows.append(([printable(what), n_rows, time, printable(count["file"])], None))
     headings = ["What", "Rows", "Time", "File"]
-    return {"row-counts": Table("What was counted of your files", headings, rows)} if rows else {}
+    return (
+        {"row-counts": PageTable("What was counted of your files", headings, rows)} if rows else {}
+    )
 
 
 def elapsed_text(seconds: float) -> str:
@@ -141,14 +145,14 @@ def _table(
     names: list[str],
     table: pd.DataFrame,
     spans_s: Sequence[tuple[float, float] | None] = (),
-) -> Table:
+) -> PageTable:
     columns = [column for column in _HEADINGS if column in table]
     cells = [
         [name, *(_cell(column, row[column]) for column in columns)]
         for name, row in zip(names, table.to_dict("records"), strict=True)
     ]
     rows = list(zip(cells, spans_s or [None] * len(cells), strict=True))
-    return Table(title, [heading, *(_HEADINGS[column] for column in columns)], rows)
+    return PageTable(title, [heading, *(_HEADINGS[column] for column in columns)], rows)
 
 
 def _cell(column: str, value: float) -> str:

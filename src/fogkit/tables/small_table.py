@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from fogkit.errors import FogkitError
-from fogkit.reading.limits import damage_reported
-from fogkit.reading.tables.opening import open_workbook
-from fogkit.tables.cells import name_key, shown
-from fogkit.tables.layout import HEAD_ROWS
-from fogkit.tables.sniffing import find_encoding, separators_in, split_lines
-from fogkit.tables.text_table import read_head
+
+from .cells import name_key, shown
+from .layout import HEAD_ROWS
+from .limits import damage_reported
+from .sniffing import find_encoding, separators_in, split_lines
+from .text_table import read_head
+from .workbook import open_workbook
 
 MAX_BYTES = 50 * 2**20  # also for a workbook once it is unpacked
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 256, 5_000_000

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fogkit.errors import FogkitError
-from fogkit.tables.cells import shown
+
+from .cells import shown
 
 MAX_ROWS = 250_000_000  # 29 days at 100 Hz
 MAX_COLUMNS = 4096
