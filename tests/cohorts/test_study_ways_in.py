@@ -201,7 +201,37 @@ def test_elan_keeps_what_a_reviewer_said_and_an_empty_export_is_no_review(lab, s
     assert again.episodes[said].values.tolist() == first.episodes[said].values.tolist()
     assert again.episodes[said].values.tolist()[0] == [1, "Turn", "akinetic", "added"]
     assert again.recordings["reviewed"].tolist() == [True, False]
-    assert "The reviews passed over 1 episode, still counted." in again.warnings
+    assert any("left 1 episode undecided" in warning for warning in again.warnings)
+
+
+def test_only_a_finished_review_checks_a_total(lab, sheet):
+    (lab / "part.csv").write_text("start_s,end_s,decision\n1,3,accepted\n5,6,unreviewed\n")
+    (lab / "all.csv").write_text("start_s,end_s,decision\n1,3,accepted\n5,6,Accepted\n")
+    found = study(saved(sheet.assign(episodes=["all.csv"] * 3 + ["part.csv"]), lab), lab / "out")
+    assert found.recordings["unreviewed_episodes"].tolist() == [0, 0, 0, 1]
+    assert found.unchecked.startswith("Nobody has checked the whole totals of '1e5',")
+    assert page_of(lab / "out").count("(partly reviewed)") == 1
+
+
+@pytest.mark.parametrize(
+    "removed",
+    [r'<TIER [^>]*"review notes" />', r"(?s)<ANNOTATION>.*?</ANNOTATION>"],
+    ids=["agreed", "corrected"],
+)
+def test_an_export_that_someone_went_through_is_a_finished_review(lab, sheet, removed):
+    path, export = saved(sheet[:1], lab), lab / "out/elan/a_on.eaf"
+    study(path, lab / "out", elan=True)
+    export.write_text(re.sub(removed, "", export.read_text(), count=1))
+    assert study(path, lab / "again", episodes=export, elan=True).unchecked == ""
+    assert study(path, lab / "third", episodes=lab / "again/elan/a_on.eaf").unchecked == ""
+
+
+def test_an_unopened_export_of_adapted_episodes_checks_nothing(lab, sheet):
+    drawn = draw(sheet[:2], lab, count=6)
+    study(lab / "sheet.csv", lab / "out", elan=True, clips=drawn, ratings=rated(drawn, lab))
+    again = study(lab / "sheet.csv", lab / "again", episodes=lab / "out/elan/{name}.eaf")
+    assert again.unchecked.startswith("Nobody has checked these totals")
+    assert "the reviewed ones were counted" not in again.methods
 
 
 def test_a_patient_with_no_ratings_in_a_condition_is_named_as_left_out(lab, sheet):

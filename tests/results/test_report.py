@@ -131,6 +131,14 @@ def test_a_type_changed_in_the_episodes_is_the_reviewer_s():
     assert found.reviewed and found.episodes["reviewer_type"].tolist() == ["", other, ""]
 
 
+def test_a_file_without_decisions_is_a_review_even_if_it_agrees_with_the_model(tmp_path):
+    plain, path = run(walk()), tmp_path / "walk.reviewed.csv"
+    agreed = plain.episodes[["start_s", "end_s"]].assign(type="freeze")  # as c37982e's page saves
+    agreed.to_csv(path, index=False)
+    assert run(walk(), episodes=path).reviewed and run(walk(), episodes=plain.episodes).reviewed
+    assert not run(walk(), episodes=agreed.assign(decision="unreviewed")).reviewed
+
+
 def test_only_a_total_that_nobody_checked_says_so(tmp_path):
     line = '<p id="unchecked" class="care"><b>Nobody has checked'
     assert line in page_of(run(walk()), tmp_path)

@@ -12,6 +12,8 @@ MANIFESTATIONS = {"akinetic": "akine", "trembling": "trembl", "shuffling": "shuf
 ACCEPTED, MOVED, ADDED, UNREVIEWED = "accepted", "moved", "added", "unreviewed"
 # The tiers that hold the same in an ELAN file.
 TIERS = {"type": "freezing", MANIFESTATION: "FOG_Type", DECISION: "review notes"}
+CHECKED_SHARE = 0.9  # labels or reviews of less of the time than this leave a total unchecked
+_DECIDED = (ACCEPTED, MOVED, ADDED)
 _SAME_CONFIDENCE = 1e-3
 
 
@@ -44,13 +46,15 @@ def reviewer_types(given: pd.DataFrame, guessed: pd.DataFrame) -> np.ndarray:
 
 def decisions_of(episodes: pd.DataFrame) -> np.ndarray:
     """Each episode's decision, or '' if there is none."""
-    decisions = texts_in(episodes, DECISION)
-    return np.where(np.isin(decisions, (ACCEPTED, MOVED, ADDED)), decisions, "")
+    marks = _marks(episodes)
+    return np.where(np.isin(marks, _DECIDED), marks, "")
 
 
 def n_unreviewed(episodes: pd.DataFrame) -> int:
-    """The episodes that a review has not come to. A table with no decisions is a finished one."""
-    return int((decisions_of(episodes) == "").sum()) if DECISION in episodes else 0
+    """The episodes that a review has not come to. One that marks no episode is a finished one."""
+    if not np.isin(_marks(episodes), (*_DECIDED, UNREVIEWED)).any():
+        return 0
+    return int((decisions_of(episodes) == "").sum())
 
 
 def manifestations_of(episodes: pd.DataFrame) -> list[str]:
@@ -77,10 +81,15 @@ def rejected_of(episodes: pd.DataFrame, detected: pd.DataFrame) -> pd.DataFrame:
 
     None if the review began from other episodes, since its reviewer may never have seen these.
     """
-    unchanged = episodes[np.isin(texts_in(episodes, DECISION), (ACCEPTED, UNREVIEWED))]
+    unchanged = episodes[np.isin(_marks(episodes), (ACCEPTED, UNREVIEWED))]
     if DECISION not in episodes or not _are_among(periods_of(unchanged), periods_of(detected)):
         return detected[:0]
     return detected[overlap(periods_of(detected), periods_of(episodes)) <= SLACK_S]
+
+
+def _marks(episodes: pd.DataFrame) -> np.ndarray:
+    """In lower case, since a spreadsheet may give a typed word a capital."""
+    return np.array([text.lower() for text in texts_in(episodes, DECISION)], dtype=object)
 
 
 def _are_among(periods: np.ndarray, others: np.ndarray) -> bool:

@@ -89,10 +89,9 @@ class Detection:
         self._summary: dict[str, Any] = {"recording": name}
         self._doubts: list[str] = []
         self.detected = episodes_of(self.step_scores, self.rule)
-        # With no row to hold a decision, only a file that is not the report's says "I saw none".
-        self._saw_none = (
-            isinstance(review, pd.DataFrame) and review.empty and DECISION not in review
-        )
+        # The report and the ELAN export write a place for decisions. Episodes that are given
+        # without one are the user's own, even if they agree with the model's.
+        self._is_given_as_final = isinstance(review, pd.DataFrame) and DECISION not in review
         self._count(self.detected if review is None else completed(review, self.step_scores))
 
     def __repr__(self) -> str:
@@ -169,7 +168,7 @@ class Detection:
     def _count(self, episodes: pd.DataFrame) -> None:
         self._counts = counts = count(episodes, self.step_scores, self.activity, self.schedule)
         self.episodes, self._as_counted = episodes.copy(), episodes
-        self._reviewed = self._saw_none or is_reviewed(episodes, self.detected)
+        self._reviewed = self._is_given_as_final or is_reviewed(episodes, self.detected)
         if not self._reviewed:
             self.assumptions.pop("Counted", None)
             doubts = list(episode_doubts(counts.episodes, self.recording.quiet_s))

@@ -38,8 +38,8 @@ class PairedResult:
                 where = "".join(f" with {name} {shown(value)}" for name, value in cells.items())
                 theirs = tallies[(tallies[others] == pd.Series(cells)).all(axis=1)]
                 yield (
-                    f"By condition{where}, {way} is {_direction(changes[way])} for {shown(second)} "
-                    f"than for {shown(first)}, though within patients it is "
+                    f"By condition{where}, {way} is {_direction(changes[way])} for {column} "
+                    f"{shown(second)} than for {shown(first)}, though within patients it is "
                     f"{_direction(self.difference)}. {self._reason(rows, theirs, way)}"
                 )
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from fogkit.detection.decisions import CHECKED_SHARE
 from fogkit.tables.cells import listed, shown
 from fogkit.words import plural
 
 from .agreement import tested_patients, tested_recordings
 from .comparison import RATERS, comparisons_in, percents, scores, sums_of
-from .trials import CALIBRATED, ESTIMATED, FITTED, TRAINED, TRAINED_ON_PATIENT, Trial
+from .trials import CALIBRATED, ESTIMATED, FITTED, TRAINED, TRAINED_ON_PATIENT, UNDECIDED, Trial
 
 # Two totals differ grossly by this many points, or by this factor and more than a few seconds.
 _GROSS_POINTS, _GROSS_FACTOR, _FEW_S = 10, 2, 10
 _LEAST_PATIENT_POINTS = 5  # one patient's 1% against 3% is no news
-_CHECKED_SHARE = 0.9
 _POOR_KAPPA = 0.4
 _FITTED_WORDS = {
     CALIBRATED: "calibrated on {}",
@@ -138,12 +138,12 @@ def fitted_text(recordings: pd.DataFrame) -> str:
 
 
 def unchecked_text(recordings: pd.DataFrame) -> str:
-    """Names the patients whose time is not nearly all labelled or reviewed. Empty if none."""
+    """Names the patients whose time is not nearly all labelled or fully reviewed, if any."""
     duration_s, patients = recordings["duration_s"], recordings["patient"]
-    checked_s = duration_s.where(recordings.get("reviewed", pd.Series(False, patients.index)), 0)
+    checked_s = duration_s.where(recordings[UNDECIDED].isin([0]), 0)
     for prefix in comparisons_in(recordings):
         checked_s = checked_s.clip(lower=recordings[f"{prefix}labelled_s"].fillna(0))
-    by_patient = (checked_s - _CHECKED_SHARE * duration_s).groupby(patients, sort=False).sum() >= 0
+    by_patient = (checked_s - CHECKED_SHARE * duration_s).groupby(patients, sort=False).sum() >= 0
     if by_patient.all():
         return ""
     whose = "these totals"

@@ -8,7 +8,6 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from fogkit.detection.decisions import DECISION, UNREVIEWED, texts_in
 from fogkit.periods import shared, total_s
 from fogkit.progress import progress_bar
 from fogkit.reading.labelled import LabelKey, freeze_keys, shared_file_doubts
@@ -100,9 +99,11 @@ def result_doubts(gathered: Gathered) -> list[str]:
     n_reviewed = sum(outcome.summary["reviewed"] for outcome in gathered.outcomes)
     if 0 < n_reviewed < len(gathered.trials):
         doubts.append(f"Only {n_reviewed:,} of {len(gathered.trials):,} recordings are reviewed.")
-    decisions = [texts_in(trial.episodes, DECISION) for trial in gathered.trials]
-    if n_unreviewed := sum(int((one == UNREVIEWED).sum()) for one in decisions):
-        doubts.append(f"The reviews passed over {plural(n_unreviewed, 'episode')}, still counted.")
+    if n_undecided := sum(trial.n_undecided or 0 for trial in gathered.trials):
+        doubts.append(
+            f"The reviews left {plural(n_undecided, 'episode')} undecided, still counted. When a "
+            "review is complete, delete its column 'decision' or its tier 'review notes'."
+        )
     if any(trial.labels and trial.notes["reviewed"] for trial in gathered.trials):
         doubts.append("Agreement with the labels includes reviewed episodes, not just the model's.")
     return doubts

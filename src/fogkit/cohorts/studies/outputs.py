@@ -8,7 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from fogkit.detection.decisions import DECISION, MANIFESTATION, REVIEWER_TYPE, TIERS, texts_in
+from fogkit.detection.decisions import (
+    DECISION,
+    MANIFESTATION,
+    REVIEWER_TYPE,
+    TIERS,
+    UNREVIEWED,
+    texts_in,
+)
 from fogkit.output_folder import OutputFolder, Writer
 from fogkit.periods import periods_of
 from fogkit.results.elan import Annotation, elan_text
@@ -86,10 +93,12 @@ def write_elan(folder: OutputFolder, study: Study, gathered: Gathered) -> list[s
         path, review = folder.path / f"{name}.eaf", task.job.settings.files.get("episodes")
         if review and path.exists() and review.samefile(path):
             continue
-        if study.adapted_episodes is not None and not outcome.summary["reviewed"]:
-            episodes = study.adapted_episodes[study.adapted_episodes["recording"] == name]
+        is_reviewed, adapted = outcome.summary["reviewed"], study.adapted_episodes
+        if adapted is not None and not is_reviewed:
+            # They differ from the model's, so unmarked they would come back as a finished review.
+            episodes = adapted[adapted["recording"] == name].assign(**{DECISION: UNREVIEWED})
         text = elan_text(
-            _tiers(episodes),
+            _tiers(episodes, is_reviewed),
             video=task.video,
             video_offset_s=task.video_offset_s,
             folder=folder.path,
@@ -99,7 +108,7 @@ def write_elan(folder: OutputFolder, study: Study, gathered: Gathered) -> list[s
     return told
 
 
-def _tiers(episodes: pd.DataFrame) -> dict[str, list[Annotation]]:
+def _tiers(episodes: pd.DataFrame, is_reviewed: bool) -> dict[str, list[Annotation]]:
     """What a person said of an episode goes with it. The model's guess of its type does not."""
     texts = {
         "type": [text or "freeze" for text in texts_in(episodes, REVIEWER_TYPE)],
@@ -111,5 +120,6 @@ def _tiers(episodes: pd.DataFrame) -> dict[str, list[Annotation]]:
         TIERS[column]: [(*edges, text) for edges, text in zip(periods, cells, strict=True) if text]
         for column, cells in texts.items()
     }
-    # A file with no episodes and no tier of decisions would say that someone saw no freeze.
-    return {name: marks for name, marks in tiers.items() if marks or episodes.empty}
+    # Without a tier of decisions, even an empty one, the file would say that someone had seen it.
+    needed = [TIERS["type"]] if is_reviewed else [TIERS["type"], TIERS[DECISION]]
+    return {name: marks for name, marks in tiers.items() if marks or name in needed}

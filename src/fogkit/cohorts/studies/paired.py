@@ -53,15 +53,14 @@ def paired_table(pairs: pd.DataFrame, pairing: Pairing) -> pd.DataFrame:
 
 def pairing_doubts(patients: list[str], pairs: pd.DataFrame, pairing: Pairing) -> list[str]:
     complete = set(pairs["patient"])
-    both = f"{shown(pairing.first)} and {shown(pairing.second)}"
+    first, second = f"{pairing.column} {shown(pairing.first)}", shown(pairing.second)
     if not complete:
-        return [f"No patient has both {both}, so there is no paired difference between them."]
+        return [f"No patient has both {first} and {second}, so there is no paired difference."]
     doubts = []
     if lacking := [patient for patient in patients if patient not in complete]:
         doubts.append(
             f"The paired comparison leaves out {plural(len(lacking), 'patient')} of "
-            f"{len(patients):,}, for lack of {shown(pairing.first)} or {shown(pairing.second)}: "
-            f"{listed(lacking)}."
+            f"{len(patients):,}, for lack of {first} or {second}: {listed(lacking)}."
         )
     if len(complete) < 2:
         doubts = [" ".join([*doubts, "With one patient, the difference has no interval."])]

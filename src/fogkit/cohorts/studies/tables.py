@@ -17,7 +17,7 @@ from .overview import overview_html
 from .reliability import reliability_table
 from .result import StudyTables
 from .totals import SpotChecks, Totals
-from .trials import ESTIMATED, FITTED, OF_WALKING, Trial, pooled
+from .trials import ESTIMATED, FITTED, OF_WALKING, UNDECIDED, Trial, pooled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,6 +101,7 @@ def _recordings(
 ) -> pd.DataFrame:
     table = pooled(tallies, list(trials[0].about), pd.DataFrame([trial.notes for trial in trials]))
     table[FITTED] = tallies[FITTED]
+    table[UNDECIDED] = pd.array([trial.n_undecided for trial in trials], dtype="Int64")
     return table.merge(checked.adapted, "left", on="recording") if checked else table
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from fogkit.detection.decisions import n_unreviewed
 from fogkit.periods import overlap, periods_of, shared, total_s, union
 from fogkit.scoring.metrics import ratio
 
@@ -31,6 +32,7 @@ __all__ = ["Marks", "Mobility", "Trial", "is_figure", "pooled"]
 
 FITTED = "model_fitted"  # the column that says what a recording was to its model; one of these:
 TRAINED, TRAINED_ON_PATIENT, CALIBRATED = "trained", "trained on patient", "calibrated"
+UNDECIDED = "unreviewed_episodes"  # those that a review has not come to; empty without a review
 ESTIMATED = "estimated_percent_frozen"  # from rated clips
 OF_WALKING = "percent_of_walking"
 _TOTALS = ("duration_s", "frozen_s", "episodes")
@@ -44,7 +46,7 @@ _OTHERS = (
     "percent_frozen", "episodes_per_min", "mean_s", "median_s", "longest_s", "lengths_s",
     "upright_frozen_s", OF_WALKING, FITTED, "fitted_recordings", "labels_rater", "labels2_rater",
     ESTIMATED, "estimated_low", "estimated_high", "estimated_least", "estimated_most", "rated_s",
-    "clips", "clips_rated", "adapted_percent_frozen", "adapted_episodes",
+    "clips", "clips_rated", "adapted_percent_frozen", "adapted_episodes", UNDECIDED,
 )  # fmt: skip
 
 
@@ -75,6 +77,10 @@ class Trial:
     notes: Mapping[str, Any] = field(default_factory=dict)
     mobility: Mobility | None = None
     fitted: str = ""
+
+    @property
+    def n_undecided(self) -> int | None:
+        return n_unreviewed(self.episodes) if self.notes.get("reviewed") else None
 
     def counted(self, window: str | None = None) -> np.ndarray:
         """The time that counts: in all windows, once where they overlap, or in those of a name."""

@@ -13,7 +13,7 @@ import pandas as pd
 
 from fogkit import __version__
 from fogkit.colours import COLOURS
-from fogkit.detection.decisions import DECISION, MANIFESTATIONS, TIERS, n_unreviewed
+from fogkit.detection.decisions import CHECKED_SHARE, DECISION, MANIFESTATIONS, TIERS, n_unreviewed
 from fogkit.periods import periods_of
 from fogkit.results.elan import elan_text
 from fogkit.tables.cells import printable
@@ -32,7 +32,6 @@ _SCRIPTS = (
     "player.js", "video.js", "actions.js", "fields.js", "pointer.js", "start.js",
 )  # fmt: skip
 _FULL_BIN_S = 0.05  # a signal in longer bins is only an outline
-_CHECKED_SHARE = 0.9  # labels of less of the time than this leave the total unchecked
 _TYPE_NAMES = {"StartHesitation": "Start hesitation", "Turn": "Turn", "Walking": "Walking"}
 _ACTIVITIES = {"walking": "Walking", "upright": "Upright", "resting": "Lying", "unworn": "Not worn"}
 
@@ -132,7 +131,7 @@ def _chart(
 def _unchecked(summary: Mapping[str, Any], is_reviewed: bool, n_open: int) -> str:
     """What neither a review nor labels have checked, in words. Empty if nothing."""
     labelled_s = summary.get("labelled_s", 0)
-    if labelled_s >= _CHECKED_SHARE * summary["duration_s"] or (is_reviewed and not n_open):
+    if labelled_s >= CHECKED_SHARE * summary["duration_s"] or (is_reviewed and not n_open):
         return ""
     if is_reviewed:
         return f"{n_open:,} of the {plural(summary['episodes'], 'episode')} in this total"
