@@ -71,7 +71,7 @@ def measure(n_workers: int, recordings: Sequence[Recording], files: list[Path]) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", help="the contest's data; by default where fogkit looks for it")
-    parser.add_argument("--write", action="store_true", help="put the results in docs/cluster.md")
+    parser.add_argument("--write", action="store_true", help="put the results in docs/install.md")
     arguments = parser.parse_args()
     if not (data := find_data(CONTEST, arguments.data)):
         sys.exit(f"the contest's data was not found; {HOW_TO_GET[CONTEST]}")
@@ -95,7 +95,7 @@ def main() -> None:
             ("The same results", "equal" if first == second else "different", first == second),
         ]
     setup = f"One run on {describe_machine()}, which also ran the scheduler and the caller."
-    report("cluster.md", "speed-up", setup, checks, arguments.write)
+    report("install.md", "speed-up", setup, checks, arguments.write)
 
 
 if __name__ == "__main__":

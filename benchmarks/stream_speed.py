@@ -63,7 +63,7 @@ def check_export(signal: np.ndarray) -> list[Check]:
     (median_ms, slow_ms), between_ms = np.percentile(took_ms, [50, 99]), 1000 * step / rate_hz
     return [
         (
-            f"[The export](devices.md) in ONNX Runtime {onnxruntime.__version__}: "
+            f"[The export](live.md#on-a-device) in ONNX Runtime {onnxruntime.__version__}: "
             f"an update within {between_ms:.0f} ms",
             f"median {median_ms:.2f} ms, 99th percentile {slow_ms:.2f} ms; "
             f"{sum(took_ms) / 1000 / DURATION_S:.2%} of the core in all; "

@@ -66,7 +66,7 @@ def test_the_shipped_model_with_a_threshold_of_ones_own(fogkit, tmp_path, monkey
     facts = assert_gives_streams_scores("live.onnx", None)
     assert (facts["threshold"], facts["gated"], facts["format_version"]) == ("0.123", "true", "1")
 
-    manual = (ROOT / "docs/devices.md").read_text("utf-8")
+    _, manual = (ROOT / "docs/live.md").read_text("utf-8").split("## On a device")
     assert [key for key in facts if f"`{key}`" not in manual] == []
     names = {"sensor": varied_signal(64)[:320].reshape(-1, 16, 3)}
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)

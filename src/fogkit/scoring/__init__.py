@@ -1,4 +1,4 @@
-"""Metrics, intervals and episodes."""
+"""The contest's metric, its intervals over subjects, and where a model fails."""
 
 from typing import TYPE_CHECKING
 

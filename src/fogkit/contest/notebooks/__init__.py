@@ -1,1 +1,1 @@
-"""Running the notebooks in batch, feeding them one's own files, and publishing their results."""
+"""Running notebooks through papermill, storing their results, and the page of results."""
