@@ -57,7 +57,9 @@ def _before_any_command(
 def _app_of(commands: Iterable[Callable[..., None]]) -> typer.Typer:
     own = typer.Typer(
         callback=_before_any_command,
-        help="Detect freezing of gait from a lower-back accelerometer. For research only.",
+        help="Detect freezing of gait from a lower-back accelerometer. For research only.\n\n"
+        "Start with detect for a recording, clips and then study for totals to publish, or submit "
+        "for the contest.",
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

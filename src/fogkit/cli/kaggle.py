@@ -29,7 +29,8 @@ _WHOLE_THESES = ("14_", "15_", "16_", "17_", "18_")
 _TAKE_DAYS = ("11_", *_WHOLE_THESES)
 
 app = typer.Typer(
-    help="Run notebooks on Kaggle and submit there. `run --submit` does every step.",
+    help="Run notebooks on Kaggle and submit there. `run --submit` does every step.\n\n"
+    "It was tried only against a stand-in server, and not on Kaggle itself.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )

@@ -85,7 +85,7 @@ def runs(
 
 
 def results() -> None:
-    """Rebuild docs/results.md and the README's table from the stored results.
+    """Rebuild docs/results.md, and the README's and model card's tables, from stored results.
 
     Results of real `cpu` runs in outputs/ first replace their copies in docs/results/.
     """
