@@ -61,7 +61,10 @@ def clips(
     model: flags.Model = None,
     scheduler: flags.Scheduler = None,
 ) -> None:
-    """Draw short clips to rate on video, from which a study estimates time frozen."""
+    """Draw short clips to rate on video, for totals to publish.
+
+    From their ratings, `fogkit study` estimates time frozen, with an interval.
+    """
     from fogkit.cohorts.clips.api import CLIPS_NAME, ELAN_FOLDER, PAGE_NAME, Wishes, run_clips
     from fogkit.detection.settings import Settings
 

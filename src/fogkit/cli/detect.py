@@ -65,9 +65,10 @@ def detect(
     rows: flags.Rows = None,
     context: typer.Context = None,  # type: ignore[assignment]
 ) -> None:
-    """Find freezing in your own recordings: episodes, time frozen and a report for each.
+    """Find freezing in your own recordings.
 
-    In any file's name, {name} stands for the recording's.
+    Each gets its episodes, time frozen and a report. In any file's name, {name} stands for the
+    recording's.
     """
     from fogkit.detection.settings import Settings
     from fogkit.reading.options import parse_options

@@ -85,9 +85,10 @@ def runs(
 
 
 def results() -> None:
-    """Rebuild docs/results.md, and the README's and model card's tables, from stored results.
+    """Rebuild the manual's tables from the stored results.
 
-    Results of real `cpu` runs in outputs/ first replace their copies in docs/results/.
+    They are in docs/results.md, the README and the model card. Results of real `cpu` runs in
+    outputs/ first replace their copies in docs/results/.
     """
     from fogkit.contest.notebooks.results_page import publish_results
 

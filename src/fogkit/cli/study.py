@@ -99,9 +99,10 @@ def study(
     causal: flags.Causal = False,
     scheduler: flags.Scheduler = None,
 ) -> None:
-    """From a sheet of recordings to totals by patient and condition, and agreement with labels.
+    """Total a study's recordings by patient and condition.
 
-    In any file's name, {name} stands for the recording's.
+    With --clips and --ratings, time frozen gets an interval; with labels, you also get the
+    agreement with them. In any file's name, {name} stands for the recording's.
     """
     from fogkit.cohorts.studies.conditions import parse_pairings
     from fogkit.cohorts.studies.links import PAGE_NAME

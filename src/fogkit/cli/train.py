@@ -56,7 +56,7 @@ def calibrate(
     not_rated: flags.NotRated = None,
     rows: flags.Rows = None,
 ) -> None:
-    """Fit the threshold to one patient or lab, from a few labelled minutes."""
+    """Fit the threshold to one patient or lab. It takes a few labelled minutes."""
     from fogkit.cohorts.adapting.calibration import run_calibration
     from fogkit.reading.options import parse_options
 
@@ -171,7 +171,7 @@ def train(
     not_rated: flags.NotRated = None,
     rows: flags.Rows = None,
 ) -> None:
-    """Fine-tune on your own patients, and compare with the untouched and the calibrated model."""
+    """Fine-tune on your own patients. It is compared with the untouched and calibrated models."""
     from fogkit.cohorts.adapting.train import run_training
     from fogkit.reading.options import parse_options
 
