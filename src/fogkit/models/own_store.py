@@ -24,10 +24,15 @@ _N_PROBED_ROWS = 8
 
 def code_of(model: Model) -> dict[str, str]:
     """The text of each part that the user wrote, where it can be had."""
-    texts = dict(model.card.get("code", {}))  # a loaded model has run only some of them
+    return model.card.get("code", {}) | _running_code(model)  # loading runs only some of them
+
+
+def _running_code(model: Model) -> dict[str, str]:
+    """Of the parts that the model holds as functions. Unlike its card's texts, they are trusted."""
+    texts = {}
     for name, part in model.recipe.code.items() if isinstance(model.recipe, OwnRecipe) else ():
         with suppress(NoSource):
-            if not isinstance(part, _FromGraph | Classifiers) and name not in texts:
+            if not isinstance(part, _FromGraph | Classifiers):
                 texts[name] = source_of(part)
     return texts
 
@@ -41,7 +46,7 @@ def describe_own(model: Model) -> dict[str, Any]:
     needs = [*needs, "pickle"] if is_pickle else functions
     entries = {"needs": needs, "probe": _probe(model).round(5).tolist(), "graph": graph}
     card = {"own": entries, "code": code_of(model)}
-    if functions and set(functions) <= set(card["code"]):
+    if functions and set(functions) <= set(_running_code(model)):
         try:  # now, while the user still has the functions
             stored = model.recipe, named_weights(model.network), card
             load_own(Path("it"), stored, trust=True)
