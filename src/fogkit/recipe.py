@@ -50,7 +50,7 @@ class Recipe:
 
     A window is `n_subsequence` subsequences of `subsequence_length` samples, and the network gives
     one score per subsequence. Stored models and cache keys rely on the defaults: a new field
-    defaults to the old behaviour, and no default ever changes.
+    defaults to the old behaviour (`mirror_home` is the one exception), and no default ever changes.
     """
 
     network: str
@@ -95,9 +95,7 @@ class Recipe:
 
     lr: float = 1.5e-4
     schedule: str = "constant"  # of the learning rate; "cosine" and "linear" fall to 0
-    warmup_share: float = (
-        0.0  # of the updates, over which it rises from 0; 0: 5% if cosine, or none
-    )
+    warmup_share: float = 0.0  # of the updates, while it rises; 0: 5% if cosine, else none
     weight_decay: float = 0.0
     clip_norm: float = 0.0  # 0: no clipping
     batch_size: int = 32
@@ -113,9 +111,7 @@ class Recipe:
     seed: int = 0
     xla: bool = False  # compile training on a CPU; a GPU ignores it, to keep cuDNN
 
-    predict_s: float = (
-        0.0  # a user's network for any length: the longest piece; 0: the whole series
-    )
+    predict_s: float = 0.0  # the longest piece for a network of any length; 0: the whole series
     predict_overlap: float = 0.0
     smooth_scores: bool = False  # taper overlapping windows, and interpolate between subsequences
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -223,6 +224,74 @@ def test_a_new_model_sees_home_series_as_it_sees_the_labs(few, tmp_path):
     for model, seen in ((new, SIGNAL * MIRROR), (load_model(COMPACT_MODEL), SIGNAL)):
         found = model.predict(SIGNAL, rate_hz=100, source="defog")
         np.testing.assert_array_equal(found, model.predict(seen, rate_hz=100))
+
+
+def test_a_home_series_with_no_source_is_scored_as_it_was_learnt_or_warned_of(few, tmp_path):
+    (recordings, fold_of), recipe = few, with_code(PLAIN, build=any_length)
+    home = recordings[-1]
+    for_homes = fogkit.train_model(recipe, [home])
+    stored = load_model(save_model(for_homes, tmp_path, name="home"), build=any_length)
+    for model in (for_homes, stored):
+        unstated, as_home, as_other = (
+            model.predict(SIGNAL, rate_hz=100, source=source) for source in ("", "defog", "other")
+        )
+        assert np.array_equal(unstated, as_home) and not np.allclose(unstated, as_other)
+
+    fold = 3 - fold_of[home.subject]  # the one that trains on the home series
+    lab = [r for r in recordings[:-1] if fold_of[r.subject] != fold]
+    assert lab
+    for_both = fogkit.cross_validate(recipe, recordings, fold_of, fold).models[fold]
+    with pytest.warns(UserWarning, match='source="defog"') as caught:
+        unstated = for_both.predict(SIGNAL, rate_hz=100)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert np.array_equal(unstated, for_both.predict(SIGNAL, rate_hz=100, source="other"))
+        for_both.predict(SIGNAL, rate_hz=128)
+
+
+@pytest.mark.filterwarnings("ignore:.*other way round")
+def test_detect_says_when_a_home_series_is_the_wrong_way_round(cohort, few):
+    model = untrained(with_code(PLAIN, build=any_length))
+    model.card["training_sources"] = ["defog"]
+    path = next(cohort.glob("train/defog/*.csv"))
+
+    def is_warned(data, model, **options):
+        return "other way round" in " ".join(fogkit.detect(data, model=model, **options).warnings)
+
+    assert is_warned(path, model) and is_warned(few[0][-1], model)
+    assert not is_warned(path, model, columns="AccV,AccML,-AccAP")
+    assert not is_warned(few[0][0], model) and not is_warned(path, None)
+
+
+@pytest.mark.parametrize(("n_steps", "pieces"), [(65_535, [65_535]), (70_000, [35_000] * 2)])
+def test_no_piece_is_longer_than_a_gpu_takes(monkeypatch, n_steps, pieces):
+    model, seen = untrained(with_code(PLAIN, build=any_length)), []
+
+    def score_windows(_model, windows):
+        seen.extend(len(window) // PLAIN.subsequence_length for window in windows)
+        return np.zeros((len(windows), seen[-1], 4))
+
+    monkeypatch.setattr(Model, "score_windows", score_windows)
+    series = np.zeros((n_steps * PLAIN.subsequence_length, 3), np.float32)
+    assert len(model.score_subsequences(series)) == n_steps and seen == pieces
+
+
+def test_saving_a_loaded_model_runs_none_of_its_cards_code(tmp_path):
+    model = untrained(with_code(PLAIN, series_features=with_context, build=any_length))
+    path, mark = save_model(model, tmp_path / "theirs", name="a") / "card.json", tmp_path / "ran"
+    card = json.loads(path.read_text())
+    card["code"] = dict.fromkeys(card["code"], f"open({str(mark)!r}, 'w').close()")
+    path.write_text(json.dumps(card))
+    loaded = load_model(path, series_features=with_context, build=any_length)
+    copy = load_model(save_model(loaded, tmp_path / "mine", name="b"), trust=True)
+    assert not mark.exists()
+    again = load_model(save_model(copy, tmp_path / "again", name="c"), trust=True)
+    np.testing.assert_array_equal(*(m.predict(SIGNAL, rate_hz=16) for m in (model, again)))
+
+
+def test_detect_refuses_a_loaded_blend(few):
+    with pytest.raises(FogkitError, match="is a blend"):
+        fogkit.detect(few[0][0], model=load_model(BLEND_MODEL))
 
 
 def test_a_blend_can_mirror_for_a_stored_member_and_never_twice():

@@ -18,7 +18,7 @@ from fogkit.reading import TimedRecording
 from fogkit.reading.progress import progress
 from fogkit.reading.stretches import Stretch
 from fogkit.recipe import Recipe
-from fogkit.recording import LABELS
+from fogkit.recording import LABELS, SeriesInfo
 from fogkit.signals.resample import resample, resampling_ratio
 from fogkit.signals.windows import true_runs
 from fogkit.spool import spans
@@ -121,7 +121,7 @@ def _in_one_pass(
     if not model.recipe.causal:
         signal = recording.samples(stretch, 0, stretch.n_samples)
         advance(stretch.n_samples / len(recording))
-        return model.score_signal(signal, recording.rate_hz)
+        return model.score_signal(signal, recording.rate_hz, SeriesInfo(source="other"))
     scorer, parts = CausalScorer(model.recipe, model.layers(), recording.rate_hz), []
     for start, stop in spans(stretch.n_samples):
         parts.append(scorer.push(recording.samples(stretch, start, stop, causal=True)))

@@ -3,6 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fogkit.models.inputs import is_mirrored
+from fogkit.reading import TimedRecording
+from fogkit.reading.options import Options
+from fogkit.recipe import Recipe
+
 
 def calibration_of(card: Mapping[str, Any]) -> Mapping[str, Any]:
     """Empty for a model whose threshold was not calibrated."""
@@ -12,6 +17,18 @@ def calibration_of(card: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def is_fine_tuned(card: Mapping[str, Any]) -> bool:
     return "advice" in card  # only `train` gives any
+
+
+def mirror_warnings(recording: TimedRecording, recipe: Recipe, options: Options) -> list[str]:
+    """Detection takes the axes as they come, also where training turned AccAP round."""
+    source = recording.path.absolute().parent.name if recording.path else recording.source
+    if options.columns or not is_mirrored(source, recipe):
+        return []
+    remedy = "Give --columns AccV,AccML,-AccAP" if recording.path else "Use the model's `predict`"
+    return [
+        f"This seems to be one of the contest's {source} series, whose AccAP this model expects "
+        f"the other way round. {remedy}, which turns it."
+    ]
 
 
 def model_warnings(card: Mapping[str, Any]) -> list[str]:

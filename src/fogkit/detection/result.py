@@ -19,7 +19,7 @@ from .activity import GATE_WORDS, activity_of, has_gate, wear_doubts
 from .chunks import score_recording
 from .counts import Counts, count, schedule_of
 from .decisions import DECISION, is_reviewed
-from .fitted import model_warnings
+from .fitted import mirror_warnings, model_warnings
 from .measures import episodes_of
 from .review import completed, question_flags, read_review
 from .settings import Settings
@@ -71,6 +71,7 @@ class Detection:
         self.assumptions, self.warnings = notes.assumed, notes.warnings
         for warning in model_warnings(model.card):
             self.warnings.append(f"The model {model.card.get('name')!r} has a warning: {warning}")
+        self.warnings += mirror_warnings(recording, model.recipe, options)
         # The user's small files come first, so that a fault in one shows before the long work.
         self.schedule = schedule_of(recording, settings, notes, options)
         review = settings.episodes

@@ -1,6 +1,7 @@
 """A trained network that scores recordings of any length and rate."""
 
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,7 @@ from fogkit.networks.numpy_layers import Layers, by_layer
 from fogkit.networks.numpy_pass import network_scores
 from fogkit.networks.own import Classifiers, is_users, takes_any_length
 from fogkit.recipe import Recipe
-from fogkit.recording import AXES, EVENT_TYPES, LABELS, SeriesInfo
+from fogkit.recording import AXES, EVENT_TYPES, HOME_SOURCES, LABELS, SeriesInfo
 from fogkit.signals.filters import gaussian_mean
 from fogkit.signals.windows import merge_windows, window_starts
 
@@ -26,7 +27,10 @@ from .inputs import prepare_series, prepare_window, step_features
 if TYPE_CHECKING:
     from fogkit.backend import keras
 
+TRAINING_SOURCES = "training_sources"  # on the card of a model that learnt from mirrored series
 _BATCH_SAMPLES = 2**17  # bounds the memory of one call to the network
+_HOME_RATE_HZ = 100
+_MAX_STEPS = 2**16 - 1  # on a GPU, cuDNN's recurrent layers refuse a longer sequence
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,8 @@ class Model:
         """Scores (n, 4), in the order of `LABELS`, for a signal (n, 3) of `AXES` in m/s².
 
         source: "tdcsfog" for a whole trial of the contest's course, where a freeze's place tells
-            its type; "defog" or "notype" for its home series, which are mirrored.
+            its type; "defog" or "notype" for its home series, which are mirrored; "other" for any
+            other signal. Left out, it is "other", unless the model learnt from home series alone.
         series: its source, and what else a user's `series_features` may ask, as `Recording.info`.
         """
         signal, series = checked_signal(signal), with_source(series, source)
@@ -84,7 +89,23 @@ class Model:
         self, signal: np.ndarray, rate_hz: float, series: SeriesInfo | None = None
     ) -> np.ndarray:
         """Scores (subsequences, 4) for a whole signal."""
+        if series is None or not series.source:
+            series = with_source(series, self._assumed_source(rate_hz))
         return self.score_subsequences(prepare_series(signal, rate_hz, self.recipe, series))
+
+    def _assumed_source(self, rate_hz: float) -> str:
+        """A home series with no source would be scored the other way round than it was learnt."""
+        sources = set(self.card.get(TRAINING_SOURCES, ()))
+        homes = sources.intersection(HOME_SOURCES)
+        if homes and homes == sources:
+            return min(homes)
+        if homes and rate_hz == _HOME_RATE_HZ:
+            warnings.warn(
+                "this model learnt the contest's home series with AccAP turned round; give "
+                'predict source="defog" for such a series, or source="other" for any other signal',
+                stacklevel=5,  # the caller of `predict`
+            )
+        return ""
 
     def layers(self) -> Layers:
         return {layer.name: layer.get_weights() for layer in self.network.layers if layer.weights}
@@ -98,7 +119,8 @@ class Model:
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
         if takes_any_length(self.network):
             whole = max(n_steps, recipe.n_subsequence)  # a short series is padded, as in training
-            longest = math.ceil(recipe.predict_s / recipe.step_s) or whole
+            equal_piece = math.ceil(whole / math.ceil(whole / _MAX_STEPS))
+            longest = math.ceil(recipe.predict_s / recipe.step_s) or equal_piece
             recipe = replace(recipe, n_subsequence=min(whole, longest))
         hop = recipe.hop_subsequences(recipe.predict_overlap)
         starts = window_starts(n_steps, recipe.n_subsequence, hop) * recipe.subsequence_length
@@ -152,7 +174,7 @@ def as_numpy(recipe: Recipe, weights: dict[str, np.ndarray], card: dict[str, Any
         if set(layers) != expected or len(layers[sized][-1]) != n_units:
             return None
         model = NumpyModel(recipe, None, card, layers)
-        trial = model.predict(np.eye(len(AXES)), rate_hz=recipe.rate_hz)
+        trial = model.predict(np.eye(len(AXES)), rate_hz=recipe.rate_hz, source="other")
         if trial.shape == (len(AXES), len(LABELS)) and np.isfinite(trial).all():
             return model
     return None

@@ -29,16 +29,16 @@ def load_for_detection(model: Predictor | PathLike | None = None, causal: bool =
             "cannot run causally; leave the model out, or make one with `fogkit train --causal`"
         )
     if model.recipe.causal and model.network is not None:
-        _require_mirror(model)
+        _check_numpy_pass(model)
     return model
 
 
-def _require_mirror(model: Model) -> None:
+def _check_numpy_pass(model: Model) -> None:
     """Only NumPy can go on from one chunk to the next, and it knows the recipe's graph alone."""
     signal = np.sin(np.arange(900.0).reshape(-1, len(AXES)) ** 1.1) - [GRAVITY_M_S2, 0, 0]
-    mirror = NumpyModel(model.recipe, None, stored=model.layers())
+    in_numpy = NumpyModel(model.recipe, None, model.card, model.layers())
     with suppress(ValueError, KeyError):
-        expected, found = (m.predict(signal, rate_hz=50) for m in (model, mirror))
+        expected, found = (m.predict(signal, rate_hz=50) for m in (model, in_numpy))
         if np.allclose(expected, found, atol=1e-3):
             return
     raise FogkitError("this causal network is not the one its recipe builds; use its `predict`")

@@ -115,10 +115,9 @@ def input_shape(recipe: OwnRecipe) -> tuple[int, ...]:
     """Of one window, as the network takes it."""
     n_channels = len(AXES)
     if recipe.series_features:
+        signal = made_up_signal(recipe).astype(np.float32)
         try:
-            n_channels = recipe.channels(made_up_signal(recipe).astype("f4"), MADE_UP_SERIES).shape[
-                1
-            ]
+            n_channels = recipe.channels(signal, MADE_UP_SERIES).shape[1]
         except KeyError as error:
             raise FogkitError(
                 f"series_features found no {error} for a made-up series; it must take any id and "

@@ -14,7 +14,7 @@ from fogkit.backend import keras
 from fogkit.errors import FogkitError
 from fogkit.files import cache_key, cached_arrays
 from fogkit.models.inputs import is_mirrored, mirrored
-from fogkit.models.model import Model, scores_at
+from fogkit.models.model import TRAINING_SOURCES, Model, scores_at
 from fogkit.networks.kind import kind_of
 from fogkit.networks.losses import masked_cross_entropy
 from fogkit.networks.members import member_prefix, member_recipes, split_members
@@ -126,7 +126,8 @@ def _assemble(
     scores: dict[str, np.ndarray] = {}
     models, rows = {}, []
     for fold, result in by_fold.items():
-        models[fold] = Model(recipe, build_network(recipe))
+        card = _card(recipe, split(recordings, fold_of, fold)[0])
+        models[fold] = Model(recipe, build_network(recipe), card)
         set_named_weights(models[fold].network, result.weights)
         scores |= result.per_sample(recordings, recipe)
         rows += [{"fold": fold} | row for row in result.history]
@@ -138,7 +139,13 @@ def train_model(
     recipe: Recipe, recordings: Sequence[Recording], start: Weights | None = None
 ) -> Model:
     """Train on every recording given."""
-    return _train(recipe, recordings, [], f"{recipe.network}, all subjects", start)[0]
+    model, _ = _train(recipe, recordings, [], f"{recipe.network}, all subjects", start)
+    return replace(model, card=_card(recipe, recordings))
+
+
+def _card(recipe: Recipe, training: Sequence[Recording]) -> dict[str, Any]:
+    sources = sorted({r.source for r in training})
+    return {TRAINING_SOURCES: sources} if any(is_mirrored(s, recipe) for s in sources) else {}
 
 
 def positive_weights(recordings: Sequence[Recording]) -> np.ndarray:
