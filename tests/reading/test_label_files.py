@@ -255,10 +255,18 @@ def test_training_and_calibration_take_the_same_flags(fogkit, tmp_path):
     shutil.copy("walk.csv", tmp_path / "P1")
     labels = Path("elan_consensus_msec.txt").resolve()
     options = parse_options(labels=labels, label_unit="ms", window_tier="gait_task")
-    (recording,), _ = read_labelled(tmp_path, options)
+    lines = []
+    (recording,), _ = read_labelled(tmp_path, options, say=lines.append)
+    assert lines[0].startswith("P1/walk.csv: labels: ") and "counted 1 row (8.0 s)" in lines[0]
     assert (recording.mask.sum() / 25, (recording.labels[:, -1] == 1).sum() / 25) == (18, 8)
     flags = ["--windows", labels, "--window-tier", "gait_task", "--label-unit", "ms"]
     code, stdout, _ = fogkit(
         "calibrate", "walk.csv", "--labels", labels, *flags, "--out", tmp_path / "m"
     )
     assert code == 0 and "18.0 s with labels" in stdout and "counted 1 row (18.0 s)" in stdout
+
+
+def test_calibration_counts_freezes_that_touch_as_two(fogkit, tmp_path):
+    (labels := tmp_path / "touching.csv").write_text("start,end\n8,12\n12,16\n18,19\n")
+    _, stdout, _ = fogkit("calibrate", "walk.csv", "--labels", labels, "--out", tmp_path / "m")
+    assert "with labels, 3 freezes" in stdout

@@ -18,7 +18,7 @@ from .dates import DAY_S, SPREADSHEET_DAY_0, TIME_OF_DAY, stamp_of, time_of_day_
 from .intervals.doses import keep_doses
 from .intervals.header import as_header_says, half_of_day_columns, with_half_of_day
 from .intervals.ledger import Ledger
-from .intervals.marks import Mark, MarkFile, Target
+from .intervals.marks import Mark, MarkFile, Target, with_hidden_rows
 from .intervals.tables import column_names
 from .options import Notes, RowCount
 
@@ -99,8 +99,8 @@ def _open(path: Path, target: Target) -> Ledger:
     table = read_small_table(path, lambda cells: find_name(cells, *_WHEN, _DATE) is not None)
     if not table.names:
         marks = [Mark(*entry) for entry in _bare_entries(path, table.rows)]
-        return Ledger(MarkFile(path, table.form, marks), target)
-    table = _rejoined(table)
+        return Ledger(with_hidden_rows(MarkFile(path, table.form, marks), table.hidden), target)
+    table, hidden = _rejoined(table), table.hidden
     date, kind = find_name(table.names, _DATE), find_name(table.names, _KIND)
     when = find_name(table.names, *_WHEN)
     column = (date or 0) if when is None else when
@@ -123,7 +123,7 @@ def _open(path: Path, target: Target) -> Ledger:
         columns=column_names(table.names, others),
         has_intervals=False,
     )
-    return Ledger(file, target)
+    return Ledger(with_hidden_rows(file, hidden), target)
 
 
 def _entry(label: str, mark: Mark) -> Entry:

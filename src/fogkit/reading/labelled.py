@@ -52,10 +52,12 @@ def read_labelled(
     scheduler: str | None = None,
     *,
     doubts: Doubts | None = None,
+    say: Callable[[str], object] = lambda line: None,
 ) -> tuple[list[Recording], list[str]]:
     """A recording for each unbroken stretch of each file, and the warnings about the files.
 
     There is no file of windows, so a tier of tasks is the labels', and only its time counts.
+    `say` is told what was counted of each file of labels.
     """
     options = replace(options, rated_tier=options.rated_tier or options.window_tier)
     patients = patients_of_files(folder, patient_pattern, label_files(folder, options))
@@ -68,10 +70,12 @@ def read_labelled(
     warnings, keys = [], []
     seen: dict[int, Path] = {}
     results = run_tasks(_read_file, tasks, scheduler)
-    for (path, *_), (parts, told, key) in zip(tasks, results, strict=True):
+    for (path, *_), (parts, told, key, counted) in zip(tasks, results, strict=True):
         if (first := seen.setdefault(hash(parts[0].signal.tobytes()), path)) != path:
             raise FogkitError(f"{path}: holds the same signal as {first}; remove one of them")
         warnings += [f"{path}: {warning}" for warning in told]
+        for line in counted:
+            say(line)
         keys.append((str(path), key))
         recordings += parts
     refuse_shared_labels(keys)
@@ -89,6 +93,12 @@ def read_with_labels(data: Any, options: Options) -> tuple[TimedRecording, Label
     if options.tier and not recording.notes.row_counts:
         raise FogkitError(f"{recording.label}: --tier needs --labels FILE")
     return recording, next(iter(freeze_keys(map(asdict, recording.notes.row_counts))), None)
+
+
+def counted_lines(recording: TimedRecording, name: str) -> list[str]:
+    """What was counted and left out of each file of labels or windows."""
+    sources = dict.fromkeys(count.source for count in recording.notes.row_counts)
+    return [f"{name}: {one.lower()}: {recording.notes.assumed[one]}" for one in sources]
 
 
 def freeze_keys(row_counts: Iterable[Mapping[str, Any]]) -> list[tuple[str, ...]]:
@@ -132,11 +142,11 @@ def label_files(place: Path, options: Options) -> list[Path]:
 
 def _read_file(
     path: Path, options: Options, patient: str, name: str, doubts: Doubts | None
-) -> tuple[list[Recording], list[str], LabelKey]:
+) -> tuple[list[Recording], list[str], LabelKey, list[str]]:
     recording, key = read_with_labels(path, options)
     name = f"{name} {options.trial}" if options.trial else name
     told = recording.notes.warnings + (doubts(recording) if doubts else [])
-    return recording.unbroken(patient, name), told, key
+    return recording.unbroken(patient, name), told, key, counted_lines(recording, name)
 
 
 def patients_of_files(

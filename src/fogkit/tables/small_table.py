@@ -8,7 +8,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000, 256, 5_000_000
 MAX_LINE = 20_000  # characters; a spreadsheet's row of empty cells has 16,384
 _MAX_LINES = 2**20 + 1  # blank ones too: all that a spreadsheet has
 _LONG_LINE = re.compile(rf"^[^\n]{{{MAX_LINE + 1}}}", re.MULTILINE)
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row (?=[^<>]*\bhidden=["'][1t])[^<>]*?\br=["'](\d+)""")
 _LONGEST_NAME = 100
 
 Row = tuple[int, list[str]]  # where it stands in the file, from 1, and its cells
@@ -37,13 +38,17 @@ class SmallTable:
     rows: list[Row]  # those below the header that are not blank, as wide as the header or wider
     form: str
     above: list[Row] = field(default_factory=list)  # a title
+    hidden: frozenset[int] = frozenset()  # a workbook's rows that are hidden or struck through
 
 
 def read_small_table(path: Path, is_header: Callable[[list[str]], bool]) -> SmallTable:
     """The table under the first row that `is_header`, whichever separator or sheet has one."""
     if not read_head(path).startswith(b"PK\x03\x04"):
         return _under_header(_text_rows(path, is_header), "a table", is_header)
-    tables = [_under_header(rows, form, is_header) for form, rows in _sheets(path)]
+    tables = [
+        replace(_under_header(sheet.rows, sheet.form, is_header), hidden=sheet.hidden)
+        for sheet in _sheets(path)
+    ]
     headed = [table for table in tables if table.names]
     if len(full := [table for table in headed if table.rows]) > 1:
         raise FogkitError(
@@ -121,7 +126,8 @@ def _text_rows(path: Path, is_header: Callable[[list[str]], bool]) -> list[Row]:
     text = read_text(path)
     if not text.strip():
         raise FogkitError(f"{path}: is empty")
-    check_rows(path, text.count("\n") * MAX_ROWS // _MAX_LINES)
+    if (n_lines := text.count("\n")) > _MAX_LINES:
+        check_rows(path, n_lines)
     if long_line := _LONG_LINE.search(text):
         line = text.count("\n", 0, long_line.start()) + 1
         raise FogkitError(f"{path}: line {line}: is longer than {MAX_LINE:,} characters, the limit")
@@ -143,28 +149,38 @@ def _split(text: str, separator: str) -> Iterator[Row]:
     last_line = 0
     for cells in reader:
         if any(cells[MAX_COLUMNS:]) and not "".join(cells[MAX_COLUMNS:]).isspace():
-            yield reader.line_num, cells
+            yield reader.line_num, cells  # which `_filled` refuses as too wide
         cells = cells[:MAX_COLUMNS]
         if reader.line_num > last_line + 1 and any(map(another_row.search, cells)):
             raise csv.Error(f"a quote above line {reader.line_num} is never closed")
         yield (last_line := reader.line_num), [cell.strip() for cell in cells]
 
 
-def _sheets(path: Path) -> list[tuple[str, list[Row]]]:
+def _sheets(path: Path) -> list[SmallTable]:
     with damage_reported(path, "an xlsx workbook"), zipfile.ZipFile(path) as archive:
         _check_size(path, sum(part.file_size for part in archive.infolist()))
     with open_workbook(path) as book, warnings.catch_warnings(action="ignore"):
-        return [
-            (f"sheet {shown(sheet.title)}", _filled(path, _sheet_rows(sheet)))
-            for sheet in book.worksheets
-        ]
+        return [_sheet_table(path, sheet) for sheet in book.worksheets]
 
 
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
+def _sheet_table(path: Path, sheet: Any) -> SmallTable:
+    with sheet._get_source() as xml:  # a read-only sheet has no other way to its rows' settings
+        hidden = set(map(int, _HIDDEN_ROW.findall(xml.read())))
+    rows = _filled(path, _sheet_rows(sheet, hidden))
+    hidden &= {line for line, _ in rows}
+    return SmallTable([], rows, f"sheet {shown(sheet.title)}", hidden=frozenset(hidden))
+
+
+def _sheet_rows(sheet: Any, struck: set[int]) -> Iterator[Row]:
+    """Rows of which half is struck through are added to `struck`. One cell may be a correction."""
     sheet.reset_dimensions()  # some programs state them wrongly, which would hide rows
     rows = itertools.islice(sheet.iter_rows(), 2**20)  # all that Excel allows
     for number, row in enumerate(rows, 1):
-        yield number, [_cell_text(cell) for cell in row[: MAX_COLUMNS + 1]]
+        cells = row[: MAX_COLUMNS + 1]
+        strikes = [bool(cell.font.strike) for cell in cells if cell.value is not None]
+        if any(strikes) and 2 * sum(strikes) >= len(strikes):
+            struck.add(number)
+        yield number, [_cell_text(cell) for cell in cells]
 
 
 def _cell_text(cell: Any) -> str:

@@ -162,7 +162,9 @@ def run_calibration(
 
     def totals(rule: EpisodeRule) -> pd.DataFrame:
         by_name = rule_totals(recordings, scores, rule).groupby("subject", sort=False)
-        return by_name.sum().rename_axis("recording")
+        table = by_name.sum().rename_axis("recording")
+        table["labelled_episodes"] += [one.n_touching for one in scored if one.parts]
+        return table
 
     before = totals(old_rule)
     if (unfrozen_s := (before["known_s"] - before["labelled_s"]).sum()) < LEAST_S:

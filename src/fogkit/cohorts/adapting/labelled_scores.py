@@ -14,9 +14,9 @@ from fogkit.detection.review import windows_of
 from fogkit.detection.settings import Settings
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.periods import inside, periods_of, union
+from fogkit.periods import SLACK_S, inside, periods_of, union
 from fogkit.reading import TimedRecording
-from fogkit.reading.labelled import read_with_labels
+from fogkit.reading.labelled import counted_lines, read_with_labels
 from fogkit.reading.options import Options
 from fogkit.reading.stretches import Stretch
 from fogkit.recording import Recording
@@ -37,6 +37,7 @@ class Scored:
     used: FittedOn
     warnings: list[str]
     counted: list[str]
+    n_touching: int  # freezes that follow another at once, which the labels of `parts` do not show
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,24 @@ class Scorer:
         gate = activity_of(recording, self.model.recipe.causal) if has_gate(self.model) else None
         scores = score_recording(recording, self.model, gate)
         step, first, parts = max(1, int(recording.rate_hz / _KEPT_HZ)), 0, []
-        periods_s, marks = [], set()
+        periods_s, marks, n_touching = [], set(), 0
+        timing = recording.timing
+        breaks_s = np.array(
+            [
+                timing.times_s(row, row + 1)[0]
+                for row in recording.freeze_breaks
+                if row < timing.n_rows
+            ]
+        )
         for index, stretch in enumerate(recording.stretches):
             labels = recording.labels[first : first + stretch.n_samples][::step]
             first += stretch.n_samples
             time_s = np.arange(len(labels)) * step / recording.rate_hz
             known = (labels[:, -1] >= 0) & inside(stretch.start_s + time_s, watched_s)
+            frozen = known & (labels[:, -1] == 1)
+            n_touching += _n_within(
+                frozen, np.searchsorted(stretch.start_s + time_s, breaks_s - SLACK_S)
+            )
             for rows in (slice(*run) for run in true_runs(known)):
                 scored = scores.at(index, time_s[rows])
                 arrays = np.zeros((len(scored), 0)), labels[rows].copy(), known[rows]
@@ -74,9 +87,8 @@ class Scorer:
             told.append(f"{recording.label}: no window holds any of its labelled time")
         sha256, periods = input_entry(recording)["sha256"], np.round(periods_s, 3).tolist()
         used = FittedOn("calibrated", sha256, options.trial, periods, " ".join(sorted(marks)))
-        sources = dict.fromkeys(count.source for count in recording.notes.row_counts)
-        counted = [f"{name}: {one.lower()}: {recording.notes.assumed[one]}" for one in sources]
-        return Scored(recording.label, label_key, parts, used, told, counted)
+        counted = counted_lines(recording, name)
+        return Scored(recording.label, label_key, parts, used, told, counted, n_touching)
 
     def _watched_s(self, recording: TimedRecording, options: Options) -> np.ndarray:
         if self.windows is None:
@@ -85,6 +97,12 @@ class Scorer:
         file = settings.files["windows"]
         windows = windows_of(file, recording, recording.start, recording.notes, options)
         return union(periods_of(windows))
+
+
+def _n_within(frozen: np.ndarray, rows: np.ndarray) -> int:
+    """How many of these rows are frozen, and follow one that is."""
+    rows = rows[(rows > 0) & (rows < len(frozen))]
+    return int((frozen[rows - 1] & frozen[rows]).sum())
 
 
 def _marks(recording: TimedRecording, stretch: Stretch, start: int, stop: int) -> set[str]:

@@ -140,7 +140,7 @@ def run_training(
         check_out(target, start_folder)
     load_for_detection(model, causal)  # a bad model shows before the files are read
     recordings, file_warnings = read_labelled(
-        folder, options, patient, scheduler, doubts=wear_doubts
+        folder, options, patient, scheduler, doubts=wear_doubts, say=say
     )
     files = patients_of_files(folder, patient, label_files(folder, options))
     checksums = list(map(checksum, files))

@@ -112,6 +112,11 @@ def read_sheet(
     for typed, name, cells in zip(table.names, names, columns, strict=True):
         if name not in (*FLAGS, *_REQUIRED) and name_key(name) not in compared:
             warnings += filter(None, [doubt_about_column(typed, cells, FLAGS)])
+    if hidden := [str(line) for line, _ in table.rows if line in table.hidden]:
+        warnings.append(
+            f"The sheet's hidden or struck-through rows ({listed(hidden, 4, str)}) count too; "
+            "delete those that should not."
+        )
     entries = []
     for line, cells in table.rows:
         row = _checked_row(f"{label}: row {line}", names, cells)

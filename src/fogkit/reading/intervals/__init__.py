@@ -224,7 +224,8 @@ def _close(
         ledger.warn(
             f"the video's offset of {file.offset_s:g} s is applied; --label-offset adds to it"
         )
-    time_s = total_s(bounds_s) - sum(trimmed_s.values()) + trimmed_s["reaching outside"]
+    # The bounds are cut to the recording already.
+    time_s = total_s(bounds_s) - sum(s for why, s in trimmed_s.items() if why != "reaching outside")
     first = f"{marks[0].where}, at {bounds_s[0, 0]:.1f} s" if marks else ""
     counted = RowCount(topic, str(file.path), what, True, len(marks), round(time_s, 5), first)
     counts = ledger.close(notes, counted, partial(_time_s, file), trimmed_s)

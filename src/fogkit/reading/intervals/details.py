@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fogkit.recording import FREEZE, LABELS
-from fogkit.tables.cells import name_key
+from fogkit.tables.cells import listed, name_key, shown
 
 from . import words
 from .ledger import Ledger
-from .marks import Mark
+from .marks import Mark, distinct
 from .times import rough_bounds_s
 
 
@@ -26,6 +26,11 @@ def details_of(ledger: Ledger, all_marks: Sequence[Mark]) -> dict[str, list[str]
         is_related = words.without_aspect(tier) in family
         if tier not in counted and (is_related or words.is_an_aside(tier)):
             details[tier] = _texts_at(ledger, by_tier[tier])
+            if against := list(filter(words.speaks_against, distinct(details[tier]))):
+                ledger.warn(
+                    f"freezes with {listed(against, 4)} in the tier {shown(tier)} count too; "
+                    "delete those that should not, or change that text"
+                )
     return details
 
 

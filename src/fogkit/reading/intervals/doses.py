@@ -4,9 +4,9 @@ import re
 
 from fogkit.tables.cells import listed, shown
 
-from .ledger import Ledger, rows_flag
+from .ledger import ANY, Ledger, rows_flag
 from .owners import keep_own_rows, question_other_occasions
-from .words import says_no, spoken
+from .words import is_an_aside, says_no, spoken
 
 _A_DOSE = re.compile(
     r"dos[ei]|\bmeds?\b|medi[ck]|dopa|pill|tablet|intake|drug|sinemet|madopar|stalevo|rytary"
@@ -34,14 +34,42 @@ def keep_doses(ledger: Ledger) -> None:
         ledger.keep_texts(ledger.spelled(wanted, texts))
     elif any(texts):
         ledger.keep_texts(_dose_texts(ledger, name, texts))
+    ledger.strike_out(of_freezes=False)
     for column in range(len(ledger.file.columns)):
         if all(
             _A_DOSE.search(spoken(value)) and not _is_no_dose(value)
             for value in ledger.values(column)
         ):
             ledger.settled.add(column)  # such as the drug's name
+        elif column not in ledger.settled and not any(texts):
+            _question_entries(ledger, column)
     question_other_occasions(ledger)
     ledger.account_for_columns(of_freezes=False)
+
+
+def _question_entries(ledger: Ledger, column: int) -> None:
+    """With no column for the kind of entry, any other may show that a row is a meal or a fall."""
+    name, values = ledger.file.columns[column], list(filter(None, ledger.values(column)))
+    others = [v for v in values if _is_another_event(v)]
+    has_doses = any(_A_DOSE.search(spoken(value)) for value in values)
+    is_of_doses = any(_A_DOSE.search(spoken(one)) for one in ledger.file.columns)
+    if not (is_of_doses or has_doses or is_an_aside(name)):
+        others = values if _is_another_event(name) else others
+    elif not has_doses:
+        return
+    if others:
+        ledger.warn(
+            f"rows with {listed(others, 4)} under {shown(name)} count as doses too; say which "
+            f"count with {rows_flag(name, 'NAME')}, or {rows_flag(name, ANY)} for all"
+        )
+        ledger.settled.add(column)
+
+
+def _is_another_event(text: str) -> bool:
+    """Lunch is one, but "with lunch" says when a dose was taken."""
+    said = spoken(text)
+    is_of_a_dose = _A_DOSE.search(said) or re.search(r"\b(with|before|after|at)\b", said)
+    return not is_of_a_dose and (said == "off" or bool(_OTHER.search(said)))
 
 
 def _dose_texts(ledger: Ledger, name: str, texts: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ from fogkit.tables.cells import listed, name_key, parse_number, shown
 from fogkit.tables.small_table import Row, SmallTable, find_name
 
 from .marks import Mark, MarkFile, distinct
-from .other_columns import FILE_NAME
+from .other_columns import FILE_NAME, NAMELESS
 from .times import elapsed_s
 
 BORIS_OWN = re.compile(
@@ -43,7 +43,7 @@ def name_columns(path: Path, table: SmallTable) -> SmallTable:
     used = next(i for i in range(first, first + n_forms) if elapsed_s(rows[0][1][i]) is not None)
     is_elan = first > 0 and elapsed_s(rows[0][1][0]) is None
     start, end = ("Begin Time", "End Time") if is_elan else ("start", "end")
-    names = {index: f"column {index + 1}" for index in range(width)}
+    names = {index: f"{NAMELESS}{index + 1}" for index in range(width)}
     names |= {0: "tier"} if is_elan and not FILE_NAME.fullmatch(rows[0][1][0]) else {}
     after = [i for i in range(first + n_times, width) if not FILE_NAME.fullmatch(rows[0][1][i])]
     names |= {after[-1]: "label"} if after else {}

@@ -13,12 +13,12 @@ from fogkit.reading.options import Notes, RowCount
 from fogkit.tables.cells import listed, name_key, parse_number, shown
 from fogkit.words import duration_text, plural
 
-from .marks import Mark, MarkFile, Target, distinct
+from .marks import HIDDEN, Mark, MarkFile, Target, distinct
 from .other_columns import OF_TIMES, Role, doubt_about, may_name_an_activity, role_of, struck_out
 
 ANY = "any"  # as in --rows side=any
 _MOST_REASONS = 12  # the rest are added up
-_ONE_OCCASION_S = 3600  # a shorter recording is of one visit, and one state of medication
+_ONE_OCCASION_S = 600  # a shorter recording is of one visit, and one state of medication
 
 
 class Ledger:
@@ -94,18 +94,21 @@ class Ledger:
 
         `expected` are values that the reader knows to be harmless.
         """
-        unsettled = [i for i in range(len(self.file.columns)) if i not in self.settled]
-        for column in unsettled:
-            if not self.file.is_boris:  # its variables describe the observation, not a row
-                self._strike_out(column, of_freezes)
-        for column in unsettled:
+        self.strike_out(of_freezes)
+        for column in range(len(self.file.columns)):
             if column not in self.settled:
                 self._question(column, of_freezes, expected)
 
+    def strike_out(self, of_freezes: bool) -> None:
+        """Take out the rows that a column rejects."""
+        if self.file.is_boris:  # its variables describe the observation, not a row
+            return
+        for column, role in enumerate(self.roles):
+            if role is Role.OTHER and column not in self.settled:
+                self._strike_out(column, of_freezes)
+
     def _strike_out(self, column: int, of_freezes: bool) -> None:
         name, values = self.file.columns[column], self.values(column)
-        if self.roles[column] is not Role.OTHER:
-            return
         struck, is_sure = struck_out(name, values, of_freezes)
         if not (wanted_out := set(struck)):
             return
@@ -130,6 +133,15 @@ class Ledger:
         if self.file.is_boris and len(values) == 1 and not name.startswith(("Modif", "Comment")):
             return
         doubt = doubt_about(name, cells, of_freezes)
+        if name == HIDDEN and "yes" in values:
+            self.warn(
+                f"rows that are hidden or struck through count too ({cells.count('yes')} of them); "
+                f"say {rows_flag(name, 'no')} to leave them out, or "
+                f"{rows_flag(name, ANY)}"
+            )
+            return
+        if name == HIDDEN and values == ["no"]:
+            return
         is_open = of_freezes and role is Role.OTHER and may_name_an_activity(name, values)
         if is_open and not any([*self.texts, *self.tiers]):
             doubt = "names an activity"
@@ -145,7 +157,8 @@ class Ledger:
             f"say which count with {rows_flag(name, next(filter(None, values)))}, "
             f"or {rows_flag(name, ANY)} for all"
         )
-        is_one_occasion = role is Role.OCCASION and self.target.duration_s < _ONE_OCCASION_S
+        is_short = self.target.duration_s < _ONE_OCCASION_S
+        is_one_occasion = role is Role.OCCASION and is_short and "session" not in name_key(name)
         if is_one_occasion or role is Role.PATIENT:
             raise self.refusal(f"column {shown(name)} has {listed(values)}; {advice}")
         self.warn(

@@ -1,13 +1,15 @@
 """What any file of intervals or doses comes down to, and the recording that it is read for."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 from fogkit.errors import FogkitError
 from fogkit.reading.options import Options
+
+HIDDEN = "hidden"  # the column that `with_hidden_rows` adds
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,14 @@ class Target:
     options: Options = Options()
     duration_s: float = math.inf
     start: datetime | None = None
+
+
+def with_hidden_rows(file: MarkFile, lines: Collection[int]) -> MarkFile:
+    """A workbook's hidden rows become a column of yes and no, so that --rows can choose by it."""
+    if not (places := {f"line {line}" for line in lines}):
+        return file
+    marks = [replace(m, cells=(*m.cells, "yes" if m.where in places else "no")) for m in file.marks]
+    return replace(file, marks=marks, columns=(*file.columns, HIDDEN))
 
 
 def distinct(values: Iterable[str]) -> list[str]:

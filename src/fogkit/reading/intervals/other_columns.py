@@ -8,6 +8,7 @@ from fogkit.tables.cells import is_number, name_key, parse_number
 
 from . import words
 from .marks import distinct
+from .times import bare_name, units_in
 from .words import spoken
 
 
@@ -15,9 +16,9 @@ class Role(Enum):
     """What a column names. The value is the pattern of its header."""
 
     RATER = "(rater|annotator|observer|coder|scorer|reviewer)(id|name)?"
-    PATIENT = "(subject|patient|participant)(id|code|nr|no|number|name)?|pid"
+    PATIENT = "(subject|subj|patient|pat|pt|participant)(id|code|nr|no|number|name)?|pid"
     RECORDING = "(recording|file|series)(id|name|path)?|observationid"
-    PERHAPS_RECORDING = "(video|trial|media|source|sensor)(file)?(id|name|path)?|id|path|name"
+    PERHAPS_RECORDING = "(video|trial|media|source|sensor)(file)?(id|name|path|nr|no)?|id|path|name"
     OCCASION = "(medication|med|meds|visit|session)(state|status|id|nr|no|number)?|onoff"
     OTHER = ".*"
 
@@ -29,15 +30,18 @@ FILE_NAME = re.compile(
 )
 _VERDICT = re.compile(
     "(is|dose|medication|review)?(status|decision|verdict|keep|kept|use|included?|valid|accept(ed)?"
-    "|confirm(ed)?|correct|taken|done|completed)"
+    "|confirm(ed)?|correct|usable|taken|done|completed)"
 )
 _COUNTER = re.compile(r"(.* )?(|id|n|no|nr|num|number|index|row|episode|event|fog|unnamed 0)")
 _MEASURE = re.compile(r"\b(duration|dur|length|confidence|frames?|samples?)\b")
+_SORTING = re.compile(r"\b(code|class|category|condition|group)\b")
+_NUMBERED = re.compile(r"([^\W\d]{0,8} ?)\d{1,5}")  # 7, or E7
 _AMOUNT = re.compile(r"\b(mg|amount|dose|dosage|tablets?|pills?)\b")
 _HARMLESS = ("weekday", "kinetic")  # the second is the contest's
 _SETTING = re.compile(r"\b(offset|delay|lag|shift|sync\w*|units?)\b")
 _EDGE = re.compile(r"\b(start|begin|onset|end|stop)\d*\b")
 _CLOCK = re.compile(r".{0,12}\d:\d\d.{0,16}")
+NAMELESS = "column "  # and its number, for one with an empty header
 OF_TIMES = "may say how to read the times"
 _AGAINST = "may say that some rows do not count"
 _KINDS = "sorts the rows into kinds"
@@ -87,7 +91,11 @@ def doubt_about(name: str, cells: Sequence[str], of_freezes: bool) -> str | None
     filled = list(filter(None, values))
     if _SETTING.search(spoken(name)) and any(not _changes_nothing(value) for value in filled):
         return OF_TIMES
-    if not filled or _is_a_measure(name, values) or name_key(name) in _HARMLESS:
+    if not filled or name_key(name) in _HARMLESS or numbers_the_rows(name, cells):
+        return None
+    if words.are_two_way(filled):
+        return _KINDS
+    if _is_a_measure(name, values, of_freezes):
         return None
     if any(map(words.speaks_against, filled)) and (
         of_freezes or not any(map(words.denies_a_freeze, filled))
@@ -99,8 +107,11 @@ def doubt_about(name: str, cells: Sequence[str], of_freezes: bool) -> str | None
     are_numbers = all(is_number(value) and not value.isalpha() for value in filled)
     are_times = all(is_number(value) or _CLOCK.fullmatch(value) for value in filled)
     is_an_edge = _EDGE.search(spoken(name)) and not set(filled) <= {"0", "1"}
-    if are_times and (is_an_edge or (not of_freezes and ":" in filled[0])):
-        return "holds further times"
+    is_a_unit = units_in(name) and not bare_name(name)  # "minute", beside a start in seconds
+    is_nameless = name.startswith(NAMELESS) and len(filled) > 1
+    may_be_times = is_an_edge or is_a_unit or is_nameless or (not of_freezes and ":" in filled[0])
+    if are_times and may_be_times:
+        return "may hold further times"
     if len(values) == 1:
         is_no = words.says_no(filled[0]) and filled[0].isalpha() and spoken(filled[0]) != "none"
         is_unsure = words.is_hedged(filled[0]) and not _is_sentence(filled[0])
@@ -132,21 +143,25 @@ def _strikes_out(text: str, of_freezes: bool) -> bool:
     return words.rejects(text) or spoken(text) in ("missed", "missed dose")
 
 
-def _is_a_measure(name: str, values: Sequence[str]) -> bool:
-    """A dose of nothing, or with no amount, may be none."""
+def _is_a_measure(name: str, values: Sequence[str], of_freezes: bool) -> bool:
+    """A dose of nothing, or with no amount, may be none. Beside freezes, doses tell occasions."""
     are_amounts = (re.match(r"[\d.,½]", v) and not words.says_no(v) for v in values)
     if _AMOUNT.search(spoken(name)):
-        return all(are_amounts)
+        return all(are_amounts) and not of_freezes
     return bool(_MEASURE.search(spoken(name))) and all(
         re.match(r"[\d.,]", value) for value in values if value
     )
 
 
 def numbers_the_rows(name: str, cells: Sequence[str]) -> bool:
-    is_each_new = len(set(cells)) == len(cells)
-    is_counted = all(cell.isdigit() and len(cell) < 6 for cell in cells)
-    is_counter = name.startswith("column ") or _COUNTER.fullmatch(spoken(name))
-    return bool(is_counter) and is_each_new and is_counted
+    """Under "patient no." 1, 2 and 3 do not, nor do P1 and P2 under "id"."""
+    is_counter = name.startswith(NAMELESS) or _COUNTER.fullmatch(spoken(name))
+    is_of_rows = role_of(name, ()) is Role.OTHER or name_key(name) == "id"
+    if not (is_counter and is_of_rows) or len(set(cells)) < len(cells):
+        return False
+    prefixes = {found[1] if (found := _NUMBERED.fullmatch(cell)) else None for cell in cells}
+    is_of_episodes = bool(re.search("episode|event", name_key(name))) and len(prefixes) == 1
+    return prefixes <= {""} or (is_of_episodes and None not in prefixes)
 
 
 def _is_only_freeze(text: str) -> bool:
@@ -162,10 +177,12 @@ def _describe_freezes(name: str, values: Sequence[str]) -> bool:
     texts = list(filter(None, values))
     if any(map(words.is_hedged, texts)):
         return False
-    if name_key(name) in ("type", "kind") or name_key(name).startswith("modifier"):
-        return all(words.describes_a_freeze(text) or text == "None" for text in texts)
-    if words.names_an_aspect(name):
+    if "trigger" in spoken(name):  # anything may trigger one
         return not any(map(words.says_no, texts))
+    if name_key(name).startswith("modifier"):
+        texts = [text for text in texts if text != "None"]  # BORIS's word for an empty cell
+    if words.names_an_aspect(name) or name_key(name).startswith("modifier"):
+        return all(words.describes_a_freeze(t) or words.leaves_the_kind_open(t) for t in texts)
     return all(
         (words.says_freeze(value) and not words.is_negated(value)) or words.names_a_kind(value)
         for value in values
@@ -181,9 +198,11 @@ def _is_sentence(text: str) -> bool:
 
 
 def _are_no_codes(name: str, cells: Sequence[str]) -> bool:
-    """Whether numbers are measurements, or count the rows."""
+    """Whether numbers are measurements."""
     numbers = [parse_number(cell, "," if "," in cell else ".") or 0 for cell in cells if cell]
-    if numbers_the_rows(name, cells) or any(number % 1 for number in numbers):
+    if _SORTING.search(spoken(name)):
+        return False
+    if any(number % 1 for number in numbers):
         return True
     if role_of(name, ()) is not Role.OTHER or len(set(numbers)) == 1:
         return False

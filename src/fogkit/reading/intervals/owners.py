@@ -14,6 +14,7 @@ from .other_columns import FILE_NAME, Role, numbers_the_rows
 from .words import spoken
 
 _CODE = re.compile(r"(?<![^\W_])([^\W\d_]{1,11})[-_ ]?0*(\d{1,9})(?!\d)")  # P01, sub-7
+_PLAIN_CODE = re.compile("p|sub", re.IGNORECASE)  # in a recording's name, S2 may be a session
 _NAMES_ROWS = (Role.RECORDING, Role.PERHAPS_RECORDING)
 _FOLDERS_READ = 3  # those higher up say nothing of the patient
 _VALUES_SOUGHT = 20
@@ -22,7 +23,7 @@ _VALUES_SOUGHT = 20
 def keep_own_rows(ledger: Ledger, chosen: Mapping[int, Sequence[str]] | None = None) -> bool:
     """Narrow the ledger to the recording's rows, and then to the user's choice among them.
 
-    `chosen` are values by column, besides those of --rows. Returns whether any row was its ours.
+    `chosen` are values by column, besides those of --rows. Returns whether any row is its own.
     """
     file, chosen = ledger.file, dict(chosen or {})
     for column, name in enumerate(file.columns):
@@ -36,6 +37,11 @@ def keep_own_rows(ledger: Ledger, chosen: Mapping[int, Sequence[str]] | None = N
     for column, role in enumerate(ledger.roles):
         if column not in ledger.settled and role in (*_NAMES_ROWS, Role.PATIENT):
             _question_strangers(ledger, column)
+    if _is_another_patient([found[0] for found in _CODE.finditer(file.title)], ledger.target):
+        ledger.warn(
+            f"the title {shown(file.title)} may be of someone else than {_called(ledger.target)}; "
+            "the rows are used, so check that this is the right file"
+        )
     return True
 
 
@@ -91,11 +97,13 @@ def _question_strangers(ledger: Ledger, column: int) -> None:
     is_several = len(set(map(value_key, values))) > 1
     absent = f"has no row for {_called(target)}"
     if role is Role.PATIENT:
-        if (is_several and not file.is_boris) or _is_another_patient(values, target):
+        patient = dict(target.options.about).get("patient")
+        is_other = _is_another_patient(values, target)
+        is_sure = bool(patient or is_several or _PLAIN_CODE.match(values[0]))
+        if (is_several and not file.is_boris) or (is_other and is_sure):
             whom = "several people, the subjects" if is_several else "only the subject"
             raise ledger.refusal(f"{absent}; it covers {whom} {listed(values)}; {advice}")
-        patient = dict(target.options.about).get("patient")
-        is_doubtful = bool(patient) and not file.is_boris
+        is_doubtful = is_other or (bool(patient) and not file.is_boris)
     else:
         is_repeated_id = name_key(name) == "id" and len(values) < len(cells)
         is_elsewhere = any(_lies_beside(value, target) for value in values[:_VALUES_SOUGHT])

@@ -13,12 +13,15 @@ from fogkit.words import plural
 
 from .ledger import Ledger
 from .marks import Mark, MarkFile, Target
-from .times import MINUTE_S, elapsed_s, read_times, units_in
+from .times import HOUR_S, MINUTE_S, elapsed_s, read_times, units_in
 
 _SLACK_S = 0.1  # an edge this little outside is rounding, or one video frame
 _LONG_FREEZE_S, _LONG_TASK_S = 200, 1000  # half are never this long, unless in milliseconds
 _SHORTEST_USUAL_S = 0.05
-_OF_TIMES = re.compile(r"\b(m?illiseconds|ms|msec|minutes|frames|offset|delay)\b", re.IGNORECASE)
+_BRIEF_S = 0.5  # half are never this short, unless in minutes
+_OF_TIMES = re.compile(
+    r"\b(m?illiseconds|ms|msec|minutes|frames|offset|delay|s\w* (after|before))\b", re.IGNORECASE
+)
 
 
 def with_unit(file: MarkFile, target: Target, windows: bool) -> MarkFile:
@@ -30,6 +33,7 @@ def with_unit(file: MarkFile, target: Target, windows: bool) -> MarkFile:
         return file
     lengths = pairs[:, 1] if file.gives_durations else pairs[:, 1] - pairs[:, 0]
     usual, doubt = float(np.median(lengths)), ""
+    may_be_round = not (pairs % MINUTE_S).any() and (windows or usual < HOUR_S)  # whole minutes
     stated = next(
         (name for name, s in TIME_UNITS_S.items() if start_units + end_units == [s]), None
     )
@@ -43,8 +47,13 @@ def with_unit(file: MarkFile, target: Target, windows: bool) -> MarkFile:
             doubt = f"only some of the times state a unit, and the others are read as {unit or 's'}"
     elif not (pairs % 1).any() and usual >= _LONG_FREEZE_S and file.start_name == "Begin Time":
         unit, doubt = "ms", "the times have no unit, and are read as milliseconds, as in ELAN"
-    elif usual >= (_LONG_TASK_S if windows else _LONG_FREEZE_S) and (pairs % MINUTE_S).any():
+    elif usual >= (_LONG_TASK_S if windows else _LONG_FREEZE_S) and not may_be_round:
         doubt = f"the times have no unit, and as seconds a usual interval lasts {usual:g} s"
+    elif 0 < usual < _BRIEF_S and pairs.max() * MINUTE_S <= target.duration_s:
+        doubt = (
+            f"a usual interval lasts only {usual:.2g} s. If 1.20 means 1:20, write (mm.ss) in the "
+            "header of the times"
+        )
     elif found := _OF_TIMES.search(file.title):
         doubt = f"the title mentions {found[0]!r}, but the times are read as plain seconds"
     warnings = [f"In {file.path.name}, {doubt}; --label-unit states their unit."] if doubt else []

@@ -20,8 +20,9 @@ from .header import (
     time_columns,
     with_units_row,
 )
-from .marks import Mark, MarkFile, distinct
-from .other_columns import Role, role_of
+from .marks import Mark, MarkFile, distinct, with_hidden_rows
+from .other_columns import NAMELESS, Role, role_of
+from .slips import length_columns, slips_in
 from .times import elapsed_s
 from .words import is_plain_freeze, names_an_aspect, says_freeze
 
@@ -37,6 +38,12 @@ def read_mark_table(
 ) -> MarkFile:
     """`chosen` names may be columns that each hold a tier. Beside those, so may `marking`."""
     table = read_small_table(path, is_header)
+    return with_hidden_rows(_marks_of(path, table, chosen, marking, windows), table.hidden)
+
+
+def _marks_of(
+    path: Path, table: SmallTable, chosen: Sequence[str], marking: Sequence[str], windows: bool
+) -> MarkFile:
     if not table.names:
         table = exports.name_columns(path, table)
     table = with_units_row(replace(table, names=in_english(table.names)))
@@ -55,6 +62,7 @@ def read_mark_table(
     used |= {
         i for i, n in enumerate(names) if is_boris and exports.BORIS_OWN.fullmatch(name_key(n))
     }
+    used |= length_columns(table, start, end)
     fields, tiers = _fields(table, used, chosen, windows)
     if tiers:
         keys = set(map(name_key, marking))
@@ -95,11 +103,13 @@ def read_mark_table(
         file = replace(file, facts=dict(facts))
     if is_log:
         return exports.pair_events(file, [cells[status or 0] for _, cells in table.rows])
-    return exports.with_media_lines(_with_tier_columns(file, table, tiers), table.above)
+    file = _with_tier_columns(file, table, tiers)
+    file = replace(file, warnings=slips_in(file, table, start, end, windows))
+    return exports.with_media_lines(file, table.above)
 
 
 def column_names(names: Sequence[str], indices: Sequence[int]) -> tuple[str, ...]:
-    return tuple(names[index] or f"column {index + 1}" for index in indices)
+    return tuple(names[index] or f"{NAMELESS}{index + 1}" for index in indices)
 
 
 def data_rows(path: Path, table: SmallTable, start: int) -> list[Row]:

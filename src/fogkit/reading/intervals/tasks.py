@@ -5,7 +5,7 @@ from fogkit.tables.cells import listed, name_key, shown
 from . import words
 from .choice import Chosen, look_up, names_in
 from .ledger import Ledger, value_key
-from .marks import Mark
+from .marks import Mark, distinct
 from .words import is_an_aside, is_only_an_aside, names_a_kind, names_tasks
 
 _ADVICE = "--window-tier NAME, or NAME,NAME, says which are the tasks"
@@ -25,6 +25,11 @@ def _is_of_rating(name: str) -> bool:
 def _is_a_freeze(text: str) -> bool:
     """A task may be named for the start hesitation that it provokes."""
     return words.is_plain_freeze(text) or (names_a_kind(text) and words.type_of(text) == "freeze")
+
+
+def _may_be_no_task(text: str) -> bool:
+    is_blank = words.is_dash(text) or text.lower() == "n/a"
+    return is_blank or words.rejects(text) or words.speaks_against(text)
 
 
 def _may_hold_tasks(tier: str) -> bool:
@@ -48,6 +53,7 @@ def _task_texts(ledger: Ledger, tier_was_named: bool) -> list[str]:
         words.names_only_tasks(t or file.text_name) for t in ledger.tiers
     )
     freezes = list(filter(_is_a_freeze, texts))
+    unsure: list[str] = []
     if holds_tasks:
         if freezes and not tier_was_named:
             ledger.warn(f"{listed(freezes)} count as tasks, though named as freezes; {_ADVICE}")
@@ -59,12 +65,9 @@ def _task_texts(ledger: Ledger, tier_was_named: bool) -> list[str]:
             for text in texts
             if text not in no_tasks and not (is_only_an_aside(text) or _is_of_rating(text))
         ]
-        if unsure := [
-            text
-            for text in tasks
-            if words.says_freeze(text) or names_a_kind(text) or words.rejects(text)
-        ]:
-            ledger.warn(f"{listed(unsure)} count as tasks; {_ADVICE}")
+        unsure = [text for text in tasks if words.says_freeze(text) or names_a_kind(text)]
+    if unsure := distinct([*unsure, *filter(_may_be_no_task, tasks)]):
+        ledger.warn(f"{listed(unsure)} count as tasks; {_ADVICE}")
     if name_key(file.text_name) == "trial" and ledger.target.name in tasks and len(tasks) > 1:
         ledger.warn(f"'trial' may name recordings, yet {listed(tasks)} all count; {_ADVICE}")
     if "" in tasks and len(tasks) > 1 and not any(ledger.tiers):

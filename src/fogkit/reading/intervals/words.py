@@ -1,10 +1,11 @@
 """The words by which raters name a freeze, its kinds and its absence.
 
-A word that is missing here costs a question or a warning, never a wrong total: see `ledger`.
+Outside free comments, a word that is missing here costs a question or a warning: see `ledger`.
 """
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from fogkit.reading.channels import words_of
@@ -15,7 +16,7 @@ _READ_CHARACTERS = 200  # of a text, so that a huge cell costs no more than a se
 _FREEZE = r"(?:fog(?!q)s?|freez(?!er)(?:es?|ing)?|frozen?)"
 _NOT = "no|non|not|without|kein|keine|geen|pas de|sans|sin"
 _DENIAL = re.compile(
-    rf"(.* )?({_NOT}) ?(an? |any |real |true |clear |obvious )*{_FREEZE}.*"
+    rf"(.* )?({_NOT}|(is|was)n ?t) ?(an? |any |real |true |clear |obvious )*{_FREEZE}.*"
     rf"|{_FREEZE} ?(free|no|absent|none)"
 )
 _YES = re.compile(
@@ -24,15 +25,21 @@ _YES = re.compile(
 )
 _NO = re.compile(r"0|0 0+|n|no|none|false|nein|nee|non|falsch|faux|absent|normal")
 _REJECTED = (
-    "reject(ed)?|excluded?|deleted?|discard(ed)?|false (alarm|positive)|forgot(ten)?"
-    "|not (taken|done|valid)"
+    "reject(ed)?|excluded?|deleted?|discard(ed)?|false (alarm|positive)|not (taken|done|valid)"
+    "|forgot(ten)?$"
+)
+# Too weak to strike a row out, but enough to ask.
+_OBJECTION = re.compile(
+    rf"\b({_REJECTED}|abort(ed)?|duplicate|withdrawn?|drop(ped )?out|voluntary|no task"
+    r"|(not|\w+n t|dont) (use|count|take|include)|^festination( only)?$"
+    r"|(ignore|skip(ped)?|missed|forgot) (this|it|to take|(\w+ )?(dose|pill|tablet|med)\w*))\b"
 )
 _REJECTION = re.compile(
     f"({_FREEZE} )?({_REJECTED}|removed?|ignored?|invalid|art[ei]fact|fp|skipped)( {_FREEZE})?"
 )
 _HEDGE = re.compile(
     r"\?|(?<![a-z])(pre(?!sent)|post(?!ur)|possibl|probabl|maybe|unsure|not sure|uncertain|doubt"
-    "|unreviewed)"
+    "|unreviewed|disagree)"
 )
 _KIND = r"(?:(?:start|gait) ?)?hesitation|(?:non ?)?trembl\w*|a?kine[st]\w*|shuffl\w*"
 _TRIGGERS = {
@@ -53,6 +60,7 @@ _DURING = re.compile(r"\b(during|while|in|at|on)\b")
 _PERHAPS_TASKS = re.compile("(gait )?(activity|activities|conditions?|phases?)")
 _ASIDE = re.compile(
     r"\b(notes?|comments?|remarks?|bemerkung\w*|kommentar\w*|opmerking\w*|commentaires?"
+    r"|anmerkung\w*|notiz\w*|notas?|comentarios?|observations?$|memo|free text"
     r"|syn(c|ch|chroni\w+)|claps?)\b"
 )
 _RATED = re.compile("(rated|scored|annotated|coded)( (time|periods?|parts?|segments?))?")
@@ -75,7 +83,7 @@ def denies_a_freeze(text: str) -> bool:
 
 def speaks_against(text: str) -> bool:
     """Whether a text, in among other words, may say that its row does not count."""
-    return bool(re.search(rf"\b({_REJECTED})\b", spoken(text))) or denies_a_freeze(text)
+    return bool(_OBJECTION.search(spoken(text))) or denies_a_freeze(text)
 
 
 def is_negated(text: str) -> bool:
@@ -91,6 +99,13 @@ def rejects(text: str) -> bool:
 
 def says_no(text: str) -> bool:
     return bool(_NO.fullmatch(spoken(text))) or is_dash(text)
+
+
+def are_two_way(texts: Collection[str]) -> bool:
+    """Whether texts are yes and no, or on and off, and nothing else."""
+    said = set(map(spoken, texts))
+    has_both = any(map(says_yes, texts)) and any(map(says_no, said - {"none", "normal"}))
+    return said == {"on", "off"} or (has_both and all(says_yes(t) or says_no(t) for t in texts))
 
 
 def is_dash(text: str) -> bool:
@@ -137,6 +152,10 @@ def is_hedged(text: str) -> bool:
 def names_a_kind(text: str) -> bool:
     """Whether a text is a kind of freeze, such as "Trembling", and nothing else."""
     return bool(re.search(_KIND, spoken(text))) and describes_a_freeze(text)
+
+
+def leaves_the_kind_open(text: str) -> bool:
+    return bool(re.search(r"\b(not |un)specified\b", spoken(text)))
 
 
 def names_an_activity(text: str) -> bool:
