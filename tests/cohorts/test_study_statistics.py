@@ -90,3 +90,8 @@ def test_what_is_undefined_is_nan_and_raises_nothing():
     assert np.isnan(statistics.bland_altman(ramp[:0])).all()
     assert np.isnan(statistics.paired_p_values(zeros)).all()
     assert np.isnan(statistics.kappa(*np.array([0, 0, 0, 9])))
+
+
+def test_a_negative_icc_of_like_patients_has_no_falsely_narrow_interval():
+    found = statistics.retest_reliability(np.array([[0, 19.9, 11.3], [12.5, 15, 3.8]]))["icc"]
+    assert found.value < 0 and np.isnan([found.low, found.high]).all()

@@ -129,6 +129,9 @@ def test_episodes_may_name_a_column_of_labels(lab, sheet):
     found = study(saved(sheet.assign(episodes=["fog", "fog=1", "fog", "fgo"]), lab), lab / "out")
     labelled = [100 * pd.read_csv(lab / file)["fog"].mean() for file in sheet["file"][:3]]
     assert found.recordings["percent_frozen"].tolist() == pytest.approx(labelled)
+    assert "were those labelled" in found.methods and "network" not in found.methods
+    mixed = study(saved(sheet[:2].assign(episodes=["fog", ""]), lab), lab / "mixed").methods
+    assert "without review. In 1 further recording, the labelled freezes were counted" in mixed
     assert "--episodes fgo is no file" in found.left_out["error"][0]
     table = pd.read_csv(lab / "a_on.csv")
     partly = run(table.assign(fog=table["fog"].where(table["time_s"] >= 10)), episodes="fog")

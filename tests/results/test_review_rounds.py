@@ -95,6 +95,15 @@ def test_touching_episodes_are_two_and_overlapping_ones_keep_a_type(button, tabl
     assert column(page, "Your type") == ["", "", "Turn"]
 
 
+def test_a_finished_review_without_decisions_stays_finished(table, visit, tmp_path):
+    page = visit(run(table, episodes=table_of(FOUND_S)).save(tmp_path, "walk")[2])
+    press(page, "n r p")
+    page.select_option("#type", "Turn")  # which does not bring a rejected episode back
+    assert text(page, "count") == ["3"] and "is rejected" in text(page, "said")[0]
+    assert recount(page, table, tmp_path).episodes["decision"].tolist() == ["accepted"] * 3
+    assert page.is_hidden("#unchecked")
+
+
 def test_the_agreement_with_labels_follows_the_review(visit, tmp_path):
     table = labelled_walk()
     page = visit(run(table, labels="fog", episodes=table_of(FOUND_S)).save(tmp_path, "walk")[2])

@@ -1,7 +1,7 @@
 """How some recordings were analysed, in words for a paper, from their entries in run.json."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fogkit.detection.activity import GATE_WORDS
@@ -16,15 +16,23 @@ def methods_text(recordings: Sequence[Provenance]) -> str:
         return ""
     rate = _range(round(recording["rate_hz"]) for recording in recordings)
     versions = " and ".join(sorted({recording["version"] for recording in recordings}))
-    sentences = [
-        f"Freezing of gait was detected in lower-back acceleration, sampled at {rate} Hz, with "
-        f"fogkit {versions}.",
-        *_for_each(recordings, _kind_of_model, _model_words),
-        *_for_each(recordings, _kind_of_rule, _rule_words),
-        _review_words(recordings),
+    if all(one.get("episodes_from_labels") and not one["labelled"] for one in recordings):
+        sentences = [
+            f"The episodes of freezing of gait were those labelled in recordings sampled at {rate} "
+            f"Hz, and were counted with fogkit {versions}."
+        ]
+    else:
+        sentences = [
+            f"Freezing of gait was detected in lower-back acceleration, sampled at {rate} Hz, with "
+            f"fogkit {versions}.",
+            *_for_each(recordings, _kind_of_model, _model_words),
+            *_for_each(recordings, _kind_of_rule, _rule_words),
+            *_counted_words(recordings),
+        ]
+    sentences.append(
         "Percent time frozen is the summed duration of the episodes over the time analysed, which "
-        "leaves out gaps in the signal.",
-    ]
+        "leaves out gaps in the signal."
+    )
     if any(recording["labelled"] for recording in recordings):
         sentences.append("Comparisons with labels cover only the time that was labelled.")
     if any(recording["by_hour"] for recording in recordings):
@@ -105,7 +113,7 @@ def _rule_words(recordings: Sequence[Provenance]) -> str:
         for model in (recording["model"] for recording in recordings if _is_calibrated(recording))
     }
     minutes = [round(known_s / 60, 1) for _, _, known_s in calibrations]
-    level = f"of {thresholds} or more" if len(calibrations) < 2 else "at or above a threshold"
+    level = f"of {thresholds} or more" if len(calibrations) < 2 else "at or above threshold"
     words = f"an episode was a run of scores {level}"
     if rule["min_duration_s"]:
         words += f" that lasted at least {rule['min_duration_s']:g} s"
@@ -124,6 +132,15 @@ def _rule_words(recordings: Sequence[Provenance]) -> str:
 def _range(values: Iterable[float]) -> str:
     low, *others = sorted(set(values))
     return f"{low:g} to {others[-1]:g}" if others else f"{low:g}"
+
+
+def _counted_words(recordings: Sequence[Provenance]) -> Iterator[str]:
+    others = [one for one in recordings if not one.get("episodes_from_labels")]
+    if others:
+        yield _review_words(others)
+    if n_labelled := len(recordings) - len(others):
+        where = f"In {plural(n_labelled, 'further recording')}, the" if others else "The"
+        yield f"{where} labelled freezes were counted instead of the detected ones."
 
 
 def _review_words(recordings: Sequence[Provenance]) -> str:

@@ -53,6 +53,10 @@ def provenance_of(detection: Detection, inputs: Mapping[str, Any]) -> dict[str, 
         "rule": asdict(detection.rule),
         "reviewed": detection.reviewed,
         "unreviewed_episodes": n_unreviewed(detection.episodes) if detection.reviewed else None,
+        # A review that was read from no file was read from a column of the recording.
+        "episodes_from_labels": (
+            "Review" in detection.assumptions and "episodes" not in detection.settings.files
+        ),
         "labelled": detection.recording.row_labels is not None,
         "by_hour": detection.schedule.has_hours,
     }

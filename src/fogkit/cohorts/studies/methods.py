@@ -35,9 +35,10 @@ def _paired(study: StudyTables) -> Iterator[str]:
     counts = {p: n for p in study.pairings if (n := len(rows_of(pairs, p)))}
     if len(counts) == 1:
         [((column, first, second), n_patients)] = counts.items()
+        interval = ", with a 95% t interval" if n_patients > 1 else ""
         yield printable(
             f"The effect of {column} is the mean difference, {second} minus {first}, in the "
-            f"{plural(n_patients, 'patient')} recorded in both conditions, with a 95% t interval."
+            f"{plural(n_patients, 'patient')} recorded in both conditions{interval}."
         )
     elif counts:
         pairs = (f"{p.column} {p.second} minus {p.first}, n = {n}" for p, n in counts.items())

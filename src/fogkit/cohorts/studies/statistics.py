@@ -57,6 +57,8 @@ def icc_interval(ratings: np.ndarray, value: float) -> tuple[float, float]:
     with np.errstate(invalid="ignore", divide="ignore"):
         spread = rater_part**2 / (k - 1) + error_part**2 / ((n - 1) * (k - 1))
         freedom = (rater_part + error_part) ** 2 / spread
+        if value < 0 and freedom < 1:  # the targets barely differ, and it would shrink to a point
+            return math.nan, math.nan
         f_low, f_high = stats.f.ppf(_UPPER, n - 1, freedom), stats.f.ppf(_UPPER, freedom, n - 1)
         noise = k * raters + (k * n - k - n) * error
         low = n * (targets - f_low * error) / (f_low * noise + n * targets)

@@ -112,6 +112,7 @@ def _chart(
         "episodes": review_data.episode_rows(episodes, extras.rejected),
         "suggested": review_data.scored_rows(extras.suggested),
         "isReviewed": extras.is_reviewed,
+        "isFinished": extras.is_reviewed and not n_unreviewed(episodes),
         "hasDecisions": DECISION in episodes,
         "replaced": extras.replaced,
         "typeNames": _TYPE_NAMES,

@@ -62,9 +62,9 @@ function goToChart() {
 
 function save(ending, text) {
   download(ending, text);
-  const nOpen = counted.filter(({ decision }) => !decision).length;
+  const nOpen = counted.filter((episode) => savedDecision(episode) === "unreviewed").length;
   const open = nOpen ? `, ${countText(nOpen)} of them marked as unreviewed` : "";
-  say(`Saved ${plural(counted.length, "episode")}${open}. Recount with fogkit detect --episodes.`);
+  say(`Saved ${plural(counted.length, "episode")}${open}. To recount, give the file to --episodes.`);
 }
 
 function offerEarlierReview() {

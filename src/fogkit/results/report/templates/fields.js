@@ -70,7 +70,11 @@ function onChoice(id, take) {
 
 for (const field of ["type", "manifestation"]) {
   onChoice(field, (value) => {
-    if (isChosenShown()) edit(chosenEpisode(), { [field]: value, decision: "accepted" });
+    if (isChosenShown()) {
+      const episode = chosenEpisode();
+      if (isKept(episode)) edit(episode, { [field]: value, decision: "accepted" });
+      else say(`Episode ${episode.id} is rejected. Accept it before you describe it.`);
+    }
     refresh();
   });
 }

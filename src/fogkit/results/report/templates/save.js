@@ -1,8 +1,14 @@
 // The episodes that count, as a file that `--episodes`, `--labels` and ELAN read.
+
+// A finished review that came without decisions, as from ELAN, stays finished in a second round.
+const edgesKey = ({ start, end }) => `${start} ${end}`;
+const confirmed = new Set(data.isFinished ? given.map(edgesKey) : []);
+const savedDecision = (episode) => episode.decision || (confirmed.has(edgesKey(episode)) ? "accepted" : "unreviewed");
+
 const SAVED = {
   type: ({ type }) => type || "freeze",
   manifestation: ({ manifestation }) => manifestation,
-  decision: ({ decision }) => decision || "unreviewed",
+  decision: savedDecision,
 };
 
 function intervalsText() {
