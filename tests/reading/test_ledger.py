@@ -198,7 +198,7 @@ def test_what_could_change_the_total_is_named(read, text, flags, periods, warnin
 
 REFUSED = [
     (with_column("visit", "1", "2"), {}, "'visit' has '1', '2'.*--rows visit=1"),
-    (with_column("video", "a.mp4", "b.mp4"), {}, "no row for 'walk'.*--rows"),
+    (with_column("video", "a.mp4", "b.mp4") + "20,22,a.mp4\n", {}, "no row for 'walk'.*--rows"),
     (with_column("file", "a/walk.mp4", "b/walk.mp4"), {}, "could each be 'walk'"),
     (with_column("file", "off/walk.csv", "off/other.csv"), {}, "no row for 'walk'"),
     (with_column("patient", "P1", "P1"), {"about": {"patient": "P2"}}, "of patient 'P2'"),

@@ -46,7 +46,13 @@ TIERS = COLUMNS + "FOG_Trigger\tFOG_Type\tNOTES\n2\t4\tFOG_SH\tTrembling\t\n8\t1
         (with_column("task", "TUG", "-"), {"windows": True}, "--window-tier"),
         (TIERS + "Trembling\tnot a real freeze\n", {}, "in the tier 'NOTES'"),
         (TIERS + "Festination\t\n", {}, "in the tier 'FOG_Type'"),
+        (with_column("run no", 1, 2), {}, "--rows runno=1"),
+        (with_column("record_id", 101, 102), {}, "--rows recordid=101"),
+        (with_column("week", 6, 12), {}, "--rows week=6"),
+        (with_column("use", "cane", "none"), {}, "--rows use=any"),
+        (with_column("task", "TUG", "Note reading"), {"windows": True}, "taken for notes"),
         # These may be right, so they run.
+        (with_column("video", "a.mp4", "b.mp4"), {}, "--rows 'video=a.mp4'"),
         (with_column("session", 1, 2), {}, "--rows session=1"),
         (with_column("medication", "off", "on"), {"duration_s": 3000}, "--rows medication=off"),
         (with_column("subject", "S1", "S1"), {"name": "S2_walk"}, "--rows subject=any"),
@@ -63,6 +69,9 @@ def test_a_slip_is_told(read, text, flags, words):
         (with_column("total time", 2, 8), {}),
         (with_column("duration", 3, 9), {}),
         (with_column("Episode", "E1", "E2"), {}),
+        (with_column("S. No.", 1, 2), {}),
+        (with_column("phenotype", "leg trembling", "total akinesia"), {}),
+        (with_column("notes", "turn aborted by a freeze", "voluntary turn"), {}),
         (with_column("observations", "door", ""), {}),
         (with_column("comment", "forgot the cane", "no cue given"), {}),
         ("start,end\n8,16\n2,4\n", {}),
@@ -79,7 +88,10 @@ def test_an_ordinary_table_is_read_without_a_warning(read, text, flags):
 
 @pytest.mark.parametrize(
     "text",
-    [with_column("patient no", 1, 2), COLUMNS + "FOG_disagreed_Trigger\n2\t4\tFOG_SH\n"],
+    [
+        with_column("patient no", 1, 2),
+        COLUMNS + "FOG_disagreed_Trigger\n2\t4\tFOG_SH\n",
+    ],
 )
 def test_what_may_be_no_freeze_of_this_patient_is_asked(read, text):
     with pytest.raises(FogkitError, match=r"--rows|--tier"):
@@ -90,6 +102,7 @@ def test_what_may_be_no_freeze_of_this_patient_is_asked(read, text):
     ("column", "is_told"),
     [
         (("state", "OFF", "OFF"), True),
+        (("dose", "100", "0"), True),
         (("falls", "1", "1"), True),
         (("comment", "took levodopa", "had a fall"), True),
         (("comment", "", "did not take it"), True),

@@ -185,7 +185,7 @@ def _freezing_texts(ledger: Ledger, all_freeze: bool, tier_was_named: bool) -> l
         if named and doubtful and (is_free_text or has_activity):
             raise _ask(ledger, "texts", texts)
         untyped = [text for text in unknown if words.type_of(text) == LABELS[FREEZE]]
-        untyped = [text for text in untyped if not words.leaves_the_kind_open(text)]
+        untyped = [text for text in untyped if not words.gives_the_kind(text)]
         if len(texts) > 2 and [m.text for m in ledger.marks] == _count_to(len(texts)):
             untyped = []  # the freezes are numbered; 1 and 2 alone may be codes, as in Daphnet
         _tell_counted(ledger, untyped if all_freeze else unknown)

@@ -32,9 +32,15 @@ _VERDICT = re.compile(
     "(is|dose|medication|review)?(status|decision|verdict|keep|kept|use|included?|valid|accept(ed)?"
     "|confirm(ed)?|correct|usable|taken|done|completed)"
 )
-_COUNTER = re.compile(r"(.* )?(|id|n|no|nr|num|number|index|row|episode|event|fog|unnamed 0)")
+# "Episode no." counts rows, and "run no." something else.
+_COUNTER = re.compile(
+    "(fog|freez(e|ing)|episode|event|annotation|interval|label|window|task|dose|entry|item|line|row"
+    "|serial|seq|sr|s|lfd|unnamed0|id|n|no|nr|num|number|index|idx)*"
+)
 _MEASURE = re.compile(r"\b(duration|dur|length|confidence|frames?|samples?)\b")
-_SORTING = re.compile(r"\b(code|class|category|condition|group)\b")
+_SORTING = re.compile(
+    r"\b(code|class|category|condition|group|proband|day|week|month|year)\b|\b(id|no|nr|number)$"
+)
 _NUMBERED = re.compile(r"([^\W\d]{0,8} ?)\d{1,5}")  # 7, or E7
 _AMOUNT = re.compile(r"\b(mg|amount|dose|dosage|tablets?|pills?)\b")
 _HARMLESS = ("weekday", "kinetic")  # the second is the contest's
@@ -46,6 +52,7 @@ OF_TIMES = "may say how to read the times"
 _AGAINST = "may say that some rows do not count"
 _KINDS = "sorts the rows into kinds"
 _FEW_KINDS = 12
+_LONGEST_COUNTER = 24  # characters of its name
 _HIGHEST_CODE = 4  # in a table of few rows, numbers up to this may be codes though none repeats
 _SENTENCE_WORDS = 3
 
@@ -69,7 +76,9 @@ def struck_out(name: str, values: Sequence[str], of_freezes: bool) -> tuple[list
     if is_verdict(name) or (
         of_freezes and _is_only_freeze(name) and not re.search("(?i)type|#", name)
     ):
-        plain += filter(words.says_no, values)
+        plain += (noes := list(filter(words.says_no, values)))
+        if noes and not all(value in plain or words.says_yes(value) for value in values):
+            is_sure = False  # under "use", "none" may stand beside "cane"
         if "" in values and any(value and words.says_yes(value) for value in values):
             return [*plain, ""], False
     elif of_freezes and (name_key(name) == "code" or _grades_a_freeze(name)):
@@ -155,9 +164,9 @@ def _is_a_measure(name: str, values: Sequence[str], of_freezes: bool) -> bool:
 
 def numbers_the_rows(name: str, cells: Sequence[str]) -> bool:
     """Under "patient no." 1, 2 and 3 do not, nor do P1 and P2 under "id"."""
-    is_counter = name.startswith(NAMELESS) or _COUNTER.fullmatch(spoken(name))
-    is_of_rows = role_of(name, ()) is Role.OTHER or name_key(name) == "id"
-    if not (is_counter and is_of_rows) or len(set(cells)) < len(cells):
+    if not (name.startswith(NAMELESS) or _is_a_counter(name)) or len(set(cells)) < len(cells):
+        return False
+    if "0" in cells[1:]:  # there it may say no
         return False
     prefixes = {found[1] if (found := _NUMBERED.fullmatch(cell)) else None for cell in cells}
     is_of_episodes = bool(re.search("episode|event", name_key(name))) and len(prefixes) == 1
@@ -169,7 +178,11 @@ def _is_only_freeze(text: str) -> bool:
 
 
 def _grades_a_freeze(name: str) -> bool:
-    return words.says_freeze(name) and not _COUNTER.fullmatch(spoken(name))
+    return words.says_freeze(name) and not _is_a_counter(name)
+
+
+def _is_a_counter(name: str) -> bool:
+    return bool(_COUNTER.fullmatch(name_key(name)[:_LONGEST_COUNTER]))
 
 
 def _describe_freezes(name: str, values: Sequence[str]) -> bool:
@@ -182,7 +195,7 @@ def _describe_freezes(name: str, values: Sequence[str]) -> bool:
     if name_key(name).startswith("modifier"):
         texts = [text for text in texts if text != "None"]  # BORIS's word for an empty cell
     if words.names_an_aspect(name) or name_key(name).startswith("modifier"):
-        return all(words.describes_a_freeze(t) or words.leaves_the_kind_open(t) for t in texts)
+        return all(words.describes_a_freeze(text) or words.gives_the_kind(text) for text in texts)
     return all(
         (words.says_freeze(value) and not words.is_negated(value)) or words.names_a_kind(value)
         for value in values

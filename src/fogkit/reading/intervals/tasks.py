@@ -66,6 +66,10 @@ def _task_texts(ledger: Ledger, tier_was_named: bool) -> list[str]:
             if text not in no_tasks and not (is_only_an_aside(text) or _is_of_rating(text))
         ]
         unsure = [text for text in tasks if words.says_freeze(text) or names_a_kind(text)]
+    kept = set(tasks)
+    asides = [text for text in texts if text not in kept and is_only_an_aside(text)]
+    if asides := [text for text in asides if not words.has_only_aside_words(text)]:
+        ledger.warn(f"{listed(asides)} are taken for notes or claps, not for tasks; {_ADVICE}")
     if unsure := distinct([*unsure, *filter(_may_be_no_task, tasks)]):
         ledger.warn(f"{listed(unsure)} count as tasks; {_ADVICE}")
     if name_key(file.text_name) == "trial" and ledger.target.name in tasks and len(tasks) > 1:

@@ -30,7 +30,8 @@ _REJECTED = (
 )
 # Too weak to strike a row out, but enough to ask.
 _OBJECTION = re.compile(
-    rf"\b({_REJECTED}|abort(ed)?|duplicate|withdrawn?|drop(ped )?out|voluntary|no task"
+    rf"\b({_REJECTED}|abort(ed)?(?! by)|duplicate( of|$)|withdrawn?|drop(ped )?out|no task"
+    r"|voluntary (stop|pause)\w*"
     r"|(not|\w+n t|dont) (use|count|take|include)|^festination( only)?$"
     r"|(ignore|skip(ped)?|missed|forgot) (this|it|to take|(\w+ )?(dose|pill|tablet|med)\w*))\b"
 )
@@ -154,8 +155,10 @@ def names_a_kind(text: str) -> bool:
     return bool(re.search(_KIND, spoken(text))) and describes_a_freeze(text)
 
 
-def leaves_the_kind_open(text: str) -> bool:
-    return bool(re.search(r"\b(not |un)specified\b", spoken(text)))
+def gives_the_kind(text: str) -> bool:
+    """Under "type", such as "complete akinesia" and "not specified" are freezes."""
+    is_open = re.search(r"\b(not |un)specified\b", spoken(text))
+    return bool(is_open or (re.search(_KIND, spoken(text)) and not is_negated(text)))
 
 
 def names_an_activity(text: str) -> bool:
@@ -176,6 +179,10 @@ def names_only_tasks(text: str) -> bool:
 def is_only_an_aside(text: str) -> bool:
     """A clap, but not "walk and clap"."""
     return is_an_aside(text) and not names_an_activity(text) and len(spoken(text).split()) <= 2
+
+
+def has_only_aside_words(text: str) -> bool:
+    return not re.search("[a-z]", _ASIDE.sub("", spoken(text)))
 
 
 @lru_cache(maxsize=4096)
