@@ -33,7 +33,8 @@ def check(signal: np.ndarray, n_samples: int) -> Check:
         started_s = time.perf_counter()
         scores = stream.push(signal[start : start + n_samples])
         total_s += (took_s := time.perf_counter() - started_s)
-        scoring_ms += [1000 * took_s] * bool(len(scores))
+        if len(scores):
+            scoring_ms.append(1000 * took_s)
     median_ms, slow_ms = np.percentile(scoring_ms, [50, 99])
     between_ms = 1000 * n_samples / RATE_HZ
     return (

@@ -1,6 +1,8 @@
 """Numbers and names as reports and messages word them."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 
 def duration_text(seconds: float) -> str:
@@ -16,3 +18,14 @@ def duration_text(seconds: float) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def headline(summary: Mapping[str, Any], n_unreviewed: int | None) -> str:
+    """A recording's result in one line."""
+    text = (
+        f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
+        f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
+    )
+    if not summary["reviewed"]:
+        return text
+    return f"{text} (partly reviewed)" if n_unreviewed else f"{text} (reviewed)"

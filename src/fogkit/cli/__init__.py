@@ -55,7 +55,7 @@ def _before_any_command(
 
 
 def _app_of(commands: Iterable[Callable[..., None]]) -> typer.Typer:
-    own = typer.Typer(
+    typer_app = typer.Typer(
         callback=_before_any_command,
         help="Detect freezing of gait from a lower-back accelerometer. For research only.\n\n"
         "Start with detect for a recording, clips and then study for totals to publish, or submit "
@@ -66,8 +66,8 @@ def _app_of(commands: Iterable[Callable[..., None]]) -> typer.Typer:
         rich_markup_mode=None,
     )
     for command in commands:
-        own.command()(command)
-    return own
+        typer_app.command()(command)
+    return typer_app
 
 
 app = _app_of(_COMMANDS)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fogkit.words import duration_text, plural
+from fogkit.words import duration_text, headline, plural
 
 from . import reading as flags
 from .reading import flag, say, tell, warn
@@ -119,6 +119,7 @@ def detect(
             tell(outcome.error)
             continue
         n_done += 1
+        say(headline(outcome.summary, outcome.provenance.get("unreviewed_episodes")))
         for line in _figures(outcome.summary, outcome.provenance["by_hour"]):
             say(line)
         for topic in (
@@ -145,11 +146,6 @@ def detect(
 
 
 def _figures(summary: dict[str, Any], is_long: bool) -> Iterator[str]:
-    found = (
-        f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
-        f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
-    )
-    yield f"{found} (reviewed)" if summary["reviewed"] else found
     if summary.get("labelled_s"):
         yield (
             f"  in the {duration_text(summary['labelled_s'])} with labels: "

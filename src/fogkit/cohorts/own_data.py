@@ -74,11 +74,11 @@ def read_feet(folder: Path, rate_hz: float | None) -> tuple[dict[str, list[Recor
     path = next(iter(patients_of_files(folder, None)))
     feet = {foot: [f"{foot}_{name}" for name in FOOT] for foot in ("left", "right")}
     table = open_table(path, [*feet["left"], *feet["right"], "activity"])
-    feet = {foot: own for foot, own in feet.items() if table.find(own[0]) is not None}
+    feet = {foot: columns for foot, columns in feet.items() if table.find(columns[0]) is not None}
     if not feet:
         raise FogkitError(f"{path}: has no left_acc_x or right_acc_x; {table.describe_columns()}")
-    read = {foot: read_activities(folder, own, rate_hz) for foot, own in feet.items()}
-    return {foot: own for foot, (own, _) in read.items()}, next(iter(read.values()))[1]
+    read = {foot: read_activities(folder, columns, rate_hz) for foot, columns in feet.items()}
+    return {foot: found for foot, (found, _) in read.items()}, next(iter(read.values()))[1]
 
 
 def _read_folder(
@@ -122,7 +122,7 @@ def _read_rows(
         cells = block.columns[text].cast(pa.string()).to_pylist()
         meaning = {cell: _label(cell or "", table.decimal) for cell in set(cells)}
         texts += [meaning[cell] for cell in cells]
-        if odd := [c for c, own in meaning.items() if allowed and own not in ("", *allowed)]:
+        if odd := [c for c, word in meaning.items() if allowed and word not in ("", *allowed)]:
             row = min(map(cells.index, odd))
             choices = ", ".join(allowed).upper()
             raise table.fault(block, row, f"{label} is {shown(cells[row])}, not {choices} or empty")
@@ -169,10 +169,10 @@ def _on_grid(
     texts: np.ndarray,
 ) -> Iterator[_Stretch]:
     pauses = np.flatnonzero(np.diff(time_s) > _MAX_GAP_S) + 1
-    for number, own in enumerate(np.split(np.arange(len(time_s)), pauses), 1):
-        place = np.round((time_s[own] - time_s[own[0]]) * rate_hz, 3)
+    for number, rows in enumerate(np.split(np.arange(len(time_s)), pauses), 1):
+        place = np.round((time_s[rows] - time_s[rows[0]]) * rate_hz, 3)
         grid = np.arange(round(place[-1]) + 1)
-        even = np.column_stack([np.interp(grid, place, values) for values in signal[own].T])
-        nearest = np.rint(np.interp(grid, place, np.arange(len(own)))).astype(int)
+        even = np.column_stack([np.interp(grid, place, values) for values in signal[rows].T])
+        nearest = np.rint(np.interp(grid, place, np.arange(len(rows)))).astype(int)
         part = name + (f"@{number}" if number > 1 else "")
-        yield _Stretch(part, subject, rate_hz, even, texts[own], nearest, np.rint(place))
+        yield _Stretch(part, subject, rate_hz, even, texts[rows], nearest, np.rint(place))

@@ -68,9 +68,9 @@ def _folder(name: str) -> str:
 
 def _likeliest(names: list[str]) -> list[str]:
     """Of one folder's files, those of an accelerometer that is not named for another place."""
-    own = {name: PurePosixPath(name).stem for name in names}
-    names = [name for name in names if place_of(own[name]) != Place.ELSEWHERE] or names
-    matching = ([n for n in names if re.search(p, own[n], re.IGNORECASE)] for p in _WANTED)
+    stems = {name: PurePosixPath(name).stem for name in names}
+    names = [name for name in names if place_of(stems[name]) != Place.ELSEWHERE] or names
+    matching = ([n for n in names if re.search(p, stems[n], re.IGNORECASE)] for p in _WANTED)
     return next(filter(None, matching))
 
 

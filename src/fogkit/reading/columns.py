@@ -48,13 +48,13 @@ def choose_columns(table: Table, options: Options, notes: Notes, knows_rate: boo
     labels = () if in_file else tuple(_label(table, text) for text in options.labels)
     taken = {*axes.indices, *(index for index, _ in labels)}
     times = time_columns(table, taken, knows_rate)
-    own = own_time(table, axes.indices, times)
-    time = next(iter(times), None) if own is None else own
+    of_axes = own_time(table, axes.indices, times)
+    time = next(iter(times), None) if of_axes is None else of_axes
     if options.time is not None:
         time = _named(table, options.time, "--time")
     if time in taken or any(index in axes.indices for index, _ in labels):
         raise FogkitError(f"{table.label}: one column is named for two uses")
-    is_padded = own is not None or len(set(table.rates_hz) - {0}) > 1
+    is_padded = of_axes is not None or len(set(table.rates_hz) - {0}) > 1
     return Columns(axes, time, labels, _gates(table) if options.labels else (), is_padded)
 
 
@@ -94,7 +94,7 @@ def _named(table: Table, name: str, flag: str) -> int:
     if index is None and name.isdecimal() and 1 <= int(name) <= len(table.names):
         index = int(name) - 1
     if index is None:
-        no_file = ", and there is no such file" * (flag == "--labels" and "." in name)
+        no_file = ", and there is no such file" if flag == "--labels" and "." in name else ""
         raise FogkitError(
             f"{table.label}: has no column {shown(name)} for {flag}{no_file}; "
             f"{table.describe_columns()}"

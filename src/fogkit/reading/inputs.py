@@ -61,9 +61,9 @@ def find_inputs(paths: Sequence[Path], trial: str | None, others: Iterable[Path]
     names |= dict(zip(deeper, output_names(deeper, names.values()), strict=True))
     taken = set(map(_key, names.values()))
     for file in files.values():
-        for own in trials_to_read(file, trial):
-            name = names[file] + recording_name(file, own).removeprefix(recording_name(file))
-            inputs.recordings.append((file, own, _unused(name, taken) if own else name))
+        for one in trials_to_read(file, trial):
+            name = names[file] + recording_name(file, one).removeprefix(recording_name(file))
+            inputs.recordings.append((file, one, _unused(name, taken) if one else name))
     return inputs
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
+from fogkit.detection.decisions import n_unreviewed
 from fogkit.detection.result import Detection
 from fogkit.detection.settings import Settings
 from fogkit.files import PathLike
@@ -15,7 +16,7 @@ from fogkit.models.model import Model
 from fogkit.reading import TimedRecording
 from fogkit.reading.options import Options
 from fogkit.threads import in_background
-from fogkit.words import duration_text, plural
+from fogkit.words import headline
 
 from .display import tables_html
 from .methods import methods_text
@@ -54,12 +55,7 @@ class DetectionResult(Detection):
 
     def _repr_html_(self) -> str:
         summary = self.summary
-        title = (
-            f"{summary['recording']}: {plural(summary['episodes'], 'episode')}, "
-            f"{summary['percent_frozen']:.1f}% of {duration_text(summary['duration_s'])} frozen"
-        )
-        if self.reviewed:
-            title += " (reviewed)"
+        title = headline(summary, n_unreviewed(self.episodes))
         row = pd.DataFrame([summary])
         tables = {"": row[list(_SHOWN)]}
         if self.counts.labels:

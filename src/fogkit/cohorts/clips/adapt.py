@@ -78,8 +78,8 @@ class Adaptation:
         """
         steps, counted = self._sources[index].steps, self._sources[index].trial.counted()
         chances, taken_s = np.zeros(len(steps.scores)), np.zeros(len(steps.scores))
-        for pool, own in parts.groupby("pool"):
-            within_s = overlap(steps.periods, union(periods_of(own)))
+        for pool, of_pool in parts.groupby("pool"):
+            within_s = overlap(steps.periods, union(periods_of(of_pool)))
             chances = np.where(within_s > taken_s, self.chances(index, pool), chances)
             taken_s = np.maximum(within_s, taken_s)
         runs = union(steps.periods[chances >= DEFAULT_RULE.threshold])

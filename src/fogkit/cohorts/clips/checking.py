@@ -168,9 +168,9 @@ class SpotCheck:
 
     def _draws_in(self, parts: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, bool, float]]:
         """The clips of each pool, those of its rest apart, and their seconds in these parts."""
-        for pool, own in parts.groupby("pool"):
+        for pool, of_pool in parts.groupby("pool"):
             drawn = self._clips[self._clips["pool"] == pool]
-            for is_rest, time_s in times_by_rest(own, drawn).items():
+            for is_rest, time_s in times_by_rest(of_pool, drawn).items():
                 yield drawn[drawn["rest"] == is_rest], is_rest, time_s
 
 

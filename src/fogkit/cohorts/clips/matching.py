@@ -91,9 +91,9 @@ def moved_videos(
     """A doubt about the recordings whose video has another offset than its clips were shown at."""
     moved = []
     for source, task in zip(sources, tasks, strict=True):
-        own = clips[clips["checksum"] == source.checksum]
-        own = own[inside(periods_of(own).mean(axis=1), source.trial.counted())]
-        is_other = (own["video_offset_s"] - task.video_offset_s).abs() > SLACK_S
+        its_clips = clips[clips["checksum"] == source.checksum]
+        its_clips = its_clips[inside(periods_of(its_clips).mean(axis=1), source.trial.counted())]
+        is_other = (its_clips["video_offset_s"] - task.video_offset_s).abs() > SLACK_S
         if (task.video or task.video_offset_s) and is_other.any():
             moved.append(source.trial.about["recording"])
     if not moved:

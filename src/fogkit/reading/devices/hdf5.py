@@ -23,8 +23,8 @@ def members(group: Any) -> dict[str, Any]:
 
     if not isinstance(group, h5py.Group):
         return {}
-    own = (name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink))
-    return {name: group[name] for name in own}
+    inside = (name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink))
+    return {name: group[name] for name in inside}
 
 
 def checked(path: Path, dataset: Any) -> Any:

@@ -86,9 +86,9 @@ def _inherited(path: Path, ending: str) -> list[Path]:
     """The side files that apply, from the data set's to the recording's own."""
     entities, found = set(path.name.removesuffix(_MOTION).split("_")), []
     for folder in path.absolute().parents[:_MAX_LEVELS]:
-        own = {f: f.name.removesuffix(ending).split("_") for f in folder.glob(f"*{ending}")}
-        applying = [file for file, parts in own.items() if entities >= set(parts)]
-        found += sorted(applying, key=lambda file: -len(own[file]))
+        parts_of = {f: f.name.removesuffix(ending).split("_") for f in folder.glob(f"*{ending}")}
+        applying = [file for file, parts in parts_of.items() if entities >= set(parts)]
+        found += sorted(applying, key=lambda file: -len(parts_of[file]))
         if not folder.name.startswith(("motion", "ses-", "sub-")):
             break
     return found[::-1]

@@ -77,13 +77,13 @@ def _with_sensors(names: list[str], above: Sequence[list[str]]) -> tuple[list[st
             break
         counts = Counter(names)
         bare = "" in names and all(len(name) < 2 for name in names)  # ,X,Y,Z
-        own, headings = [*row, *[""] * len(names)], _headings(row, len(names))
+        cells, headings = [*row, *[""] * len(names)], _headings(row, len(names))
         longer = [
             f"{headings[i]} {name}".strip() if name and (bare or counts[name] > 1) else name
             for i, name in enumerate(names)
         ]
         longer = [
-            name or (own[i] if own[i] == headings[i] else "") for i, name in enumerate(longer)
+            name or (cells[i] if cells[i] == headings[i] else "") for i, name in enumerate(longer)
         ]
         if _n_repeats(longer) < _n_repeats(names) or (bare and longer.count("") < names.count("")):
             names, n_taken = longer, n_rows
