@@ -149,7 +149,7 @@ def run_checks(image: Image, training: list[Job]) -> Iterator[Check]:
         yield compare(f"{what}, then 10 with its models", image.run(inference, model=model), ours)
     everything = plan([], None, {})
     image.run(imports_notebook(everything, image.scratch / "imports.ipynb"))
-    yield f"The imports of all {len(everything)} notebooks", "no error", True
+    yield f"The imports of {len(everything)} notebooks", "no error", True
 
 
 def main() -> None:

@@ -16,8 +16,8 @@ _CARD_TABLE = re.compile(r"(<!-- table: (\w+): (.+?) -->\n).*?(?=<!-- /table -->
 _INTRODUCTION = """# Results
 
 `fogkit results` writes this page from the files in [results/](results/). To measure again, run
-`fogkit run --profile cpu` first. [Method](method.md) says how the figures are scored, and how
-they differ from the published ones.
+`fogkit run --profile cpu` first. [Method](notebooks.md#method) says how the figures are scored,
+and how they differ from the published ones.
 
 ## All models
 
