@@ -62,8 +62,10 @@ def test_priors_multiply_each_types_odds(page):
     np.testing.assert_allclose(ratio, [*(priors["home"] / priors["lab"]), 1], rtol=1e-4)
 
 
-def test_the_lab_is_seen_facing_both_ways(page):
-    lab = page["fits"][0]
+def test_the_lab_is_seen_facing_both_ways_only_if_asked(page, monkeypatch):
+    assert len({r.id for r in page["fits"][0]}) == len(page["fits"][0])
+    monkeypatch.setattr(crossval, "train_model", lambda _, recordings: recordings)
+    lab = page["train_in_lab"](page["recordings"][:2], both_ways=True)
     plain, mirrored = (r.signal for r in lab if r.id == lab[0].id)
     np.testing.assert_array_equal(mirrored, plain * [1, 1, -1])
 
