@@ -27,7 +27,7 @@ from typing import Any, NamedTuple
 from page import Check, report, store
 
 RATE_HZ, TRIAL_S = 128, 40
-MIN_SPEEDUP, MAX_IMPORTS, MAX_MEMORY_GB = 1.5, 2, 0.5
+MIN_SPEEDUP, MAX_IMPORTS, MAX_MEMORY_GB = 1.7, 2, 0.3
 MAX_MEMORY_GROWTH = 1.3  # from the day to the week
 FORMS = {"Parquet": "parquet", "CSV": "csv"}
 INDEX, PANDAS = "`compute_bachlin_fi`", '`python -c "import pandas"`'
@@ -148,12 +148,12 @@ def median(runs: list[Run]) -> Run:
 
 def runs_table(runs: dict[str, list[Run]]) -> str:
     lines = ["| What | Runs | Time, s | CPU time, s | Peak memory, GB |", "|---|---|---|---|---|"]
-    for row, own in runs.items():
-        usual, times_s = median(own), [run.wall_s for run in own]
+    for row, repeats in runs.items():
+        usual, times_s = median(repeats), [run.wall_s for run in repeats]
         digits = 2 if usual.wall_s < 2 else 1
-        spread = f" ({min(times_s):.{digits}f} to {max(times_s):.{digits}f})" * (len(own) > 1)
+        spread = f" ({min(times_s):.{digits}f} to {max(times_s):.{digits}f})" if len(repeats) > 1 else ""
         lines.append(
-            f"| {row} | {len(own)} | {usual.wall_s:.{digits}f}{spread} | {usual.cpu_s:.{digits}f} "
+            f"| {row} | {len(repeats)} | {usual.wall_s:.{digits}f}{spread} | {usual.cpu_s:.{digits}f} "
             f"| {f'{usual.peak_gb:.2f}' if usual.peak_gb else '–'} |"
         )
     return "\n".join(lines)
@@ -173,7 +173,7 @@ def stages_table(stages: list[tuple[Any, ...]], runs: dict[str, list[Run]]) -> s
 
 
 def targets(runs: dict[str, list[Run]], asked: argparse.Namespace) -> list[Check]:
-    usual = {row: median(own) for row, own in runs.items()}
+    usual = {row: median(repeats) for row, repeats in runs.items()}
     day, long = day_name(asked), long_name(asked)
     speedup = usual[f"{INDEX}, {day}"].wall_s / usual[f"{day}, Parquet"].wall_s
     wanted = f"{day} from Parquet: at least {MIN_SPEEDUP} times as fast as the freeze index"

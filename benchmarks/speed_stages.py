@@ -18,13 +18,14 @@ from fogkit.detection.settings import stored_rule
 from fogkit.files import checksum
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import load_for_detection
-from fogkit.networks import dilated
+from fogkit.networks import found_axes
 from fogkit.networks.kind import kind_of
 from fogkit.reading import read_recording
 from fogkit.recording import AXES
 from fogkit.results.report.build import report_of
 from fogkit.results.tables import write_scores
 from fogkit.signals import movement
+from fogkit.signals.found_axes import brief_s
 
 _PIECE_BYTES = 2**20
 
@@ -72,12 +73,12 @@ def _peak_gflops() -> float:
 
 
 def _scoring_limit(model: Model, duration_s: float) -> tuple[str, float]:
-    """A dilated model multiplies by each weight, of its features and its layers, once a step."""
+    """The detector multiplies by each weight, of its features and its layers, once a step."""
     recipe = model.recipe
-    if kind_of(recipe) is not dilated.KIND:
+    if kind_of(recipe) is not found_axes.KIND:
         return "", 0.0
     _, transforms, bands = movement.analysis(
-        recipe.rate_hz, recipe.subsequence_length, recipe.causal
+        recipe.rate_hz, recipe.subsequence_length, recipe.causal, brief_s(recipe.causal)
     )
     n_weights = len(AXES) * sum(waves.size for _, waves in transforms) + 2 * bands.size
     n_weights += sum(weights[0].size for weights in model.layers().values())

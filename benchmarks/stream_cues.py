@@ -15,8 +15,10 @@ from matplotlib.figure import Figure
 from page import DOCS, store
 
 from fogkit.datasets.contest import read_training
+from fogkit.datasets.daphnet import FOLDER as DAPHNET
 from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.locate import CONTEST, DAPHNET, STANFORD, find_data
+from fogkit.datasets.locate import CONTEST, find_data
+from fogkit.datasets.stanford import FOLDER as STANFORD
 from fogkit.datasets.stanford import read_stanford
 from fogkit.detection.activity import gated, has_gate
 from fogkit.detection.episodes import EpisodeRule
@@ -102,11 +104,11 @@ def unseen_scores() -> tuple[dict[str, list[Recording]], dict[str, np.ndarray]]:
 def plot_curves(table: pd.DataFrame, default: EpisodeRule) -> Figure:
     figure = Figure(figsize=(10, 5.2), layout="constrained")
     panels = figure.subplots(2, table["Data"].nunique(), sharex="col", sharey="row")
-    for column, (name, own) in zip(panels.T, table.groupby("Data"), strict=True):
-        own = own[own["merge_gap_s"] == default.merge_gap_s]
-        chosen = own[own["rule"] == default]
+    for column, (name, rows) in zip(panels.T, table.groupby("Data"), strict=True):
+        rows = rows[rows["merge_gap_s"] == default.merge_gap_s]
+        chosen = rows[rows["rule"] == default]
         for panel, measure in zip(column, ("Mean delay (s)", "Freezes cued (%)"), strict=True):
-            for threshold, curve in own.groupby("threshold"):
+            for threshold, curve in rows.groupby("threshold"):
                 label = f"threshold {threshold:g}"
                 panel.plot(curve["False cues an hour"], curve[measure], ".-", label=label)
             ring = {"markersize": 11, "fillstyle": "none", "label": "the default"}
@@ -131,8 +133,8 @@ def main() -> None:
     rules += [EpisodeRule(threshold, gap_s, MIN_DURATION_S) for gap_s in OTHER_GAPS_S]
     cohorts, scores = unseen_scores()
     table = pd.DataFrame(
-        {"Data": name, "rule": rule, **vars(rule), **measure(own, scores, rule, model.recipe)}
-        for name, own in cohorts.items()
+        {"Data": name, "rule": rule, **vars(rule), **measure(cohort, scores, rule, model.recipe)}
+        for name, cohort in cohorts.items()
         for rule in rules
     )
     print(table.drop(columns="rule").round(2).to_string(index=False))

@@ -13,8 +13,9 @@ import time
 from page import store
 
 from fogkit.datasets.contest import read_training
+from fogkit.datasets.daphnet import FOLDER as DAPHNET
 from fogkit.datasets.daphnet import read_daphnet
-from fogkit.datasets.locate import CONTEST, DAPHNET, find_data
+from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.machine import describe_machine
 from fogkit.training.crossval import run_fold
 from fogkit.utils.profiles import get_recipe

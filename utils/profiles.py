@@ -90,11 +90,13 @@ _FIRST = Recipe(
     crop_steps=300, subject_balance=0.5, crop_reuse=3, xla=True, stop_share=0.25, vary_sensor=True,
     predict_overlap=0.5, smooth_scores=True,
 )  # fmt: skip
-_BEST = replace(
+_SECOND = replace(
     _FIRST, network="dilated", n_subsequence=96, n_conv_blocks=6, n_filters=32, cnn_drop=0.1,
     n_members=4, n_relative=3, lr=1e-2, weight_decay=0.1, n_epochs=2, crop_steps=700, crop_reuse=3,
     stop_share=0.3, slow_share=0.15, graft_share=0.15, predict_overlap=0,
 )  # fmt: skip
+_BEST = replace(_SECOND, network="found_axes", n_relative=2)
+_LIVE: dict[str, Any] = {"causal": True, "smooth_scores": False, "lr": 8e-3}
 _TINY_BEST = _TINY | {"n_subsequence": 32, "crop_steps": 10, "n_conv_blocks": 1, "n_members": 1}
 _RAW = replace(
     _TABLE["compact"][0], rate_hz=32, n_subsequence=64, n_filters=24, units=32, lr=4e-3, n_epochs=4,
@@ -137,9 +139,11 @@ def _small(experiment: str, **cpu: Any) -> _Row:
 
 _TABLE |= {
     "best": _shipped(_BEST),
-    "causal": _shipped(replace(_BEST, causal=True, smooth_scores=False, lr=8e-3)),
+    "causal": _shipped(replace(_BEST, **_LIVE)),
     "contest": _shipped(replace(_FIRST, stop_share=0)),
     "raw": _shipped(_RAW, _TINY | {"n_subsequence": 16, "crop_steps": 10, "n_conv_blocks": 1}),
+    "second": (_SECOND, {}, _TINY_BEST),
+    "second-causal": (replace(_SECOND, **_LIVE), {}, _TINY_BEST),
     "first": (_FIRST, {}, _TINY_BEST),
     # Notebook 20's, whose fourth output can learn from freezes of no type.
     "home": _small("compact", n_subsequence=64, n_filters=16, units=24, crop_steps=200),

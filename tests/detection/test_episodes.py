@@ -82,6 +82,7 @@ def test_the_chosen_rule_mends_dips_and_drops_blips():
     recordings = [recording_of(str(n), labels * n + "." * 99, rate_hz=4) for n in (1, 2, 3)]
     scores = {str(n): scores_of(flawed * n + "." * 99) for n in (1, 2, 3)}
     assert choose_rule(recordings, scores) == EpisodeRule(0.3, 0.5, 0.5)
+    assert choose_rule(recordings, scores, shortest_s=1.5) == EpisodeRule(0.3, 0.5, 1.5)
 
 
 def test_a_rule_needs_a_labelled_freeze_and_every_score():

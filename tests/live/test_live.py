@@ -19,6 +19,7 @@ from fogkit.models.inputs import prepare_series, prepare_window
 from fogkit.models.model import Model
 from fogkit.models.numpy_model import NumpyModel, load_for_detection
 from fogkit.models.store import SHIPPED_MODEL, save_model
+from fogkit.networks.kind import kind_of
 from fogkit.networks.network import build_network
 from fogkit.recording import AXES, GRAVITY_M_S2, LABELS, Recording
 from fogkit.signals.resample import resample_live
@@ -59,12 +60,13 @@ def test_numpy_gives_the_scores_of_keras(experiment, changes, tmp_path):
     assert isinstance(loaded, NumpyModel)
     signal = simulate_course(0, 100)[0][: int(recipe.window_samples / 0.64)]
     window = prepare_window(prepare_series(signal, 100, recipe), recipe)
-    expected = network(window[None]).numpy()[0]
+    memory = {} if recipe.causal else None
+    expected = kind_of(recipe).adjust(network(window[None]).numpy()[0], recipe, memory)
     assert np.ptp(expected, axis=0).min() > 0.01
     np.testing.assert_allclose(loaded.score_signal(signal, 100), expected, atol=2e-4)
 
 
-@pytest.mark.parametrize("experiment", ["contest", "causal"])
+@pytest.mark.parametrize("experiment", ["contest", "second-causal"])
 def test_a_model_scores_with_the_graph_that_it_holds(experiment):
     recipe = get_recipe(experiment, "smoke")
     plain, signal = Model(recipe, build_network(recipe)), simulate_course(0, 100)[0]

@@ -68,13 +68,23 @@ def test_the_blend_holds_the_models_in_the_package(name):
     assert load_model(BLEND_MODEL).card["members"][name] == packaged
 
 
-def test_a_home_series_gets_the_detector_and_never_the_course():
+def test_a_home_series_gets_a_mirrored_mix_and_never_the_course():
     signal = np.sin(np.arange(9000).reshape(3000, 3) ** 1.1) + [-9.8, 0, 1]
     blend = models_by_source()["defog"]
-    best = blend.members["best"].predict(signal, rate_hz=100)
+    weights = blend.mixes["defog"].weights
+    assert min(weights.values()) > 0 and set(weights) == {"best", "compact", "contest", "raw"}
+    mixed = np.prod(
+        [
+            blend.members[name].predict(signal * [1, 1, -1], rate_hz=100) ** weight
+            for name, weight in weights.items()
+        ],
+        axis=0,
+    )
     home = blend.predict(signal, rate_hz=100, source="defog")
     shares = [0.0009, 0.8557, 0.1436]  # 5, 5,873 and 985 s in the contest's events.csv
-    np.testing.assert_allclose(home[:, :3], (best[:, :3] * best[:, 3:] * shares) ** 0.5, atol=1e-3)
+    np.testing.assert_allclose(
+        home[:, :3], (mixed[:, :3] * mixed[:, 3:] * shares) ** 0.5, atol=1e-3
+    )
 
 
 def test_the_blend_serves_both_sources_and_only_by_default():

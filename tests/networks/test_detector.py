@@ -12,13 +12,14 @@ from fogkit.models.inputs import step_features
 from fogkit.models.numpy_model import load_for_detection
 from fogkit.recording import AXES, FREEZE, UNKNOWN
 from fogkit.signals import splices
-from fogkit.signals.movement import BAND_HZ, N_LEVELS
+from fogkit.signals.found_axes import FEATURES
+from fogkit.signals.movement import BAND_HZ
 from fogkit.signals.resample import resample
 from fogkit.signals.varied import VariedCrops
 from fogkit.utils.profiles import get_recipe
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-RELATIVE = slice(N_LEVELS, 2 * N_LEVELS)
+RELATIVE = FEATURES["relative_vertical"]
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["best", "causal"])
@@ -85,7 +86,7 @@ def test_rest_with_a_few_steps_is_no_freeze(model):
 
 @pytest.mark.parametrize("name", ["best", "causal"])
 def test_relative_power_is_against_own_stepping_and_fades_without_any(name):
-    recipe, band = get_recipe(name, "cpu"), N_LEVELS + list(BAND_HZ).index(2)
+    recipe, band = get_recipe(name, "cpu"), RELATIVE.start + list(BAND_HZ).index(2)
     for size_m_s2 in (1.5, 3):
         halved = np.r_[tone(2, size_m_s2, 120), tone(2, size_m_s2 / 2, 3), tone(2, size_m_s2, 60)]
         relative = step_features(halved, recipe)[:, band]
@@ -93,6 +94,19 @@ def test_relative_power_is_against_own_stepping_and_fades_without_any(name):
         assert relative[487] == pytest.approx(0.6 * np.log10(1 / 4), abs=0.04)
     trembling = np.r_[tone(6, 0.5, 30), tone(6, 0.05, 30)]
     assert np.abs(step_features(trembling, recipe)[:, RELATIVE]).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "mean_score", "frozen_s"),
+    [("second", 0.58987, 22.492), ("second-causal", 0.52627, 20.75)],
+)
+def test_the_earlier_detectors_load_by_name_with_their_scores_and_gate(name, mean_score, frozen_s):
+    """The figures are those that their release gives."""
+    r, causal = simulate_recording(0), name.endswith("causal")
+    found = detect(r.signal, rate_hz=r.rate_hz, model=name, causal=causal)
+    assert found.scores["freeze"].mean() == pytest.approx(mean_score, abs=1e-4)
+    assert found.episodes["duration_s"].sum() == pytest.approx(frozen_s, abs=0.01)
+    assert load_for_detection(name).card["gate"] == "walking-1"
 
 
 def test_a_graft_is_an_untyped_freeze_inside_the_walk():

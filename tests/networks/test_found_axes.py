@@ -29,8 +29,7 @@ def projection(signal, causal=False):
     return forward_projection(measures, 0.25, 60, {} if causal else None)
 
 
-def recipe_of(name, **changes):
-    return replace(get_recipe(name, "cpu", **changes), network="found_axes")
+BEST = get_recipe("best", "cpu")
 
 
 @pytest.mark.parametrize("causal", [False, True])
@@ -51,7 +50,7 @@ def test_turning_on_the_spot_keeps_the_axis_of_the_walk_beside_it():
 
 
 def test_each_movement_lands_on_its_axis():
-    row = step_features(steps(), recipe_of("best"))[120]
+    row = step_features(steps(), BEST)[120]
     assert BAND_HZ[row[FEATURES["sideways"]].argmax()] == 1
     for axis in ("vertical", "forward"):
         assert BAND_HZ[row[FEATURES[axis]].argmax()] == 2
@@ -63,7 +62,7 @@ def test_features_hardly_depend_on_where_the_steps_start():
     signal[:, 0] += (np.sin(2 * np.pi * 2 * np.arange(1920) / 64) ** 9).astype("f4")
     change = {}
     for network in ("dilated", "found_axes"):
-        recipe = replace(recipe_of("best"), network=network)
+        recipe = replace(BEST, network=network)
         levels = [step_features(signal[n:], recipe)[40:80, : len(BAND_HZ)] for n in (0, 4, 8)]
         change[network] = np.ptp(np.mean(levels, axis=1), axis=0).max()
     assert change["found_axes"] < 0.02 < 0.1 < change["dilated"]
@@ -74,6 +73,16 @@ def test_the_members_logits_are_averaged():
     found = KIND.numpy.combine(members).ravel()
     np.testing.assert_allclose(found, [0.375, 0.375, 0, 0.75], atol=1e-3)
     assert np.isfinite(KIND.numpy.combine([np.zeros((1, 4, 1)), np.ones((1, 4, 1))])).all()
+
+
+def test_a_doubtful_moment_counts_for_more_among_freezes():
+    def adjusted(around):
+        freeze = np.repeat([around, 0.4, around], [400, 12, 400])
+        steps = np.outer(freeze, [0, 1, 0, 1]).astype("f4")
+        return KIND.adjust(steps, BEST, None)[406]
+
+    assert adjusted(0.25)[3] == pytest.approx(0.4, abs=0.01)
+    assert adjusted(0)[3] < 0.35 and 0.6 < adjusted(1)[3] == adjusted(1)[1]
 
 
 def test_a_gap_between_freezes_weighs_more_than_a_long_walk_and_the_unknown_nothing():
@@ -92,7 +101,7 @@ def test_a_gap_between_freezes_weighs_more_than_a_long_walk_and_the_unknown_noth
 
 def test_plain_crops_have_nothing_made_up():
     signal, labels = steps(20), np.zeros((1280, 4), np.int8)
-    crops, rng = PlainCrops([(signal, labels)], recipe_of("best")), np.random.default_rng(0)
+    crops, rng = PlainCrops([(signal, labels)], BEST), np.random.default_rng(0)
     for _ in range(10):
         cropped, found = crops.around(0, 600, rng)
         assert not found.any() and 0.75 < len(cropped) / len(signal) < 1.3

@@ -106,19 +106,21 @@ def run_agreement(detected: np.ndarray, labelled: np.ndarray, hours: float) -> d
     }
 
 
-def choose_rule(recordings: Sequence[Recording], scores: Scores) -> EpisodeRule:
+def choose_rule(
+    recordings: Sequence[Recording], scores: Scores, shortest_s: float = 0.0
+) -> EpisodeRule:
     """The rule with the best mean of sample F1 and the ICCs of time frozen and of episode count.
 
     `scores` holds (n, 4) by recording id, and should be out of fold. Of equally good rules, the
-    one that is nearest to a plain threshold of 0.5 wins.
+    one that is nearest to a plain threshold of 0.5 wins. None keeps episodes under `shortest_s`.
     """
     cohort = _Cohort(recordings, scores)
     if len(cohort.labelled) == 0:
         raise FogkitError("the recordings hold no labelled freeze to choose an episode rule by")
-    merit = {}
+    merit, durations_s = {}, sorted({max(shortest_s, time_s) for time_s in _MIN_DURATIONS_S})
     for threshold in sorted(_THRESHOLDS, key=lambda value: abs(value - 0.5)):
         runs = true_runs(cohort.freeze >= threshold)
-        for merge_gap_s, min_duration_s in itertools.product(_MERGE_GAPS_S, _MIN_DURATIONS_S):
+        for merge_gap_s, min_duration_s in itertools.product(_MERGE_GAPS_S, durations_s):
             rule = EpisodeRule(threshold, merge_gap_s, min_duration_s)
             figures = cohort.agreement(cohort.episodes(runs, rule))
             parts = [figures[name] for name in ("sample_f1", "icc_percent_frozen", "icc_episodes")]

@@ -52,7 +52,8 @@ class CausalScorer:
             return np.zeros((0, len(LABELS)), np.float32)
         self._held = held[:, n_steps * self._step :]
         features = live_features(held, self._recipe, self._memory)
-        return self._network(features[None])[0]
+        steps = self._network(features[None])[0]
+        return kind_of(self._recipe).adjust(steps, self._recipe, self._memory)
 
 
 def live_features(padded: np.ndarray, recipe: Recipe, memory: Memory) -> np.ndarray:

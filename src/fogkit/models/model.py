@@ -115,6 +115,7 @@ class Model:
         recipe = self.recipe
         if recipe.causal or kind_of(recipe).reach_steps:  # they need no windows
             steps = self.score_windows(step_features(series, recipe)[None])[0]
+            steps = kind_of(recipe).adjust(steps, recipe, {} if recipe.causal else None)
             return gaussian_mean(steps.T).T if recipe.smooth_scores else steps
         n_steps = math.ceil(len(series) / recipe.subsequence_length)
         if takes_any_length(self.network):

@@ -16,7 +16,7 @@ import numpy as np
 from fogkit.recipe import Recipe
 from fogkit.recording import FREEZE, UNKNOWN
 from fogkit.signals import found_axes
-from fogkit.signals.movement import FRAME_S
+from fogkit.signals.movement import FRAME_S, nearby
 from fogkit.signals.spectra import over_frames
 
 from . import dilated
@@ -27,6 +27,8 @@ from .members import member_prefix, member_recipes, member_scores
 from .numpy_layers import Layers, Memory
 
 _EDGE_STEPS = 17  # about 2 s either side of a freeze's start or end
+_CLUSTER_S, _CLUSTER_GAIN, _USUAL_SHARE = 40.0, 1.5, 0.25
+_CALM_START_S = 5.0  # live, counted as not frozen, or the first step would speak for all the past
 _LEAST_CHANCE = 1e-4  # bounds a member's logit, so that none can overrule the others
 _EVEN_TYPES = np.array([1 / 3, 1 / 3, 1 / 3, 1], np.float32)  # where no member sees any freeze
 
@@ -50,7 +52,7 @@ def _mean_of_logits(scores: list[Tensor], ops: Any) -> Tensor:
     """Of any freeze, which the types share as in the members' mean. `ops` is Keras's or NumPy."""
     if len(scores) == 1:
         return scores[0]
-    total = sum(scores[1:], scores[0])
+    total: Tensor = sum(scores[1:], scores[0])
     chances = [member[..., FREEZE:] for member in scores]
     logits = [ops.log((p + _LEAST_CHANCE) / (1 - p + _LEAST_CHANCE)) for p in chances]
     freeze = 1 / (1 + ops.exp(-sum(logits[1:], logits[0]) / len(scores)))
@@ -58,11 +60,25 @@ def _mean_of_logits(scores: list[Tensor], ops: Any) -> Tensor:
 
 
 def _combine(scores: list[np.ndarray]) -> np.ndarray:
-    return _mean_of_logits([member.mT for member in scores], np).mT
+    combined: np.ndarray = _mean_of_logits([member.mT for member in scores], np)
+    return combined.mT
 
 
 def _forward(x: np.ndarray, layers: Layers, recipe: Recipe, memory: Memory | None) -> np.ndarray:
     return dilated.dilated_scores(x[:, _view(recipe)], layers, recipe, memory)
+
+
+def _with_clusters(steps: np.ndarray, recipe: Recipe, memory: Memory | None) -> np.ndarray:
+    """Freezes come in clusters, further apart than a member sees. So the logit rises a little
+    where more than the usual share of the time nearby is frozen, and falls where less is."""
+    freeze = steps[:, FREEZE]
+    rows = np.stack([freeze, np.ones(len(freeze), like=freeze)]).astype(np.float64)
+    frozen, total = nearby(rows, _CLUSTER_S / recipe.step_s, memory, "clusters")
+    if memory is not None:
+        total = total + _CALM_START_S / recipe.step_s
+    odds_ratio = np.exp(_CLUSTER_GAIN * (frozen / total - _USUAL_SHARE))
+    factor = odds_ratio / (1 - freeze + freeze * odds_ratio)
+    return (steps * factor[:, None]).astype(steps.dtype)
 
 
 def edges_first(targets: Tensor, scores: Tensor) -> Tensor:
@@ -101,8 +117,8 @@ def _live_features(padded: np.ndarray, recipe: Recipe, memory: Memory) -> np.nda
 
 
 def _reach_steps(recipe: Recipe) -> int:
-    of_features = math.ceil(found_axes.context_s(recipe.reference_s) / recipe.step_s)
-    return of_features + sum(recipe.dilations) * (recipe.k_size // 2)
+    reach_s = found_axes.context_s(recipe.reference_s) + _CLUSTER_S
+    return math.ceil(reach_s / recipe.step_s) + sum(recipe.dilations) * (recipe.k_size // 2)
 
 
 assert dilated.KIND.numpy
@@ -112,6 +128,7 @@ KIND = replace(
     features=Features(whole=_whole_features, live=_live_features, frame_s=FRAME_S),
     numpy=replace(dilated.KIND.numpy, forward=_forward, combine=_combine),
     reach_steps=_reach_steps,
+    adjust=_with_clusters,
     loss=edges_first,
     crops=_crops,
 )

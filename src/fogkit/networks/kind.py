@@ -61,6 +61,10 @@ class Crops(Protocol):
         """A batch (windows, steps, features), with any random change to the features."""
 
 
+def _unchanged(steps: np.ndarray, _recipe: Recipe, _memory: Memory | None) -> np.ndarray:
+    return steps
+
+
 def _every_recording(recordings: Sequence[Recording], _recipe: Recipe) -> Sequence[Recording]:
     return recordings
 
@@ -72,6 +76,8 @@ class Kind:
     numpy: lets `detect` do without TensorFlow. A causal network needs it, and `features.live`.
     reach_steps(recipe): for a network that takes any length, how many steps either side can change
         a score. Without it, a series is scored in windows.
+    adjust(steps, recipe, memory): a last change to such a network's scores (steps, 4), before any
+        smoothing. With a memory, only the past counts.
     loss(targets, scores): in place of the masked cross-entropy, unless the user gives their own.
     crops(series, subjects, recipe): in place of the usual random crops.
     trains_on(recordings, recipe): those that one member learns from.
@@ -87,6 +93,7 @@ class Kind:
     features: Features | None = None
     numpy: NumpyPass | None = None
     reach_steps: Callable[[Recipe], int] | None = None
+    adjust: Callable[[np.ndarray, Recipe, Memory | None], np.ndarray] = _unchanged
     loss: Callable[[Tensor, Tensor], Tensor] | None = None
     crops: Callable[[list[Series], list[str], Recipe], Crops] | None = None
     trains_on: Callable[[Sequence[Recording], Recipe], Sequence[Recording]] = _every_recording

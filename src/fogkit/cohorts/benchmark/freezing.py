@@ -51,11 +51,17 @@ def fitted_on_others(
 
 
 def unseen_rules(
-    recordings: Sequence[Recording], scores: Scores, fold_of: Mapping[str, int], spare: EpisodeRule
+    recordings: Sequence[Recording],
+    scores: Scores,
+    fold_of: Mapping[str, int],
+    spare: EpisodeRule,
+    shortest_s: float = 0.0,
 ) -> dict[str, EpisodeRule]:
     """For each subject, the rule chosen on the other folds; `spare` if they hold no freeze."""
     return fitted_on_others(
-        recordings, fold_of, lambda rest: choose_rule(rest, scores) if has_freeze(rest) else spare
+        recordings,
+        fold_of,
+        lambda rest: choose_rule(rest, scores, shortest_s) if has_freeze(rest) else spare,
     )
 
 

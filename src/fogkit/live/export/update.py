@@ -9,6 +9,7 @@ import numpy as np
 from fogkit.detection.activity import has_gate
 from fogkit.models.live_scores import live_features, live_margins
 from fogkit.models.model import Model
+from fogkit.networks.kind import kind_of
 from fogkit.networks.numpy_layers import Memory
 from fogkit.networks.numpy_pass import NumpyNetwork
 from fogkit.recording import AXES
@@ -76,7 +77,8 @@ def update(
     is_due = count >= n_silent
     features = live_features(signal[:, : before + step + after], recipe, _Memory(state, is_due))
     network = NumpyNetwork(recipe, model.layers(), lambda: _Memory(state, is_due))
-    scores = network(features[None])[0, 0] * is_due
+    steps = kind_of(recipe).adjust(network(features[None])[0], recipe, _Memory(state, is_due))
+    scores = steps[0] * is_due
     if has_gate(model):
         waiting = [memory.get("gates", np.zeros(n_silent)), _gate(signal, model, state, memory)]
         gates = np.concatenate(waiting)
