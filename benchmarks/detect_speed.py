@@ -151,10 +151,12 @@ def runs_table(runs: dict[str, list[Run]]) -> str:
     for row, repeats in runs.items():
         usual, times_s = median(repeats), [run.wall_s for run in repeats]
         digits = 2 if usual.wall_s < 2 else 1
-        spread = f" ({min(times_s):.{digits}f} to {max(times_s):.{digits}f})" if len(repeats) > 1 else ""
+        spread = (
+            f" ({min(times_s):.{digits}f} to {max(times_s):.{digits}f})" if len(repeats) > 1 else ""
+        )
         lines.append(
-            f"| {row} | {len(repeats)} | {usual.wall_s:.{digits}f}{spread} | {usual.cpu_s:.{digits}f} "
-            f"| {f'{usual.peak_gb:.2f}' if usual.peak_gb else '–'} |"
+            f"| {row} | {len(repeats)} | {usual.wall_s:.{digits}f}{spread} "
+            f"| {usual.cpu_s:.{digits}f} | {f'{usual.peak_gb:.2f}' if usual.peak_gb else '–'} |"
         )
     return "\n".join(lines)
 
