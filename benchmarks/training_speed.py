@@ -1,8 +1,8 @@
-"""One fold of the shipped detector's recipe against one of the first release's, from nothing.
+"""One fold of the shipped detector's recipe against one of each earlier one, from nothing.
 
     python benchmarks/training_speed.py --write
 
-Needs the contest's data and Daphnet, and about ten minutes of one core.
+Needs the contest's data and Daphnet, and about twelve minutes of one core.
 """
 
 import argparse
@@ -37,7 +37,7 @@ def main() -> None:
         "| Recipe | CPU time of a fold, min | Any-freeze AP | mAP |",
         "|---|---|---|---|",
     ]
-    for name in ("best", "first"):
+    for name in ("best", "second", "first"):
         with tempfile.TemporaryDirectory() as empty_cache:
             os.environ["FOGKIT_CACHE"] = empty_cache
             started_s = time.process_time()
