@@ -202,7 +202,7 @@ def main() -> None:
     parser.add_argument("--files", type=int, default=500, help="the number of short trials")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--model", help="a stored model's folder; by default the shipped model")
-    parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="rewrite docs/model-card.md")
     asked = parser.parse_args()
     # A child's peak memory starts at its parent's, so everything large happens in a worker.
     worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
@@ -219,9 +219,9 @@ def main() -> None:
         runs, stages = measure(asked, Path(folder), work)
     print(by_stage := stages_table(stages, runs))
     if asked.write:
-        store("speed.md", "stages", by_stage)
+        store("model-card.md", "stages", by_stage)
     times = f"{setup}\n\n{runs_table(runs)}"
-    report("speed.md", "detect", times, targets(runs, asked), asked.write, "Target")
+    report("model-card.md", "detect", times, targets(runs, asked), asked.write, "Target")
 
 
 if __name__ == "__main__":

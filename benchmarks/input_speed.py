@@ -71,7 +71,7 @@ def batches_a_second(recipe: Recipe, recordings: list[Recording]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="rewrite docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="rewrite docs/model-card.md")
     write = parser.parse_args().write
     if not (folder := find_data(CONTEST)):
         raise SystemExit("This needs real data: run `fogkit download contest`.")
@@ -81,7 +81,7 @@ def main() -> None:
         batch = f"{recipe.batch_size} × {recipe.window_samples / recipe.rate_hz:.3g} s"
         checks.append((f"{name}: {batch}", f"{rate:.0f} a second", rate > GPU_BATCHES_A_SECOND))
     setup = f"Measured on {describe_machine()}."
-    report("speed.md", "input", setup, checks, write, heading="Notebook, and its batch")
+    report("model-card.md", "input", setup, checks, write, heading="Notebook, and its batch")
 
 
 if __name__ == "__main__":

@@ -77,14 +77,14 @@ def check_export(signal: np.ndarray) -> list[Check]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="rewrite docs/model-card.md")
     arguments = parser.parse_args()
     os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     signal = np.resize(simulate_recording(0).signal, (DURATION_S * RATE_HZ, 3))
     with threadpool_limits(1):
         checks = [check(signal, n_samples) for n_samples in (1, 32)] + check_export(signal)
     setup = f"Measured on {describe_machine()}, with {DURATION_S} s of samples at {RATE_HZ} Hz."
-    report("speed.md", "stream", setup, checks, arguments.write)
+    report("model-card.md", "stream", setup, checks, arguments.write)
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def check(what: str, folder: Path, target_s: float) -> Check:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trials", type=int, default=500)
-    parser.add_argument("--write", action="store_true", help="put the results in docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="rewrite docs/model-card.md")
     arguments = parser.parse_args()
     target_s = TARGET_S_A_TRIAL * arguments.trials
     with tempfile.TemporaryDirectory() as name:
@@ -68,7 +68,7 @@ def main() -> None:
         f"Measured on {describe_machine()}, at a load average of {os.getloadavg()[0]:.1f}, with "
         f"simulated, labelled CSV files of about {length_s:.0f} s at {RATE_HZ} Hz."
     )
-    report("speed.md", "study", setup, checks, arguments.write)
+    report("model-card.md", "study", setup, checks, arguments.write)
 
 
 if __name__ == "__main__":

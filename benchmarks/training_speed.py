@@ -24,7 +24,7 @@ from fogkit.utils.shipped import folds_of_both, stored_summary
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="rewrite docs/speed.md")
+    parser.add_argument("--write", action="store_true", help="rewrite docs/model-card.md")
     write = parser.parse_args().write
     contest_folder, daphnet_folder = find_data(CONTEST), find_data(DAPHNET)
     if not contest_folder or not daphnet_folder:
@@ -48,7 +48,7 @@ def main() -> None:
     text = "\n".join(lines) + "\n"
     print(text)
     if write:
-        store("speed.md", "training", text)
+        store("model-card.md", "training", text)
 
 
 if __name__ == "__main__":
