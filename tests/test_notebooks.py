@@ -66,7 +66,9 @@ def test_is_stored_as_a_clean_run_on_real_data(path):
 def test_every_hyper_parameter_is_a_parameter(number, name):
     used = set(settings_table({"cpu": get_recipe(name, "cpu")}).index)
     declared = set(declared_parameters(NOTEBOOKS[number - 1]))
-    assert used - declared <= {"network", "train_overlap", "predict_overlap"}  # notebook 06's
+    both = {"causal"} if name == "best" else set()  # notebook 09 trains it with each value
+    overlaps = {"train_overlap", "predict_overlap"}  # notebook 06's
+    assert used - declared <= {"network", *overlaps, *both}
     if name == "best":  # this notebook can also train the compact CNN-GRU
         used |= set(settings_table({"cpu": get_recipe("compact", "cpu")}).index)
     assert declared & {field.name for field in fields(Recipe)} <= used

@@ -112,6 +112,8 @@ def load_single(path: PathLike | None, *, prefer_numpy: bool = False, **code: An
     try:
         network = build_network(recipe)
         set_named_weights(network, weights)
+    except ImportError:  # a missing TensorFlow is a ValueError too, and no fault of the model
+        raise
     except ValueError as error:
         raise FogkitError(f"{_card_path(path)}: its settings do not fit its weights") from error
     return Model(recipe, network, card)
