@@ -81,7 +81,9 @@ def test_a_run_keeps_its_page_and_is_submitted_after_that_is_gone(
     assert Path("again.csv").read_bytes() == (folder / "submission.csv").read_bytes()
 
 
-@pytest.mark.parametrize(("number", "folds"), [("05", "1,9"), ("19", "one"), ("23", "0")])
+@pytest.mark.parametrize(
+    ("number", "folds"), [("05", "1,9"), ("09", "6"), ("12", "1;2"), ("19", "one"), ("23", "0")]
+)
 def test_wrong_folds_from_papermill_stop_the_first_cell(number, folds, cohort):
     cells = nbformat.read(next(NOTEBOOKS.rglob(f"{number}_*.ipynb")), 4).cells
     parameters, start = [cell.source for cell in cells if cell.cell_type == "code"][1:3]
