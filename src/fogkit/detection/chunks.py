@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -21,12 +21,13 @@ from fogkit.recipe import Recipe
 from fogkit.recording import LABELS, SeriesInfo
 from fogkit.signals.resample import resample, resampling_ratio
 from fogkit.signals.windows import true_runs
-from fogkit.spool import spans
+from fogkit.spool import LazyArray, Spool, spans
 from fogkit.threads import in_threads
 
 from .activity import Activity
 
 CHUNK_SAMPLES = 2**18  # of the recording or of the network's input, whichever is denser
+_ROWS_AT_A_TIME = 2**17  # of scores, which are written while the report takes memory too
 _FILTER_REACH_S = 1.0  # the resampling filter reaches 10 samples of the lower rate
 _SMOOTHING_STEPS = 4
 _MAX_WHOLE_S = 2 * 3600
@@ -44,7 +45,7 @@ class StepScores:
 
     recording: TimedRecording
     recipe: Recipe
-    steps: list[np.ndarray]
+    steps: Sequence[np.ndarray | LazyArray]
     gate: Activity | None = None
 
     def at(self, stretch: int, time_s: np.ndarray, labels: slice = slice(None)) -> np.ndarray:
@@ -79,7 +80,8 @@ class StepScores:
         return time_s, scores
 
     def by_rows(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        return (self.of_rows(*span) for span in spans(self.recording.timing.n_rows))
+        parts = spans(self.recording.timing.n_rows, size=_ROWS_AT_A_TIME)
+        return (self.of_rows(*span) for span in parts)
 
 
 def score_recording(
@@ -94,6 +96,7 @@ def score_recording(
             f"at most {_MAX_WHOLE_S // 3600} h; leave out --model, or split the file"
         )
     done = 0.0
+    steps: Sequence[np.ndarray | LazyArray]
     # The matrices are too small to share out among cores.
     with progress("scoring") as show, _libraries().limit(limits=1, user_api="blas"):
 
@@ -134,7 +137,7 @@ def _in_chunks(
     model: Model,
     gate: Activity | None,
     advance: Callable[[float], None],
-) -> list[np.ndarray]:
+) -> list[LazyArray]:
     """Each stretch's steps. Those that the gate would make zero may be left at zero."""
     recipe, length = model.recipe, model.recipe.subsequence_length
     ratio = resampling_ratio(recording.rate_hz, recipe.rate_hz)
@@ -145,21 +148,23 @@ def _in_chunks(
     steps, chunks = {}, []
     for stretch in recording.stretches:
         n_steps = math.ceil(stretch.n_samples * ratio / length)
-        steps[stretch] = np.zeros((n_steps, len(LABELS)), dtype=np.float32)
+        steps[stretch] = Spool(np.float32, (len(LABELS),))
+        for start, stop in spans(n_steps):
+            steps[stretch].append(np.zeros((stop - start, len(LABELS)), dtype=np.float32))
         for first, last in _open_steps(recording, stretch, recipe, open_s):
             chunks += [(stretch, *span) for span in spans(min(last, n_steps), first, size)]
 
-    def score(chunk: tuple[Stretch, int, int]) -> int:
+    def score(chunk: tuple[Stretch, int, int]) -> np.ndarray:
         stretch, start, stop = chunk
         first = max(0, start - before)
         series = _resampled(recording, stretch, recipe, first * length, (stop + after) * length)
-        steps[stretch][start:stop] = model.score_subsequences(series)[start - first : stop - first]
-        return stop - start
+        return model.score_subsequences(series)[start - first : stop - first]
 
     n_in_all = sum(stop - start for _, start, stop in chunks)
-    for n_scored in in_threads(score, chunks):
-        advance(n_scored / n_in_all)
-    return list(steps.values())
+    for (stretch, start, stop), scored in zip(chunks, in_threads(score, chunks), strict=True):
+        steps[stretch].overwrite(start, scored)
+        advance((stop - start) / n_in_all)
+    return [LazyArray(len(spool), spool.read) for spool in steps.values()]
 
 
 def _open_steps(

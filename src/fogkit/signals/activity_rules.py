@@ -4,6 +4,7 @@ The limits were set while looking at the contest, Daphnet, HAPT and the other se
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -116,7 +117,7 @@ def _lean_deg(gravity: np.ndarray, walking: np.ndarray) -> np.ndarray:
         usual /= np.maximum(np.linalg.norm(usual, axis=1, keepdims=True), 1e-9)
         after = np.searchsorted(bouts[:, 0], np.arange(len(gravity)), "right")
         nearest = (usual.take(index, axis=0, mode="clip") for index in (after - 1, after))
-        likeness = np.maximum(*((gravity * walk).sum(axis=1) for walk in nearest))
+        likeness = np.maximum(*map(partial(np.vecdot, gravity), nearest))
     return np.degrees(np.arccos(np.clip(likeness, -1, 1)))
 
 

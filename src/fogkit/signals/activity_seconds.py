@@ -24,6 +24,8 @@ class Seconds(NamedTuple):
 
 
 def join_seconds(parts: Sequence[Seconds]) -> Seconds:
+    if len(parts) == 1:  # a week's take 30 MB
+        return parts[0]
     return Seconds(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -39,8 +41,12 @@ def measure_seconds(
         whole = meter.push(read(int(first_s * rate_hz), stop))
         return join_seconds([whole, meter.finish()]) if stop_s == n_seconds else whole
 
-    spans_s = spool.spans(n_seconds, size=math.ceil(spool.CHUNK_ROWS / rate_hz))
-    return join_seconds(list(in_threads(measure, spans_s)))
+    spans_s = list(spool.spans(n_seconds, size=math.ceil(spool.CHUNK_ROWS / rate_hz)))
+    seconds = Seconds(np.empty((n_seconds, 3)), *np.empty((3, n_seconds)))
+    for span_s, part in zip(spans_s, in_threads(measure, spans_s), strict=True):
+        for whole, values in zip(seconds, part, strict=True):
+            whole[slice(*span_s)] = values
+    return seconds
 
 
 class SecondMeter:
