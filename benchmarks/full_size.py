@@ -38,12 +38,13 @@ N_NOTYPE, LAB_ROWS = 46, 8_500  # the mean length of a tdcsfog series
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
 # Each keeps the `paper` profile's rate and windows, which decide the memory of the data.
 _BRIEFLY = {"n_epochs": 1, "crop_steps": 2, "n_filters": 4, "units": 4, "xla": False, "folds": 1}
-_NARROW_23 = _BRIEFLY | {"n_gru_blocks": 1, "n_encoder_blocks": 1, "n_heads": 1}
+# Notebook 23 keeps its whole network. That is slow on a CPU, so its one fold holds few people.
+_WHOLE_23 = {"n_epochs": 1, "crop_steps": 2, "n_folds": 30, "folds": 1}
 CASES: dict[str, dict[str, object]] = {
     "00": {"n_epochs": 1},
     "20": _BRIEFLY | {"home_passes": 0.02, "n_rounds": 1},
-    "23-gru": _NARROW_23 | {"design": "gru", "predict_s": 50},
-    "23-transformer": _NARROW_23 | {"design": "transformer", "predict_overlap": 0},
+    "23-gru": _WHOLE_23 | {"design": "gru"},
+    "23-transformer": _WHOLE_23 | {"design": "transformer", "predict_overlap": 0},
 }
 
 
