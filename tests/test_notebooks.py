@@ -141,6 +141,17 @@ def test_a_failing_notebook_names_its_cell_and_text_stays_text(fogkit, tmp_path,
     assert (tmp_path / "outputs/failed/own.ipynb").exists()
 
 
+def test_a_kernel_needs_no_port_for_which_another_could_race(fogkit, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = "import ipykernel\nprint(ipykernel.get_connection_info(unpack=True)['transport'])"
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = new_notebook(cells=[new_code_cell(source)], metadata={"kernelspec": kernel})
+    nbformat.write(notebook, "own.ipynb")
+    assert fogkit("run", "own.ipynb")[0] == 0
+    (executed,) = tmp_path.glob("outputs/*/notebooks/own.ipynb")
+    assert nbformat.read(executed, 4).cells[-1].outputs[0].text == "ipc\n"
+
+
 def our_imports(path):
     cells = nbformat.read(path, as_version=4).cells
     code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))

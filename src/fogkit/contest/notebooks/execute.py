@@ -15,6 +15,7 @@ import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
+from traitlets.config import Config
 
 from fogkit.datasets.locate import CONTEST, find_data
 from fogkit.datasets.simulate import is_simulated, simulated_cohort
@@ -26,6 +27,7 @@ from .marks import KIND_MARK, NOTEBOOK_NAME, NOTICE_MARK, RUN_MARK
 from .plan import Job, is_standalone
 
 _KERNEL = "fogkit-current"
+_MAX_SOCKET_PATH_BYTES = 90  # of about 100, since Jupyter adds a number
 
 
 def execute(
@@ -53,6 +55,7 @@ def execute(
                 request_save_on_cell_execute=False,
                 # Shutting a kernel down interrupts it, which it may log as an error.
                 extra_arguments=["--log-level=CRITICAL"],
+                config=_connection(scratch),
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             failed = outputs / "failed" / job.path.name
@@ -106,6 +109,14 @@ def _own_kernel(scheduler: str | None) -> Iterator[Path]:
         search = os.pathsep.join(filter(None, [scratch, os.environ.get("JUPYTER_PATH")]))
         with patch.dict(os.environ, JUPYTER_PATH=search):
             yield Path(scratch)
+
+
+def _connection(scratch: Path) -> Config:
+    """Socket files where they can be had: kernels that start together race for the same ports."""
+    stem = scratch / "kernel"
+    if os.name != "posix" or len(bytes(stem)) > _MAX_SOCKET_PATH_BYTES:
+        return Config()
+    return Config(KernelManager={"transport": "ipc", "ip": str(stem)})
 
 
 def _read(path: Path) -> nbformat.NotebookNode:
