@@ -15,7 +15,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 
@@ -34,6 +34,7 @@ from fogkit.machine import describe_machine
 
 MAX_DIFFERENCE = 1e-3
 N_SERIES_PER_SOURCE = 5
+TRAINING = ["19", "23", "05", "09"]
 PINS = Path(__file__).with_suffix(".txt")
 NAMED = ("tensorflow", "keras", "numpy", "pandas", "scikit-learn")
 # Under /kaggle/input: the folder that holds the contest's data, and the one that holds our dataset.
@@ -134,6 +135,7 @@ def imports_notebook(jobs: list[Job], path: Path) -> Job:
 
 def run_checks(image: Image, training: list[Job]) -> Iterator[Check]:
     (inference,) = plan(["10"], None, {})
+    trusting = replace(inference, parameters={"trust": True})  # 19 and 23 store their own code
     ours = image.scratch / "ours.csv"
     write_submission(image.contest, ours)
     for layout in LAYOUTS:
@@ -145,8 +147,8 @@ def run_checks(image: Image, training: list[Job]) -> Iterator[Check]:
             yield what, "ran to its end", True
             continue
         model = models_to_submit(working, job.path)
-        write_submission(image.contest, ours, model)
-        yield compare(f"{what}, then 10 with its models", image.run(inference, model=model), ours)
+        write_submission(image.contest, ours, model, trust=True)
+        yield compare(f"{what}, then 10 with its models", image.run(trusting, model=model), ours)
     everything = plan([], None, {})
     image.run(imports_notebook(everything, image.scratch / "imports.ipynb"))
     yield f"The imports of {len(everything)} notebooks", "no error", True
@@ -157,7 +159,7 @@ def main() -> None:
     parser.add_argument("env", type=Path, help=f"a virtual environment built from {PINS.name}")
     parser.add_argument("--data", help="the contest's data; by default where fogkit looks for it")
     parser.add_argument(
-        "--smoke", nargs="+", default=["05", "09"], metavar="NOTEBOOK", help="default: 05 09"
+        "--smoke", nargs="+", default=TRAINING, metavar="NOTEBOOK", help="default: %(default)s"
     )
     parser.add_argument("--write", action="store_true", help="put the results in docs/kaggle.md")
     arguments = parser.parse_args()
